@@ -1,0 +1,5 @@
+"""Extreme value analysis for pandas and xarray."""
+
+from tailkit._errors import TailError, TailWarning
+
+__all__ = ["TailError", "TailWarning"]
