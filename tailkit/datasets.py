@@ -168,7 +168,8 @@ def load(name: str) -> pd.DataFrame:
     if not isinstance(name, str) or name not in _ENTRIES:
         raise TailError(f"There is no data set {name!r}. Choose from: {', '.join(_ENTRIES)}.")
     index = _ENTRIES[name].index
-    table = pd.read_csv(_path(name), index_col=index, float_precision="round_trip")
+    # pandas 2 can misread the last bit of a large number, which would move events across a cut.
+    table = pd.read_csv(_path(name), index_col=index, converters={"moment_dyne_cm": float})
     if index in ("time", "date", "month"):
         # pandas 2 and 3 would otherwise choose different resolutions.
         table.index = pd.to_datetime(table.index, format="ISO8601").as_unit("ns")
