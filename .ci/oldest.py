@@ -1,0 +1,12 @@
+"""Print pip requirements that pin every run-time dependency to its lower bound."""
+
+import tomllib
+from pathlib import Path
+
+project = tomllib.loads(Path("pyproject.toml").read_text(encoding="utf-8"))["project"]
+extras = project["optional-dependencies"]
+# pyarrow serves only the tests, but its recent releases refuse the oldest NumPy.
+arrow = [requirement for requirement in extras["test"] if requirement.startswith("pyarrow")]
+for requirement in project["dependencies"] + extras["all"] + arrow:
+    name, bound = requirement.split(">=")
+    print(f"{name}=={bound}")
