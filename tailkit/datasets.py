@@ -15,7 +15,7 @@ __all__ = ["catalog", "load"]
 
 class _Entry(NamedTuple):
     description: str
-    index: str | None
+    index_column: str | None
     columns: str
     credit: str
     licence: str
@@ -167,7 +167,7 @@ def load(name: str) -> pd.DataFrame:
     """
     if not isinstance(name, str) or name not in _ENTRIES:
         raise TailError(f"There is no data set {name!r}. Choose from: {', '.join(_ENTRIES)}.")
-    index = _ENTRIES[name].index
+    index = _ENTRIES[name].index_column
     # pandas 2 can misread the last bit of a large number, which would move events across a cut.
     table = pd.read_csv(_path(name), index_col=index, converters={"moment_dyne_cm": float})
     if index in ("time", "date", "month"):

@@ -33,7 +33,8 @@ def parse(text):
 
 
 def test_reads_every_field():
-    assert parse(NDK).reset_index().to_dict("list") == {
+    table = parse(NDK).reset_index()
+    assert {name: list(column) for name, column in table.items()} == {
         "time": [pd.Timestamp("2001-02-03 04:05:06.7"), pd.Timestamp("2000-01-01")],
         "lat": [10.5, -17.75],
         "lon": [125.25, -178.5],
