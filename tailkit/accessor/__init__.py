@@ -1,0 +1,1 @@
+"""The `.tail` namespace: check the arguments, call `stats`, label the result. Private."""

@@ -1,0 +1,57 @@
+"""Share the name `tail` with the method that pandas and xarray already have.
+
+A registered accessor would warn, and would break `s.pipe(pd.Series.tail)`.
+"""
+
+import inspect
+from collections.abc import Callable
+from types import MethodType
+from typing import Any
+
+from tailkit.accessor.namespace import Tail
+from tailkit.inputs.containers import CONTAINERS
+from tailkit.inputs.view import View
+
+
+class TailMethod(Tail):
+    """Called, it is the container's own `tail`; its attributes are tailkit's methods."""
+
+    def __init__(self, data: Any, original: Callable[..., Any]) -> None:
+        super().__init__(data, View())
+        self.__self__ = data
+        self.__func__ = original
+        self.__wrapped__ = MethodType(original, data)
+        self.__doc__ = original.__doc__
+        self.__name__ = original.__name__
+        self.__qualname__ = original.__qualname__
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        return self.__wrapped__(*args, **kwargs)
+
+    @property
+    def __signature__(self) -> inspect.Signature:
+        return inspect.signature(self.__wrapped__)
+
+    def __eq__(self, other: object) -> bool:
+        return bool(self.__wrapped__ == getattr(other, "__wrapped__", other))
+
+    def __hash__(self) -> int:
+        return hash(self.__wrapped__)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return getattr, (self._data, "tail")
+
+
+class TailDescriptor:
+    def __init__(self, original: Callable[..., Any]) -> None:
+        self.original = original
+        self.__doc__ = original.__doc__
+
+    def __get__(self, instance: Any, owner: type | None = None) -> Any:
+        return self.original if instance is None else TailMethod(instance, self.original)
+
+
+def install() -> None:
+    """Safe to repeat: on the class, `tail` is always the original function."""
+    for container in CONTAINERS:
+        container.tail = TailDescriptor(container.tail)  # type: ignore[method-assign,assignment,union-attr,unused-ignore]

@@ -1,0 +1,89 @@
+"""The object behind `.tail` and `tailkit.tail(data)`, and its views."""
+
+from collections.abc import Hashable
+from dataclasses import replace
+from typing import Any
+
+from tailkit._errors import TailError
+from tailkit.accessor.choosing_k import ChoosingK
+from tailkit.accessor.index import IndexPaths
+from tailkit.accessor.levels import TailPaths
+from tailkit.accessor.second_order import SecondOrderPaths
+from tailkit.inputs import arguments
+from tailkit.inputs.containers import as_container
+from tailkit.inputs.view import View
+
+
+class Tail(IndexPaths, SecondOrderPaths, TailPaths, ChoosingK):
+    """Extreme value analysis of one sample or many. Get one from `data.tail` or `tailkit.tail`."""
+
+    def along(self, dim: Hashable) -> "Tail":
+        """Name the dimension that runs through each sample; the others label the samples.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> wind = tailkit.datasets.load("irish_wind_daily").to_xarray().to_dataarray("station")
+        >>> wind.tail.along("date").hill(k=100).dims
+        ('station',)
+        """
+        if not isinstance(dim, Hashable):
+            raise TailError(
+                f"along takes one dimension, not {dim!r}. Join several with .stack first."
+            )
+        return self._with(dim=dim)
+
+    def above(self, u: float) -> "Tail":
+        """Keep the values >= u. Probabilities are then conditional on that.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> losses = tailkit.datasets.load("danish_fire")["loss_mdkk"]
+        >>> int(losses.tail.above(10).hill().n)
+        109
+        """
+        return self._with(least=max(self._view.least, arguments.number("u", u, infinite=True)))
+
+    def below(self, u: float) -> "Tail":
+        """Keep the values <= u. Probabilities are then conditional on that."""
+        return self._with(most=min(self._view.most, arguments.number("u", u, infinite=True)))
+
+    def lower(self) -> "Tail":
+        """Study the left tail. Levels keep the data's sign, and p becomes P(X < x).
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> returns = tailkit.datasets.load("bmw_returns")["log_return"]
+        >>> print(f"{returns.tail.lower().quantile(0.001, k=200):.3f}")
+        -0.084
+        """
+        return self._with(lower=True)
+
+    def _with(self, **changes: Any) -> "Tail":
+        return Tail(self._data, replace(self._view, **changes))
+
+    def __repr__(self) -> str:
+        along = "" if self._view.dim is None else f".along({self._view.dim!r})"
+        methods = ", ".join(name for name in dir(self) if not name.startswith("_"))
+        return f"<{type(self._data).__name__}.tail{along}{self._view.chain()}: {methods}>"
+
+
+def tail(data: Any, dim: Hashable | None = None) -> Tail:
+    """The methods of `.tail`, for type checkers and for arrays and lists.
+
+    Parameters
+    ----------
+    data : Series, DataFrame, groupby, DataArray, Dataset, array or list
+    dim : str or int, optional
+        The dimension, or for an array the axis, that runs through each sample.
+
+    Examples
+    --------
+    >>> import tailkit
+    >>> print(f"{tailkit.tail([1, 2, 4, 8]).hill(k=3):.4f}")  # 2 ln 2
+    1.3863
+    """
+    namespace = Tail(as_container(data), View())
+    return namespace if dim is None else namespace.along(dim)

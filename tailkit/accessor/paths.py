@@ -1,0 +1,126 @@
+"""The one route from a sample to a labelled path: sort, evaluate, report, label."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from tailkit._errors import TailError
+from tailkit.accessor.labelling import coordinates, provenance, sample_attrs
+from tailkit.accessor.report import report
+from tailkit.accessor.sweep import Sweep
+from tailkit.inputs.k_axis import KAxis, KLike, k_axis
+from tailkit.inputs.sample import Sample
+from tailkit.results.estimate import Estimate
+from tailkit.results.intervals import DeltaIntervals
+from tailkit.stats.arrays import FloatArray, IntArray
+from tailkit.stats.fields import Fields
+from tailkit.stats.ranked import Ranked
+from tailkit.stats.status import Status, first_failure
+from tailkit.stats.top import Top
+
+
+@dataclass(frozen=True)
+class PathSpec:
+    name: str
+    attrs: Mapping[str, Any]
+    compute: Callable[..., Fields]
+    """Called with a Top and one combination of `settings`."""
+    settings: Mapping[str, Any]
+    undefined: str
+    """Why a point can be NaN."""
+    whole_sample: bool = False
+    """Whether a given k needs more than the k + 1 largest values."""
+    logarithms: bool = True
+    bounds: Callable[..., tuple[FloatArray, FloatArray]] | None = None
+    caveat: str = ""
+    """Why a bound can be NaN."""
+
+
+def evaluate(sample: Sample, spec: PathSpec, k: KLike) -> Estimate:
+    axis = None if k is None else k_axis(k, sample.members)
+    ranked = sample.ranked(None if axis is None or spec.whole_sample else max(axis.k.max(), 1))
+    top, k_status = _top(sample, ranked, axis, spec.logarithms)
+    sweep, members = Sweep(spec.settings), sample.members
+    with np.errstate(all="ignore"):
+        results = [spec.compute(top, **point) for point in sweep]
+
+    status = first_failure(*(fields.status for fields in results), k_status)
+    caution = reduce(np.bitwise_or, (fields.caution for fields in results))
+    tuning = sweep.tuning(members, [fields.tuning for fields in results])
+    figures = {name: variable.data for name, variable in tuning.items()}
+    notes = report(sample, status, caution, figures, logarithms=spec.logarithms)
+    threshold = ranked.to_data(top.threshold)
+    if status.any():
+        threshold = np.where(k_status == Status.OK, threshold, np.nan)
+        for fields in results:
+            fields.value[status[:, 0] != Status.OK] = np.nan
+
+    axes, k_coords, inner = _k_labels(sample, top, axis)
+    others = {"threshold": members.variable(threshold, *inner), **k_coords, **sweep.scalars}
+    others |= provenance(sample, ranked.n, status) | tuning
+    return Estimate._make(
+        sweep.stack(members, [fields.value for fields in results], *inner),
+        coordinates(sample, sweep.axes | axes, others),
+        spec.name,
+        sample_attrs(sample, **spec.attrs),
+        intervals=_intervals(sample, spec, sweep, results, inner),
+        notes=notes,
+        undefined=spec.undefined,
+    )
+
+
+def _top(
+    sample: Sample, ranked: Ranked, axis: KAxis | None, logarithms: bool
+) -> tuple[Top, IntArray]:
+    """Where to evaluate, and which members that is out of range for."""
+    usable = ranked.usable(logarithms=logarithms)
+    if axis is None:
+        last = ranked.depth if sample.fixed_k_axis else max(int(usable.max()) - 1, 1)
+        return Top(ranked, range(1, last + 1)), np.zeros_like(usable)
+    length = sample.values.shape[-1]
+    if not (sample.is_single or axis.per_member) and axis.k.max() >= max(length, 2):
+        raise TailError(
+            f"k = {axis.k.max()} is out of range: the longest sample has {length} values. "
+            f"Choose k from 1 to {max(length - 1, 1)}."
+        )
+    # A short member of a batch is padded with NaN, and fails only if none of the k fits it.
+    needed = axis.k.max() if sample.is_single else axis.k.min(axis=-1, keepdims=True)
+    status = first_failure(
+        Status.K_OUT_OF_RANGE.where(needed >= usable),
+        Status.NO_K_SELECTED.where(np.asarray(needed == 0)),
+    )
+    return Top(ranked, axis.k.clip(1, ranked.depth)), status
+
+
+def _k_labels(
+    sample: Sample, top: Top, axis: KAxis | None
+) -> tuple[dict[str, pd.Index], dict[str, xr.Variable], tuple[str, ...]]:
+    """k as a dimension's index or as a plain coordinate, and the dimensions that it adds."""
+    if axis is None:
+        return {"k": pd.RangeIndex(1, top.depth + 1)}, {}, ("k",)
+    if axis.is_dimension:
+        return {"k": axis.index}, {}, ("k",)
+    k = sample.members.variable(axis.k) if axis.per_member else xr.Variable((), axis.k.item())
+    return {}, {"k": k}, ()
+
+
+def _intervals(
+    sample: Sample, spec: PathSpec, sweep: Sweep, results: list[Fields], inner: tuple[str, ...]
+) -> DeltaIntervals | None:
+    if spec.bounds is None:
+        return None
+    shape = results[0].value.shape
+    ingredients = {
+        name: sweep.stack(
+            sample.members, [np.broadcast_to(r.ingredients[name], shape) for r in results], *inner
+        )
+        for name in results[0].ingredients
+    }
+    if "estimator" in sweep.axes:
+        ingredients["estimator"] = xr.Variable("estimator", np.arange(len(sweep.axes["estimator"])))
+    return DeltaIntervals(spec.bounds, ingredients, spec.caveat)

@@ -1,0 +1,150 @@
+"""Turn statuses into the one error or the one warning that a call gives."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tailkit._errors import TailError, warn
+from tailkit.inputs.sample import Sample
+from tailkit.stats.arrays import IntArray
+from tailkit.stats.status import Caution, Status
+
+_MOST_NAMED = 3
+_NOISY_SECOND_ORDER = (
+    "That happens when rho is near 0 or beta is noise, as on small, shifted or exactly Pareto "
+    "samples."
+)
+_CAUTIONS = {
+    Caution.LARGE_CORRECTION: (
+        "The bias correction exceeds 25% at k = n/10 and may explode{tuning}. "
+        f"{_NOISY_SECOND_ORDER} Compare it with the uncorrected path, or try another tau or k_h."
+    ),
+    Caution.UNSURE_SECOND_ORDER: (
+        "The choice rests on an estimated bias above 25% at k = n/10{tuning}. "
+        f"{_NOISY_SECOND_ORDER} Check it against the path."
+    ),
+    Caution.CLIPPED_K: "The best k lies outside the sample{tuning}, so it was clipped to fit.",
+}
+
+
+def report(
+    sample: Sample,
+    status: IntArray,
+    caution: IntArray | int = 0,
+    tuning: Mapping[str, NDArray[Any]] | None = None,
+    *,
+    logarithms: bool = True,
+) -> tuple[str, ...]:
+    """Raise if a single sample failed; otherwise warn once. Returns the cautions, for the repr."""
+    status = status.ravel()
+    if sample.is_single and status[0] != Status.OK:
+        raise TailError(explain(Status(status[0]), sample, logarithms=logarithms))
+    flags = np.where(status == Status.OK, np.ravel(caution), 0)
+    cautions = tuple(
+        _caution_text(sample, flag, np.flatnonzero(flags & flag), tuning or {})
+        for flag in Caution
+        if (flags & flag).any()
+    )
+    sentences = [_failure_text(sample, status), *cautions] if status.any() else cautions
+    if sentences:
+        warn(" ".join(sentences))
+    return cautions
+
+
+def _named(sample: Sample, positions: IntArray) -> str:
+    names = [repr(sample.members.label(int(i))) for i in positions[:_MOST_NAMED]]
+    more = len(positions) - len(names)
+    return ", ".join(names) + (f" and {more} more" if more else "")
+
+
+def _failure_text(sample: Sample, status: IntArray) -> str:
+    causes = "; ".join(
+        f"{Status(code).text}: {_named(sample, np.flatnonzero(status == code))}"
+        for code in np.unique(status[status != Status.OK])
+    )
+    return (
+        f"{np.count_nonzero(status)} of {len(status)} samples have no answer ({causes}). "
+        "The `status` coordinate says which; analyse one alone to see the fix."
+    )
+
+
+def _caution_text(
+    sample: Sample, flag: Caution, positions: IntArray, tuning: Mapping[str, NDArray[Any]]
+) -> str:
+    if not sample.is_single:
+        detail = (
+            f"for {len(positions)} of {sample.members.size} samples: {_named(sample, positions)}"
+        )
+    else:
+        detail = ", ".join(
+            f"{name} = {tuning[name].item():.3g}"
+            for name in ("rho", "beta")
+            if name in tuning and tuning[name].size == 1
+        )
+    return _CAUTIONS[flag].format(tuning=f" ({detail})" if detail else "")
+
+
+def explain(status: Status, sample: Sample, *, logarithms: bool = True) -> str:
+    """The cause and the fix, for a single sample."""
+    values = sample.values[0][~np.isnan(sample.values[0])]
+    subject, n = sample.subject, len(values)
+    side = "negative" if sample.view.lower else "positive"
+    usable = values[sample.view.sign * values > 0] if logarithms else values
+    counted = f"{len(usable)} {side} values" if len(usable) < n else f"{n} values"
+    match status:
+        case Status.NO_VALUES if sample.view.filters:
+            return f"{subject} is empty after {sample.view.chain()}. Widen the range."
+        case Status.NO_VALUES:
+            cause = "all its values are missing" if sample.sizes.item() else "it has no values"
+            return f"{subject} is empty: {cause}. Check how it was read and selected."
+        case Status.INFINITE_VALUES:
+            return (
+                f"{subject} holds {np.isinf(values).sum()} infinite value(s), as from a division "
+                "by zero or log(0). Mend them, or drop them with data.where(np.isfinite(data))."
+            )
+        case Status.TOO_FEW_VALUES:
+            return f"{subject} has too few values for this method: {n}. Give it a larger sample."
+        case Status.NO_SPREAD:
+            tied = values if values.min() == values.max() else usable
+            which = "" if tied is values else f"{side} "
+            return (
+                f"{subject} has no spread: its {which}values are constant at {tied[0]:g}, so there "
+                "is no tail to study. Check that this is the right column."
+            )
+        case Status.TOO_FEW_POSITIVE_VALUES:
+            return _explain_sign(sample, len(usable), values)
+        case Status.K_OUT_OF_RANGE:
+            return (
+                f"k is out of range: {subject} has {counted}, and the threshold is the (k+1)-th of "
+                f"them. Choose k from 1 to {len(usable) - 1}."
+            )
+        case Status.K_H_OUT_OF_RANGE:
+            return (
+                f"k_h is out of range: {subject} has {counted}. Choose k_h from 2 to "
+                f"{len(usable) - 1}, or a smaller eps."
+            )
+        case Status.RHO_UNDEFINED:
+            return (
+                f"rho and beta are undefined at this k_h for {subject}, as when the largest "
+                "values are tied. Try a larger k_h or another tau, or use no correction."
+            )
+    return f"{subject} has no answer: {status.text}. Look at the path and pass k= yourself."
+
+
+def _explain_sign(sample: Sample, usable: int, values: NDArray[Any]) -> str:
+    subject, n = sample.subject, len(values)
+    if sample.view.lower:
+        return (
+            f"{subject} has too few negative values ({usable} of {n}): under lower() this method "
+            "takes logarithms of -x. For the low end of positive data, such as low flows, use "
+            "lower().fit_gev, lower().fit_gpd or lower().port(q)."
+        )
+    fix = "Give it more values above zero."
+    if np.count_nonzero(values < 0) > n / 2:
+        fix = "Most values are negative: for the left tail use .tail.lower()."
+    return (
+        f"{subject} has too few positive values ({usable} of {n}) for an estimator that takes "
+        f"logarithms. {fix}"
+    )

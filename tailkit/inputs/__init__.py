@@ -1,0 +1,1 @@
+"""From users' containers and arguments to checked arrays with their labels. Private."""

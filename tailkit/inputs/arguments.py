@@ -1,0 +1,113 @@
+"""One validator for each kind of argument."""
+
+import difflib
+import math
+from collections.abc import Callable, Collection, Iterable, Sequence
+from decimal import Decimal
+from numbers import Real
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+import xarray as xr
+
+from tailkit._errors import TailError
+from tailkit.stats.second_order import DEFAULT_EPS, LEAST_K_H, Tuning
+
+T = TypeVar("T")
+OneOrMany: TypeAlias = float | Sequence[float] | np.ndarray
+
+
+def _unwrapped(value: Any) -> Any:
+    is_scalar_array = isinstance(value, np.ndarray | xr.DataArray) and value.ndim == 0
+    return value.item() if is_scalar_array else value
+
+
+def is_many(value: Any) -> bool:
+    return isinstance(_unwrapped(value), Iterable) and not isinstance(value, str | bytes)
+
+
+def number(name: str, value: Any, *, infinite: bool = False) -> float:
+    value = _unwrapped(value)
+    if isinstance(value, Real | Decimal) and not isinstance(value, bool | np.timedelta64):
+        try:
+            result = float(value)
+        except OverflowError:
+            result = math.nan
+        if math.isfinite(result) or (infinite and math.isinf(result)):
+            return result
+    raise TailError(f"{name} must be one finite number, not {value!r:.60}.")
+
+
+def whole_number(name: str, value: Any, *, least: int = 1) -> int:
+    result = number(name, value)
+    if not result.is_integer():
+        raise TailError(f"{name} must be a whole number, not {result!r}. Round it first.")
+    if not least <= result < 2**53:
+        raise TailError(f"{name} = {result:.15g} is out of range: it must be at least {least}.")
+    return int(result)
+
+
+def one_or_many(name: str, value: Any, check: Callable[[Any], T]) -> T | list[T]:
+    """A checked value, or a list of them without repeats, which will become a dimension."""
+    if not is_many(value):
+        return check(value)
+    values = list(dict.fromkeys(check(item) for item in value))
+    if not values:
+        raise TailError(f"{name} is an empty list. Give at least one value.")
+    return values
+
+
+def choice(name: str, value: Any, valid: Collection[str]) -> str:
+    if isinstance(value, str) and value in valid:
+        return value
+    close = difflib.get_close_matches(str(value).lower(), list(valid), n=1)
+    guess = f" Did you mean {close[0]!r}?" if close else ""
+    listed = ", ".join(map(repr, valid))
+    raise TailError(f"Unknown {name} {value!r:.60}. Choose one of {listed}.{guess}")
+
+
+def exceedance_probability(value: Any) -> float:
+    p = number("p", value)
+    if 0.5 < p < 1:
+        raise TailError(
+            f"p is the probability of exceeding, so it must be in (0, 0.5]. For the "
+            f"{100 * p:.10g}% quantile write {1 - p:.10g}, not {p:.10g}."
+        )
+    if not 0 < p <= 0.5:
+        raise TailError(
+            f"p = {p:g} is outside (0, 0.5]. It is the probability of exceeding: "
+            "write 0.001 for the value exceeded once in a thousand."
+        )
+    return p
+
+
+def confidence_level(value: Any) -> float:
+    level = number("level", value)
+    if not 0 < level < 1:
+        raise TailError(f"level = {level:g} is outside (0, 1). Write 0.95 for a 95% interval.")
+    return level
+
+
+def tau(value: Any) -> float | list[float] | None:
+    """None stands for "auto"."""
+    if isinstance(value, str):
+        if value != "auto":
+            raise TailError(
+                f"Unknown tau {value!r:.60}. Give a number, a list of numbers or 'auto'."
+            )
+        return None
+    return one_or_many("tau", value, lambda item: number("tau", item))
+
+
+def tuning(eps: Any, k_h: Any) -> Tuning:
+    """The level at which rho and beta are estimated."""
+    if eps is not None and k_h is not None:
+        raise TailError(
+            "Give eps or k_h, not both: k_h = floor(n^(1 - eps)) makes them one setting."
+        )
+    if k_h is not None:
+        return Tuning(k_h=whole_number("k_h", k_h, least=LEAST_K_H))
+    eps = DEFAULT_EPS if eps is None else number("eps", eps)
+    if not 0 <= eps < 1:
+        raise TailError(f"eps = {eps:g} is outside [0, 1). The papers use 0.001 or 0.005.")
+    return Tuning(eps=eps)

@@ -1,0 +1,37 @@
+"""Which rows make up each group of a pandas groupby. The one place that reads pandas' internals."""
+
+import math
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tailkit.stats.arrays import IntArray
+
+
+def group_layout(
+    grouped: Any,
+) -> tuple[pd.Series | pd.DataFrame, list[tuple[Hashable, pd.Index]], IntArray]:
+    """The grouped data, one (name, labels) per key, and the rows of each combination of keys.
+
+    The rows come as an array (combinations, longest group) in the data's order, padded with -1.
+    """
+    grouper = grouped._grouper
+    row_groups = grouper.ids if hasattr(grouper, "ids") else grouper.group_info[0]  # pandas 3, 2
+    keys = grouper.result_index
+    axes, codes = [], []
+    for level, name in enumerate(keys.names):
+        labels = keys.get_level_values(level)
+        code, unique = labels.factorize(
+            sort=grouped.sort and keys.nlevels > 1, use_na_sentinel=False
+        )
+        axes.append(("group" if name is None else name, unique))
+        codes.append(code)
+    shape = [len(labels) for _, labels in axes]
+    kept = np.flatnonzero(row_groups >= 0)  # pandas drops rows whose key is missing
+    cells = np.ravel_multi_index(codes, shape)[row_groups[kept]] if kept.size else kept
+    sizes = np.bincount(cells, minlength=math.prod(shape))
+    rows = np.full((len(sizes), sizes.max(initial=0)), -1)
+    rows[np.arange(rows.shape[1]) < sizes[:, None]] = kept[np.argsort(cells, kind="stable")]
+    return grouped._obj_with_exclusions, axes, rows

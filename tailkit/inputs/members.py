@@ -1,0 +1,89 @@
+"""The labels of the samples in a batch."""
+
+import math
+from collections.abc import Collection, Hashable, Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+# The names that results use. A user's own `x` is renamed only where it meets ours.
+RESERVED = frozenset(
+    {"k", "p", "tau", "order", "period", "param", "estimator", "threshold", "status"}
+    | {"n", "n_dropped", "k_h", "rho", "beta", "gamma", "quantile", "estimate", "lower", "upper"}
+)
+
+
+def free_names(names: Iterable[Hashable], reserved: Collection[str] = RESERVED) -> list[str]:
+    """The names as text, with underscores added to those that are ours or that repeat."""
+    wanted = [str(name) for name in names]
+    given: list[str] = []
+    for name in wanted:
+        if name in reserved or name in given:
+            while name in reserved or name in given or name in wanted:
+                name += "_"
+        given.append(name)
+    return given
+
+
+@dataclass(frozen=True)
+class Members:
+    """The dimensions of a batch, each with an index, and their coordinates."""
+
+    dims: tuple[str, ...] = ()
+    coords: xr.Coordinates = field(default_factory=xr.Coordinates)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(self.coords.sizes[dim] for dim in self.dims)
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    def variable(self, array: NDArray[Any], *dims: str) -> xr.Variable:
+        """Label an array whose first axis runs over the members and whose others are `dims`."""
+        shape = self.shape + (array.shape[1:] if dims else ())
+        return xr.Variable(self.dims + dims, array.reshape(shape), fastpath=True)
+
+    def label(self, position: int) -> str:
+        """A member as a reader would name it."""
+        places = np.unravel_index(position, self.shape)
+        indexes = (self.coords.indexes[dim] for dim in self.dims)
+        return ", ".join(str(index[place]) for index, place in zip(indexes, places, strict=True))
+
+
+def members_from_indexes(axes: Iterable[tuple[Hashable, pd.Index]]) -> Members:
+    """One dimension for each (name, index)."""
+    axes = list(axes)
+    wanted = [name for name, _ in axes]
+    for name, index in axes:
+        if isinstance(index, pd.MultiIndex):
+            wanted += [
+                f"{name}_level_{i}" if level is None else level
+                for i, level in enumerate(index.names)
+            ]
+    names = free_names(wanted)
+    dims, level_names = names[: len(axes)], iter(names[len(axes) :])
+    coords = xr.Coordinates()
+    for dim, (_, index) in zip(dims, axes, strict=True):
+        if isinstance(index, pd.MultiIndex):
+            index = pd.MultiIndex.from_arrays(
+                [_plain(index.get_level_values(i)) for i in range(index.nlevels)],
+                names=[next(level_names) for _ in index.names],
+            )
+            coords.update(xr.Coordinates.from_pandas_multiindex(index, dim))
+        else:
+            coords.update(xr.Coordinates({dim: _plain(index).rename(dim)}))
+    return Members(tuple(dims), coords)
+
+
+def _plain(index: pd.Index) -> pd.Index:
+    """The same labels in a NumPy dtype, which every netCDF engine can save."""
+    if isinstance(index.dtype, np.dtype | pd.DatetimeTZDtype):
+        return index
+    labels = np.asarray(index)
+    return pd.Index(labels, dtype=labels.dtype)

@@ -1,0 +1,73 @@
+"""The one checked array that every method starts from."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from tailkit.inputs.members import Members
+from tailkit.inputs.view import View
+from tailkit.stats.arrays import FloatArray, IntArray
+from tailkit.stats.ranked import Ranked, rank
+
+
+@dataclass(frozen=True)
+class Sample:
+    """One or many samples, in their original order, units and sign."""
+
+    values: FloatArray
+    """(members, length), NaN where missing, filtered out or padded. Read-only."""
+    sizes: IntArray
+    """(members, 1): the entries that belong to each member, its missing ones included."""
+    index: pd.Index
+    """The labels of the container's rows, such as times."""
+    rows: IntArray | None = None
+    """For groups, (members, length) positions in `index`, -1 in the padding."""
+    members: Members = field(default_factory=Members)
+    name: str | None = None
+    units: str | None = None
+    left_out: tuple[str, ...] = ()
+    fixed_k_axis: bool = False
+    """Whether the default k axis follows the length alone, as for xarray data."""
+    view: View = field(default_factory=View)
+
+    def __post_init__(self) -> None:
+        guarded = self.values.view()
+        guarded.flags.writeable = False
+        object.__setattr__(self, "values", guarded)
+
+    @property
+    def is_single(self) -> bool:
+        return not self.members.dims
+
+    @property
+    def subject(self) -> str:
+        """How a message names the sample."""
+        return subject(self.name)
+
+    def ranked(self, depth: int | None = None) -> Ranked:
+        return rank(self.values, sign=self.view.sign, depth=depth)
+
+    def seen_through(self, view: View) -> "Sample":
+        if not view.filters:
+            return replace(self, view=view)
+        outside = (self.values < view.least) | (self.values > view.most)
+        sizes = self.sizes - outside.sum(axis=-1, keepdims=True)
+        return replace(self, values=np.where(outside, np.nan, self.values), sizes=sizes, view=view)
+
+    def member(self, position: int) -> "Sample":
+        """One member as a single sample, named by its label."""
+        if self.is_single:
+            return self
+        values, index = self.values[position], self.index
+        if self.rows is not None:
+            rows = self.rows[position]
+            values, index = values[rows >= 0], index[rows[rows >= 0]]
+        label = self.members.label(position)
+        name = label if self.name is None else f"{self.name} ({label})"
+        sizes = self.sizes[position : position + 1]
+        return Sample(values[None], sizes, index, name=name, units=self.units, view=self.view)
+
+
+def subject(name: object) -> str:
+    return "The sample" if name is None else repr(str(name))

@@ -1,0 +1,1 @@
+"""Labelled arrays in, matplotlib Axes out. Private, and imported on first use."""

@@ -1,0 +1,36 @@
+"""Small pictures for HTML reprs, drawn without pyplot so that the user's state is untouched."""
+
+import base64
+import io
+import warnings
+from collections.abc import Callable
+
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+_WIDTH, _HEIGHT, _PIXELS_PER_INCH = 5.4, 2.6, 96
+_INK = "#7a7a7a"  # as legible on black as on white
+
+
+def image_tag(draw: Callable[[Axes], object], alt: str) -> str:
+    """An <img> with a clear background, sharp on dense screens. `alt` must be escaped already."""
+    figure = Figure(figsize=(_WIDTH, _HEIGHT), layout="constrained")
+    FigureCanvasAgg(figure)
+    ax = figure.add_subplot()
+    draw(ax)
+    ax.set_title("", loc="left")
+    ax.tick_params(which="both", colors=_INK, labelsize=8)
+    ax.spines[:].set_color(_INK)
+    for text in figure.findobj(Text):
+        text.set(color=_INK, fontsize=min(float(text.get_fontsize()), 8.5))
+    png = io.BytesIO()
+    with warnings.catch_warnings():
+        # The text beside the picture shows any name that the font cannot.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(png, format="png", dpi=1.75 * _PIXELS_PER_INCH, transparent=True)
+    data = base64.b64encode(png.getvalue()).decode()
+    width = round(_WIDTH * _PIXELS_PER_INCH)
+    source = f"data:image/png;base64,{data}"
+    return f'<img alt="{alt}" width="{width}" style="max-width:100%" src="{source}">'

@@ -1,0 +1,176 @@
+"""Estimates over k as lines with bands, and estimates at one k as points with whiskers."""
+
+import itertools
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib import cbook
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from tailkit.plots import limits, style
+from tailkit.stats.arrays import FloatArray
+
+MOST_BANDS = 6
+MOST_LEGEND_ENTRIES = 12
+K_LABEL = "k, the number of observations beyond the threshold"
+_GREEK = {"tau": "τ"}
+_OUR_LINE = "tailkit-path"
+
+
+def with_units(quantity: str, array: xr.DataArray) -> str:
+    """An axis label for a level: in the data's units, or failing that with the data's name."""
+    attrs = array.attrs
+    units = attrs.get("units") or attrs.get("sample_units") or attrs.get("sample")
+    return f"{quantity} ({style.literal(units, 40)})" if units else f"{quantity} (data's units)"
+
+
+def value_label(array: xr.DataArray) -> str:
+    quantity = style.literal(array.attrs.get("long_name", array.name))
+    return with_units(quantity, array) if array.attrs.get("is_level") else quantity
+
+
+def member_labels(array: xr.DataArray, dims: list[Hashable]) -> list[str]:
+    """One label for each combination along `dims`, in C order."""
+
+    def text(dim: Hashable, label: object) -> str:
+        if isinstance(label, str | tuple):
+            return str(label)
+        shown = f"{label:g}" if isinstance(label, float) else label
+        return f"{_GREEK.get(str(dim), dim)} = {shown}"
+
+    per_dim = [[text(dim, label) for label in array.get_index(dim)] for dim in dims]
+    return [style.literal(", ".join(parts), 36) for parts in itertools.product(*per_dim)]
+
+
+def axes_for(array: xr.DataArray, ax: Axes | None, figsize: tuple[float, float] | None) -> Axes:
+    """As xarray does, add to the current axes, but only if they show the same quantity."""
+    if ax is None and figsize is None:
+        import matplotlib.pyplot as plt
+
+        if plt.get_fignums() and plt.gcf().axes and plt.gca().get_ylabel() == value_label(array):
+            return plt.gca()
+    return style.new_axes(ax, figsize)
+
+
+def draw_path(
+    ax: Axes,
+    path: xr.DataArray,
+    bounds: xr.Dataset | None,
+    *,
+    title: str,
+    level: float | None,
+    x: str = "k",
+    xscale: str | None = None,
+    yscale: str | None = None,
+    label: str | None = None,
+    **line: Any,
+) -> Axes:
+    """One line for each member of the dimensions other than k."""
+    others = [dim for dim in path.dims if dim != "k"]
+    order = np.argsort(path["k"].to_numpy())
+
+    def rows(array: xr.DataArray) -> FloatArray:
+        full = array.variable.set_dims({dim: path.sizes[dim] for dim in [*others, "k"]})
+        return np.asarray(full, dtype=float).reshape(-1, len(order))[:, order]
+
+    k, xs, ys = path["k"].to_numpy()[order], rows(path[x]), rows(path)
+    bands = np.empty((2, 0, len(k))) if bounds is None else _band_rows(bounds, rows)
+    labels = member_labels(path, others) if others else [style.literal(title.partition(" · ")[0])]
+    if label is not None:
+        labels = [
+            f"{style.literal(label)}, {own}" if others else style.literal(label) for own in labels
+        ]
+    earlier = [artist for artist in ax.lines if artist.get_gid() == _OUR_LINE]
+    held = ax.get_ylim() if ax.has_data() else None
+    for row, name in enumerate(labels):
+        options: dict[str, Any] = style.line_style(len(earlier) + row) | {"linewidth": 1.5}
+        if len(labels) > MOST_LEGEND_ENTRIES:
+            options |= {"linewidth": 0.6, "alpha": 0.5, "linestyle": "-"}
+        if len(k) <= 12:
+            options["marker"] = "o"
+        options |= cbook.normalize_kwargs(line, Line2D)
+        (drawn,) = ax.plot(xs[row], ys[row], label=name, gid=_OUR_LINE, **options)
+        if bounds is not None:
+            ax.fill_between(
+                xs[row], *bands[:, row], color=drawn.get_color(), alpha=0.2, linewidth=0
+            )
+
+    if xscale is None and x == "threshold" and limits.wants_log_axis(xs[np.isfinite(xs + ys)]):
+        xscale = "log"
+    if xscale is not None:
+        ax.set_xscale(xscale)
+    _scale_values(ax, path, k, ys, bands, yscale, held)
+    ax.margins(x=0.01)
+    ax.set_xlabel(K_LABEL if x == "k" else with_units("threshold", path))
+    ax.set_ylabel(value_label(path))
+    banded = f" · {100 * level:g}% band" if bounds is not None and level else ""
+    heading = title.partition(" · ")[2] if earlier else title
+    ax.set_title(style.literal(heading.strip(), 70) + banded, loc="left", fontsize="medium")
+    style.tidy(ax)
+    named = others or earlier or label is not None
+    if named and len(earlier) + len(labels) <= MOST_LEGEND_ENTRIES:
+        style.legend(ax)
+    return ax
+
+
+def _band_rows(bounds: xr.Dataset, rows: Any) -> FloatArray:
+    return np.stack([rows(bounds["lower"]), rows(bounds["upper"])])
+
+
+def _scale_values(
+    ax: Axes,
+    path: xr.DataArray,
+    k: FloatArray,
+    ys: FloatArray,
+    bands: FloatArray,
+    yscale: str | None,
+    held: tuple[float, float] | None,
+) -> None:
+    calm, calm_bands = limits.settled(k, ys), limits.settled(k, bands.reshape(-1, len(k)))
+    is_level = path.attrs.get("is_level")
+    if yscale is None and held is None and is_level:
+        yscale = "log" if limits.wants_log_axis(np.concatenate([calm, calm_bands])) else None
+    if yscale is not None:
+        ax.set_yscale(yscale)
+    span = limits.robust_limits(calm, calm_bands, log=ax.get_yscale() == "log")
+    if span is not None:
+        if held is not None and (held[0] > 0 or ax.get_yscale() != "log"):
+            span = min(span[0], held[0]), max(span[1], held[1])
+        ax.set_ylim(span)
+
+
+def draw_points(
+    ax: Axes,
+    points: xr.DataArray,
+    bounds: xr.Dataset | None,
+    *,
+    title: str,
+    level: float | None,
+    xscale: str | None = None,
+    yscale: str | None = None,
+    **marker: Any,
+) -> Axes:
+    """A point with its interval for each member."""
+    values = points.to_numpy().ravel()
+    places = np.arange(len(values))
+    options: dict[str, Any] = {"color": style.COLOURS[0], "marker": "o", "linestyle": "none"}
+    (drawn,) = ax.plot(places, values, **options | cbook.normalize_kwargs(marker, Line2D))
+    if bounds is not None and level:
+        lower, upper = (bounds[side].to_numpy().ravel() for side in ("lower", "upper"))
+        ax.vlines(places, lower, upper, color=drawn.get_color())
+        title = f"{title} · {100 * level:g}% interval"
+    labels = member_labels(points, list(points.dims))
+    step = max(1, len(labels) // 24)
+    slanted = {"rotation": 40, "ha": "right"} if sum(map(len, labels[::step])) > 60 else {}
+    ax.set_xticks(places[::step], labels[::step], **slanted)
+    ax.set_xlim(-0.6, len(values) - 0.4)
+    ax.set_xlabel(style.literal(", ".join(map(str, points.dims))))
+    ax.set_ylabel(value_label(points))
+    if yscale is not None:
+        ax.set_yscale(yscale)
+    ax.set_title(style.literal(title, 80), loc="left", fontsize="medium")
+    style.tidy(ax)
+    return ax

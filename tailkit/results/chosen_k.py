@@ -1,0 +1,65 @@
+"""The k that a rule chose, with the criterion behind the choice."""
+
+from __future__ import annotations
+
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+import xarray as xr
+from xarray.plot.accessor import DataArrayPlotAccessor
+
+from tailkit.results import describe
+from tailkit.results.labelled import Labelled
+from tailkit.results.summary import Summary
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class ChosenK(Labelled):
+    """An integer k for each member, 0 where the rule found none. Pass it on as `k=`."""
+
+    __slots__ = ()
+
+    def __index__(self) -> int:
+        return int(self.item())
+
+    @property
+    def plot(self) -> CriterionPlot:  # type: ignore[override]
+        """Call it to draw the rule's criterion over k, with the choice marked."""
+        return CriterionPlot(self)
+
+    def _summary(self, *, picture: bool) -> Summary:
+        origin, _ = self._locate("")
+        shown = self.isel(describe.shown_positions(self))
+        table = describe.columns(shown, shown.dims)
+        table["k"] = describe.cells(shown.variable, shown)
+        table |= describe.columns(shown, ["threshold"])
+        notes = [*origin.notes, *describe.omitted_note(self, shown)]
+        title = f"chosen k ({describe.method_name(self)})"
+        summary = Summary(title, describe.facts(self), dict(table), notes)
+        if picture:
+            from tailkit.plots.inline import image_tag
+
+            summary.image = image_tag(lambda ax: shown.plot(ax=ax), escape(title))
+        return summary
+
+
+class CriterionPlot(DataArrayPlotAccessor):
+    __slots__ = ()
+    _da: ChosenK
+
+    def __call__(self, *, ax: Axes | None = None, **options: Any) -> Any:
+        """Draw the criterion and return the Axes. With other options, xarray draws the k."""
+        chosen = self._da
+        if options or not chosen._is_intact():
+            return super().__call__(ax=ax, **options)
+        from tailkit.plots import style
+        from tailkit.plots.criterion import draw_criterion
+
+        origin, select = chosen._locate(".plot()")
+        whole: xr.DataArray = origin.extras["criterion"]
+        curves = select(whole.variable).set_dims({**chosen.sizes, "k": whole.sizes["k"]})
+        criterion = xr.DataArray(curves, {"k": whole["k"]}, attrs=whole.attrs)
+        title = describe.plot_title(chosen)
+        return draw_criterion(style.new_axes(ax), chosen._plain(), criterion, title)

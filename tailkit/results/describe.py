@@ -1,0 +1,130 @@
+"""The words and the few rows by which a repr describes a result."""
+
+import math
+from collections import Counter
+from collections.abc import Hashable, Iterable
+
+import numpy as np
+import xarray as xr
+
+from tailkit.results.summary import figure
+
+MOST_ROWS = 8
+_TUNING = {"tau": "τ", "k_h": "k_h", "rho": "ρ", "beta": "β"}
+
+
+def method_name(array: xr.DataArray) -> str:
+    """Such as 'GT, linear correction'."""
+    attrs = array.attrs
+    estimator = array.coords.get("estimator")
+    picked = estimator.item() if estimator is not None and estimator.ndim == 0 else None
+    parts = [attrs.get("estimator_label", picked)]
+    if "correction" in attrs:
+        parts.append(f"{attrs['correction']} correction")
+    parts.append(attrs.get("method"))
+    if "p" in array.coords and array["p"].ndim == 0:
+        parts.append(f"p = {array['p'].item():g}")
+    return ", ".join(str(part) for part in parts if part)
+
+
+def sample_name(array: xr.DataArray) -> str:
+    name, view = array.attrs.get("sample"), array.attrs.get("view", "").removeprefix(".")
+    return ", ".join(str(part) for part in (name, view) if part)
+
+
+def plot_title(array: xr.DataArray) -> str:
+    return " · ".join(part for part in (method_name(array), sample_name(array)) if part)
+
+
+def _extent(values: np.ndarray) -> str:
+    values = values[values == values]
+    if not values.size:
+        return "NaN"
+    low, high = figure(values.min()), figure(values.max())
+    return low if low == high else f"{low} to {high}"
+
+
+def facts(array: xr.DataArray) -> dict[str, str]:
+    """The lines on the sample, the dimensions, the tuning and the failures."""
+
+    def extent(name: Hashable) -> str:
+        return _extent(np.atleast_1d(array.coords[name].to_numpy()))
+
+    about = [sample_name(array)]
+    if "n" in array.coords and "n_dropped" in array.coords:
+        about += [f"n = {extent('n')}", f"{extent('n_dropped')} missing dropped"]
+    sizes = (
+        f"k: {size} ({extent('k')})" if dim == "k" else f"{dim}: {size}"
+        for dim, size in array.sizes.items()
+    )
+    lines = {
+        "sample": ", ".join(part for part in about if part),
+        "left out (not numbers along the sample)": array.attrs.get("left_out", ""),
+        "dimensions": ", ".join(sizes),
+        "tuning": ", ".join(
+            f"{symbol} = {extent(name)}"
+            for name, symbol in _TUNING.items()
+            if name in array.coords and name not in array.dims
+        ),
+    }
+    if "status" in array.coords:
+        counts = Counter(array.coords["status"].to_numpy().ravel().tolist())
+        counts.pop("ok", None)
+        lines["failed"] = ", ".join(f"{count} with {status}" for status, count in counts.items())
+    return {name: line for name, line in lines.items() if line}
+
+
+def first_members(array: xr.DataArray, most: int) -> dict[Hashable, slice]:
+    """Slices of the dimensions other than k that keep at most `most` members."""
+    slices = {}
+    for dim in reversed([dim for dim in array.dims if dim != "k"]):
+        slices[dim] = slice(0, most)
+        most = max(1, most // array.sizes[dim])
+    return slices
+
+
+def shown_positions(array: xr.DataArray) -> dict[Hashable, slice | np.ndarray]:
+    """The few members and values of k that a repr's table has room for."""
+    members = first_members(array, MOST_ROWS)
+    if "k" not in array.dims:
+        return dict(members)
+    few = array.isel(members)
+    room = max(1, MOST_ROWS // math.prod(size for dim, size in few.sizes.items() if dim != "k"))
+    if array.sizes["k"] <= room:
+        return dict(members)
+    # Prefer round k at which as many of the members as possible have an estimate.
+    defined = np.isfinite(few.transpose(..., "k").to_numpy()).reshape(-1, few.sizes["k"]).sum(0)
+    usable = np.flatnonzero(defined == defined.max())
+    k = array["k"].to_numpy()[usable]
+    shares = {1: [0.2], 2: [0.1, 0.4]}.get(room, np.geomspace(0.025, 0.5, min(room, 5)))
+    if len(k) <= 30:
+        picks = np.linspace(0, len(k) - 1, min(room, 5)).round().astype(int)
+    else:
+        targets = [float(f"{k.min() + share * np.ptp(k):.1g}") for share in shares]
+        picks = np.array([np.abs(k - target).argmin() for target in targets])
+    return {**members, "k": usable[np.unique(picks)]}
+
+
+def columns(array: xr.DataArray, names: Iterable[Hashable]) -> dict[str, list[str]]:
+    """The named coordinates of `array` as table columns, one row for each of its values."""
+    table = {}
+    for name in names:
+        if name in array.coords or name in array.dims:
+            table[str(name)] = cells(array[name].variable.to_base_variable(), array)
+    return table
+
+
+def cells(variable: xr.Variable, like: xr.DataArray) -> list[str]:
+    values = variable.set_dims(dict(like.sizes)).to_numpy().ravel()
+    if values.dtype.kind == "M":
+        return list(np.datetime_as_string(values, unit="auto"))
+    return [figure(value)[:40] for value in values]
+
+
+def omitted_note(array: xr.DataArray, shown: xr.DataArray) -> list[str]:
+    total, listed = (
+        math.prod(size for dim, size in part.sizes.items() if dim != "k") for part in (array, shown)
+    )
+    if listed == total:
+        return []
+    return [f"Showing {listed} of {total} members. Pick others with .sel, or see .to_dataframe()."]

@@ -1,0 +1,198 @@
+"""An estimate over k or at one k: a DataArray that knows its intervals and draws itself."""
+
+from __future__ import annotations
+
+import math
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+from xarray.plot.accessor import DataArrayPlotAccessor
+
+from tailkit._errors import TailError
+from tailkit.inputs import arguments
+from tailkit.results import describe
+from tailkit.results.labelled import Labelled
+from tailkit.results.summary import Summary, figure
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_INLINE_LINES = 6
+
+
+class Estimate(Labelled):
+    """Estimates labelled by k and by member. Select from it freely; `.ci()` follows along."""
+
+    __slots__ = ()
+
+    def ci(self, level: float = 0.95, *, method: str | None = None) -> xr.Dataset:
+        """Confidence intervals.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level, between 0 and 1.
+        method : str, optional
+            Paths offer "delta", the normal approximation, which ignores bias.
+
+        Returns
+        -------
+        xarray.Dataset
+            `estimate`, `lower` and `upper`. The bounds are NaN where the variance does not hold.
+
+        Raises
+        ------
+        TailError
+            If the values were changed after they were estimated, or no variance is known.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> losses = tailkit.datasets.load("danish_fire")["loss_mdkk"]
+        >>> interval = losses.tail.hill().sel(k=100).ci(0.9)
+        >>> print(f"{interval.lower:.3f} to {interval.upper:.3f}")
+        0.522 to 0.727
+        """
+        level = arguments.confidence_level(level)
+        origin, select = self._locate(".ci()")
+        if origin.intervals is None:
+            raise TailError(
+                f"No variance has been derived for the {self.attrs.get('long_name', self.name)}, "
+                "so it has no interval. Judge it by how stable its path is over k."
+            )
+        estimate = self._plain().copy()
+        values = xr.Variable(self.dims, estimate.data)
+        lower, upper = (
+            estimate.copy(deep=False, data=bound.transpose(*self.dims).data)
+            for bound in origin.intervals.bounds(values, select, level, method)
+        )
+        variables = {"estimate": estimate, "lower": lower, "upper": upper}
+        return xr.Dataset(
+            {name: array.variable for name, array in variables.items()},
+            coords=estimate.coords,
+            attrs={**self.attrs, "level": level},
+        )
+
+    @property
+    def plot(self) -> EstimatePlot:  # type: ignore[override]
+        """Call it to draw the estimates with their band; xarray's `.plot.line()` etc. remain."""
+        return EstimatePlot(self)
+
+    def _ci_if_known(self, level: float | None) -> xr.Dataset | None:
+        has_intervals = self._origin is not None and self._origin.intervals is not None
+        return self.ci(level) if level is not None and has_intervals else None
+
+    def _summary(self, *, picture: bool) -> Summary:
+        origin, _ = self._locate("")
+        shown = self.isel(describe.shown_positions(self))
+        bounds = shown._ci_if_known(0.95)
+        table = describe.columns(shown, dict.fromkeys([*shown.dims, "k", "threshold"]))
+        table[str(self.name or "estimate")] = describe.cells(shown.variable, shown)
+        values, notes = shown.to_numpy().ravel(), list(origin.notes)
+        if bounds is not None and origin.intervals is not None:
+            lower, upper = (bounds[side].to_numpy().ravel() for side in ("lower", "upper"))
+            table["95% interval"] = [
+                "none" if np.isnan(low) else f"{figure(low)} to {figure(high)}"
+                for low, high in zip(lower, upper, strict=True)
+            ]
+            if (np.isnan(lower) & ~np.isnan(values)).any():
+                notes.append(origin.intervals.caveat)
+        if self.name == "gamma" and (values > 0).any():
+            table["alpha = 1/gamma"] = [figure(1 / float(g)) if g > 0 else "" for g in values]
+        sound = shown.coords.get("status", xr.DataArray("ok")) == "ok"
+        if origin.undefined and (shown._plain().isnull() & sound).any():
+            notes.append(origin.undefined)
+        title = str(self.attrs.get("long_name", self.name))
+        if method := describe.method_name(self):
+            title += f" ({method})"
+        summary = Summary(title, describe.facts(self), dict(table), notes)
+        summary.notes += describe.omitted_note(self, shown)
+        if picture and self.sizes.get("k", 0) > 1:
+            summary.image = self._inline_picture(title)
+        return summary
+
+    def _inline_picture(self, title: str) -> str:
+        from tailkit.plots.inline import image_tag
+
+        few = self.isel(describe.first_members(self, _MOST_INLINE_LINES))
+        return image_tag(lambda ax: few.plot(ax=ax), escape(f"{title} over k"))
+
+
+class EstimatePlot(DataArrayPlotAccessor):
+    __slots__ = ()
+    _da: Estimate
+
+    def __call__(self, *, ax: Axes | None = None, **options: Any) -> Any:
+        """Draw one line for each member over k, or one point each if there is no k dimension.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+        x : {"k", "threshold"}
+        xscale, yscale : {"linear", "log"}, optional
+            By default thresholds and levels that span decades get a log axis. `logx=True` and
+            `logy=True`, as in pandas, work too.
+        level : float or None
+            The confidence level of the band, 0.95 by default. None draws no band, and neither do
+            more than six lines.
+        xlim, ylim, figsize : tuple, optional
+        title, label : str, optional
+        **options
+            Passed to matplotlib's `plot`, such as `color`.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            An array whose values were changed, a map, or a call with `col=` or `row=` is drawn by
+            xarray instead, which returns what it usually does.
+        """
+        array = self._da
+        is_map = "k" not in array.dims and array.ndim > 1 and array.size > 24
+        if is_map or options.keys() & {"col", "row", "y"} or not array._is_intact():
+            return super().__call__(ax=ax, **options)
+        return _draw(array, ax, **options)
+
+
+def _draw(
+    array: Estimate,
+    ax: Axes | None,
+    *,
+    x: str = "k",
+    level: float | None = 0.95,
+    logx: bool = False,
+    logy: bool = False,
+    hue: str | None = None,
+    xlim: tuple[float, float] | None = None,
+    ylim: tuple[float, float] | None = None,
+    figsize: tuple[float, float] | None = None,
+    title: str | None = None,
+    **options: Any,
+) -> Axes:
+    """`hue` is accepted for xarray's sake: every dimension but k already gets its own lines."""
+    from tailkit.plots import path, style
+
+    arguments.choice(
+        "x", x, [name for name in ("k", "threshold") if name in (x, "k", *array.coords)]
+    )
+    if level is not None:
+        level = arguments.confidence_level(level)
+    options |= {name: "log" for name, on in [("xscale", logx), ("yscale", logy)] if on}
+    heading = describe.plot_title(array)
+    ax = path.axes_for(array, ax, figsize)
+    if "k" in array.dims:
+        array = array.isel(k=style.thinned(array.sizes["k"]))
+        lines = math.prod(array.shape) // array.sizes["k"]
+        bounds = array._ci_if_known(level if lines <= path.MOST_BANDS else None)
+        path.draw_path(ax, array._plain(), bounds, title=heading, level=level, x=x, **options)
+    else:
+        bounds = array._ci_if_known(level)
+        path.draw_points(ax, array._plain(), bounds, title=heading, level=level, **options)
+    if title is not None:
+        ax.set_title(style.literal(title, 200), loc="left", fontsize="medium")
+    if xlim is not None:
+        ax.set_xlim(xlim)
+    if ylim is not None:
+        ax.set_ylim(ylim)
+    return ax

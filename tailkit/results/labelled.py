@@ -1,0 +1,77 @@
+"""The DataArray subclass under every result."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any, Self
+
+import xarray as xr
+
+from tailkit._errors import TailError
+from tailkit.results.intervals import Select
+from tailkit.results.origin import Origin
+from tailkit.results.summary import Summary
+
+
+class Labelled(xr.DataArray):
+    """A DataArray that knows its origin. Once changed, it looks and acts like any other."""
+
+    __slots__ = ("_origin",)
+    _origin: Origin | None
+
+    @classmethod
+    def _make(
+        cls,
+        values: xr.Variable,
+        coords: xr.Coordinates,
+        name: Hashable,
+        attrs: Mapping[str, Any],
+        **origin: Any,
+    ) -> Self:
+        variable = xr.Variable(values.dims, values.data, dict(attrs), fastpath=True)
+        result = cls(
+            variable,
+            dict(coords.variables),
+            name=name,
+            indexes=dict(coords.xindexes),
+            fastpath=True,
+        )
+        indexes = {dim: result.get_index(dim) for dim in result.dims}
+        result._origin = Origin(values.copy(), indexes, **origin)
+        return result
+
+    def _replace(self, *args: Any, **kwargs: Any) -> Self:
+        result = super()._replace(*args, **kwargs)
+        result._origin = getattr(self, "_origin", None)
+        return result
+
+    def _locate(self, action: str) -> tuple[Origin, Select]:
+        origin = getattr(self, "_origin", None)
+        if origin is None:
+            raise TailError(
+                f"{action} needs the result as tailkit returned it, or a selection from it, and "
+                "this array was built anew. Call it first, and combine what it returns."
+            )
+        return origin, origin.selector(self, action)
+
+    def _is_intact(self) -> bool:
+        try:
+            self._locate("")
+        except TailError:
+            return False
+        return self.size > 0
+
+    def _plain(self) -> xr.DataArray:
+        coords, indexes = dict(self.coords.variables), dict(self.xindexes)
+        return xr.DataArray(self.variable, coords, name=self.name, indexes=indexes, fastpath=True)
+
+    def _summary(self, *, picture: bool) -> Summary:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        if not self._is_intact():
+            return repr(self._plain())
+        return self._summary(picture=False).text()
+
+    def _repr_html_(self) -> str:
+        if not self._is_intact() or xr.get_options()["display_style"] == "text":
+            return self._plain()._repr_html_()  # type: ignore[no-any-return]
+        return self._summary(picture=True).html()

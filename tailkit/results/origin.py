@@ -1,0 +1,79 @@
+"""What a result remembers of how it was made, and how it finds its place in that again.
+
+Bounds stored as coordinates would go stale under arithmetic. A result keeps a private copy of its
+values instead, and answers for the part of it that can be found by label and is unchanged.
+"""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from tailkit._errors import TailError
+from tailkit.results.intervals import Intervals, Select
+
+_ORDER_OF_CALLS = "Call it before any arithmetic, as in `np.log(path.ci())`; selecting is fine."
+
+
+@dataclass(frozen=True)
+class Origin:
+    values: xr.Variable
+    indexes: Mapping[Hashable, pd.Index]
+    intervals: Intervals | None = None
+    notes: tuple[str, ...] = ()
+    undefined: str = ""
+    """Why an estimate can be NaN although its sample is sound."""
+    extras: Mapping[str, Any] = field(default_factory=dict)
+
+    def selector(self, array: xr.DataArray, action: str) -> Select:
+        """Find `array` within the original, or raise if it is no longer a part of it."""
+        positions = {}
+        for dim, index in self.indexes.items():
+            if dim in array.dims and dim in array.indexes and array.indexes[dim].equals(index):
+                continue
+            positions[dim] = _positions(array, dim, index, action)
+
+        def select(variable: xr.Variable) -> xr.Variable:
+            return variable.isel({dim: positions[dim] for dim in variable.dims if dim in positions})
+
+        original = select(self.values).set_dims(dict(array.sizes)).to_numpy()
+        current = array.to_numpy()
+        if current.dtype.kind not in "iuf" or not _same(current, original):
+            raise TailError(
+                f"{action} needs the values as they were estimated, and these have been changed. "
+                + _ORDER_OF_CALLS
+            )
+        return select
+
+
+def _same(current: np.ndarray, original: np.ndarray) -> bool:
+    differ = current != original
+    return bool(np.isnan(current[differ]).all() and np.isnan(original[differ]).all())
+
+
+def _positions(array: xr.DataArray, dim: Hashable, index: pd.Index, action: str) -> xr.Variable:
+    names = list(index.names) if isinstance(index, pd.MultiIndex) else [dim]
+    if all(name in array.coords for name in names) and index.is_unique:
+        labels = [array.coords[name].variable.to_base_variable() for name in names]
+        sizes = {d: size for label in labels for d, size in label.sizes.items()}
+        flat = [_labels(label.set_dims(sizes), index) for label in labels]
+        found = index.get_indexer(pd.MultiIndex.from_arrays(flat) if len(flat) > 1 else flat[0])
+        if (found >= 0).all():
+            return xr.Variable(tuple(sizes), found.reshape(tuple(sizes.values())))
+    elif len(index) == 1:
+        return xr.Variable((), 0)
+    raise TailError(
+        f"{action} finds each estimate by its {dim!r} label, and those labels have been dropped, "
+        "changed or repeated. Call it first, and reduce or relabel what it returns."
+    )
+
+
+def _labels(variable: xr.Variable, index: pd.Index) -> pd.Index:
+    labels = variable.to_numpy().ravel()
+    found = pd.Index(labels, dtype=labels.dtype if labels.dtype.kind == "O" else None)
+    if getattr(index, "tz", None) is not None and found.dtype.kind == "M":
+        return pd.DatetimeIndex(found, tz="UTC")  # xarray drops the zone of a selected label
+    return found

@@ -1,0 +1,73 @@
+"""The layout of a repr, as text and as HTML. All text is escaped here."""
+
+import math
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from html import escape
+
+import numpy as np
+
+
+def figure(value: object, digits: int = 4) -> str:
+    """A label or a number as a reader wants it: few digits, an exponent only when needed."""
+    if not isinstance(value, float | np.floating):
+        return str(value)
+    if math.isnan(value):
+        return "NaN"
+    if 10**digits <= abs(value) < 1e7:
+        return f"{value:.0f}"
+    return f"{value:.{digits}g}"
+
+
+@dataclass
+class Summary:
+    title: str
+    facts: dict[str, str] = field(default_factory=dict)
+    table: dict[str, Sequence[str]] = field(default_factory=dict)
+    """Columns by their headings."""
+    notes: list[str] = field(default_factory=list)
+    image: str = ""
+    """An <img> tag, the only part that is not escaped."""
+
+    def text(self) -> str:
+        lines = [f"<tailkit: {self.title}>"]
+        lines += [f"{name}: {fact}" for name, fact in self.facts.items()]
+        columns = [[heading, *cells] for heading, cells in self.table.items()]
+        widths = [max(map(len, column)) for column in columns]
+        for row in zip(*columns, strict=True):
+            lines.append("  ".join(map(str.rjust, row, widths)).rstrip())
+        lines += [textwrap.fill(f"note: {note}", 96, subsequent_indent="  ") for note in self.notes]
+        return "\n".join(lines)
+
+    def html(self) -> str:
+        """Colours are inherited, so that the notebook's theme decides them."""
+        facts = "".join(
+            f'<div><span style="opacity:.7">{escape(name)}:</span> {escape(fact)}</div>'
+            for name, fact in self.facts.items()
+        )
+        notes = "".join(
+            '<div style="border-left:3px solid #E69F00;padding-left:.6em;margin-top:.3em;'
+            f'max-width:60em">{escape(note)}</div>'
+            for note in self.notes
+        )
+        # The classes keep MathJax from reading a user's dollar signs as mathematics.
+        return (
+            '<div class="tailkit tex2jax_ignore mathjax_ignore" style="line-height:1.45">'
+            f"<div><b>{escape(self.title)}</b></div>{facts}"
+            '<div style="display:flex;flex-wrap:wrap;align-items:center;gap:.3em 1.5em;'
+            f'margin-top:.3em">{self.image}{self._html_table()}</div>{notes}</div>'
+        )
+
+    def _html_table(self) -> str:
+        if not self.table:
+            return ""
+        head = "".join(f"<th>{escape(heading)}</th>" for heading in self.table)
+        body = "".join(
+            "<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in row) + "</tr>"
+            for row in zip(*self.table.values(), strict=True)
+        )
+        return (
+            '<table style="margin:0;text-align:right;white-space:nowrap">'
+            f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+        )

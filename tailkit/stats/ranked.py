@@ -1,0 +1,140 @@
+"""A batch of samples sorted once, with the running sums that all estimators share."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tailkit.stats.arrays import BoolArray, FloatArray, IntArray, accumulate, previous, ranks
+from tailkit.stats.status import Status, first_failure
+
+
+@dataclass(frozen=True)
+class Ranked:
+    """Samples as X(1) >= X(2) >= ..., padded with NaN, perhaps cut to their largest values.
+
+    `values` is `sign` times the data, so the tail under study is always the upper one.
+    """
+
+    values: FloatArray
+    n: IntArray
+    n_positive: IntArray
+    status: IntArray
+    sign: int = 1
+
+    @property
+    def depth(self) -> int:
+        """The largest k that has a threshold in `values`."""
+        return self.values.shape[-1] - 1
+
+    def to_data(self, level: FloatArray) -> FloatArray:
+        """A level on the scale of `values`, in the data's own sign."""
+        return level if self.sign > 0 else -level
+
+    def usable(self, *, logarithms: bool) -> IntArray:
+        return self.n_positive if logarithms else self.n
+
+    def check(self, least: int, *, logarithms: bool) -> IntArray:
+        """The status for a method that needs `least` values, positive if it takes logarithms."""
+        status = first_failure(self.status, Status.TOO_FEW_VALUES.where(self.n < least))
+        if not logarithms:
+            return status
+        last = np.clip(self.n_positive - 1, 0, self.depth)
+        flat = np.take_along_axis(self.values, last, -1) == self.values[:, :1]
+        return first_failure(
+            status,
+            Status.TOO_FEW_POSITIVE_VALUES.where(self.n_positive < least),
+            Status.NO_SPREAD.where(flat & (self.n_positive - 1 <= self.depth)),
+        )
+
+    @cached_property
+    def positive(self) -> FloatArray:
+        """`values`, with NaN for those that have no logarithm."""
+        if (self.n_positive >= np.minimum(self.n, self.depth + 1)).all():
+            return self.values
+        return np.where(self.values > 0, self.values, np.nan)
+
+    @cached_property
+    def log_spacings(self) -> FloatArray:
+        """d(k) = ln X(k) - ln X(k+1)."""
+        return _log_spacings(self.positive)
+
+    @cached_property
+    def sum1(self) -> FloatArray:
+        """S1(k), the sum of the k log-excesses.
+
+        This and the next two add only non-negative terms, so nothing cancels.
+        """
+        if "log_spacings" in self.__dict__:
+            return accumulate(self.log_spacings * ranks(self.depth))
+        terms = _log_spacings(self.positive)  # not kept: most paths need S1 alone
+        terms *= ranks(self.depth)
+        return accumulate(terms)
+
+    @cached_property
+    def sum2(self) -> FloatArray:
+        """S2(k), the sum of their squares: it grows by d (S1(k-1) + S1(k))."""
+        spacings = self.log_spacings
+        terms = previous(self.sum1)
+        terms += self.sum1
+        terms *= spacings
+        return accumulate(terms)
+
+    @cached_property
+    def sum3(self) -> FloatArray:
+        """S3(k), the sum of their cubes: it grows by d (3 S2(k-1) + d (2 S1(k-1) + S1(k)))."""
+        terms = previous(self.sum1)
+        terms *= 2
+        terms += self.sum1
+        terms *= self.log_spacings
+        terms[:, 1:] += 3 * self.sum2[:, :-1]
+        terms *= self.log_spacings
+        return accumulate(terms)
+
+
+def rank(samples: FloatArray, *, sign: int = 1, depth: int | None = None) -> Ranked:
+    """Sort each row, leaving `samples` as it is. With `depth`, keep what k <= depth needs."""
+    if samples.shape[-1] < 2:
+        samples = np.pad(samples, [(0, 0), (0, 2 - samples.shape[-1])], constant_values=np.nan)
+    # Sorting the negated values gives descending order with NaN last, in contiguous memory.
+    keys = np.multiply(samples, -float(sign), order="C")
+    if depth is not None and 4 * depth < keys.shape[-1]:
+        n, n_positive = _count(keys == keys), _count(keys < 0)
+        smallest = -np.fmax.reduce(keys, axis=-1, keepdims=True)
+        keys.partition(depth, axis=-1)
+        keys = np.sort(keys[:, : depth + 1], axis=-1)
+    else:
+        keys.sort(axis=-1)
+        last, full = keys[:, -1:], np.full((len(keys), 1), keys.shape[-1])
+        n = _count(keys == keys) if np.isnan(last).any() else full
+        n_positive = full if (last < 0).all() else _count(keys < 0)
+        smallest = -np.take_along_axis(keys, np.maximum(n - 1, 0), -1)
+    values = np.negative(keys, out=keys)
+    largest = values[:, :1]
+    status = first_failure(
+        Status.NO_VALUES.where(n == 0),
+        Status.INFINITE_VALUES.where(np.isinf(largest) | np.isinf(smallest)),
+        Status.TOO_FEW_VALUES.where(n == 1),
+        Status.NO_SPREAD.where(largest == smallest),
+    )
+    values[status[:, 0] != Status.OK] = np.nan
+    return Ranked(values if depth is None else values[:, : depth + 1], n, n_positive, status, sign)
+
+
+def _count(mask: BoolArray) -> IntArray:
+    if len(mask) == 1:  # several times faster without an axis
+        return np.array([[np.count_nonzero(mask)]])
+    return np.count_nonzero(mask, axis=-1, keepdims=True)
+
+
+def _log_spacings(descending: FloatArray) -> FloatArray:
+    """Through log1p of the relative gap, which stays exact on data such as 1e9 + noise."""
+    above, below = descending[:, :-1], descending[:, 1:]
+    gaps = above - below
+    try:
+        with np.errstate(over="raise"):
+            gaps /= below
+    except FloatingPointError:  # neighbours more than 1e308 apart
+        gaps = (above - below) / below
+        return np.where(np.isinf(gaps), np.log(above) - np.log(below), np.log1p(gaps))
+    return np.log1p(gaps, out=gaps)

@@ -1,0 +1,48 @@
+"""Why a member has no answer, and why an answer should be doubted."""
+
+from enum import IntEnum, IntFlag, auto
+
+import numpy as np
+
+from tailkit.stats.arrays import BoolArray, IntArray
+
+
+class Status(IntEnum):
+    """The name, in lower case with spaces, is what users read in the `status` coordinate."""
+
+    OK = 0
+    NO_VALUES = auto()
+    INFINITE_VALUES = auto()
+    TOO_FEW_VALUES = auto()
+    NO_SPREAD = auto()
+    TOO_FEW_POSITIVE_VALUES = auto()
+    K_OUT_OF_RANGE = auto()
+    K_H_OUT_OF_RANGE = auto()
+    RHO_UNDEFINED = auto()
+    NO_K_SELECTED = auto()
+
+    @property
+    def text(self) -> str:
+        if self is Status.NO_SPREAD:
+            return "no spread (constant)"
+        return self.name.lower().replace("_", " ").replace("k h", "k_h")
+
+    def where(self, failed: BoolArray) -> IntArray:
+        return np.where(failed, self.value, 0)
+
+
+class Caution(IntFlag):
+    LARGE_CORRECTION = auto()
+    UNSURE_SECOND_ORDER = auto()
+    CLIPPED_K = auto()
+
+    def where(self, raised: BoolArray) -> IntArray:
+        return np.where(raised, self.value, 0)
+
+
+def first_failure(*statuses: IntArray) -> IntArray:
+    """For each member, the first of the statuses that is not OK."""
+    merged = statuses[0]
+    for status in statuses[1:]:
+        merged = np.where(merged == Status.OK, status, merged)
+    return merged

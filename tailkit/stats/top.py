@@ -1,0 +1,64 @@
+"""The k largest values of each sample, for many k at once: what every kernel is given."""
+
+from collections.abc import Callable, Hashable
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from tailkit.stats.arrays import FloatArray, IntArray, log_ranks, ranks
+from tailkit.stats.ranked import Ranked
+
+T = TypeVar("T")
+
+
+class Top:
+    """A ranked batch and the k at which to evaluate it.
+
+    `k` is a range of step 1, or an array of shape (1, K) shared by all members or (members, K).
+    Every k lies within 1 ... `ranked.depth`.
+    """
+
+    def __init__(self, ranked: Ranked, k: range | IntArray) -> None:
+        self.ranked = ranked
+        self.depth = k[-1] if isinstance(k, range) else int(k.max())
+        self._positions = slice(k.start - 1, k.stop - 1) if isinstance(k, range) else k - 1
+        self._remembered: dict[Hashable, Any] = {}
+
+    def at(self, path: FloatArray) -> FloatArray:
+        """Pick our k from an array whose last axis runs over k = 1, 2, ... May return a view."""
+        path = np.atleast_2d(path)
+        if isinstance(self._positions, slice):
+            return path[:, self._positions]
+        if len(self._positions) == 1:
+            return path[:, self._positions[0]]
+        return np.take_along_axis(path, self._positions, -1)
+
+    @cached_property
+    def k(self) -> FloatArray:
+        return self.at(ranks(self.depth))
+
+    @cached_property
+    def log_k(self) -> FloatArray:
+        return self.at(log_ranks(self.depth))
+
+    @property
+    def threshold(self) -> FloatArray:
+        """X(k+1)."""
+        return self.at(self.ranked.values[:, 1:])
+
+    def mean(self, terms: FloatArray) -> FloatArray:
+        """The mean of the first k terms."""
+        return self.at(np.cumsum(terms[..., : self.depth], axis=-1)) / self.k
+
+    def moments(self, order: int) -> list[FloatArray]:
+        """M1 ... M_order: the means of the powers of the log-excesses ln X(i) - ln X(k+1)."""
+        # Highest first, so that the lower sums find the log-spacings already kept.
+        sums = [getattr(self.ranked, f"sum{j}") for j in range(order, 0, -1)]
+        return [self.at(total) / self.k for total in reversed(sums)]
+
+    def remember(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """Compute once what several results need, such as one index for a list of p."""
+        if key not in self._remembered:
+            self._remembered[key] = compute()
+        return self._remembered[key]  # type: ignore[no-any-return]
