@@ -8,13 +8,14 @@ from tailkit._errors import TailError
 from tailkit.accessor.choosing_k import ChoosingK
 from tailkit.accessor.index import IndexPaths
 from tailkit.accessor.levels import TailPaths
+from tailkit.accessor.pictures import Pictures
 from tailkit.accessor.second_order import SecondOrderPaths
 from tailkit.inputs import arguments
 from tailkit.inputs.containers import as_container
 from tailkit.inputs.view import View
 
 
-class Tail(IndexPaths, SecondOrderPaths, TailPaths, ChoosingK):
+class Tail(IndexPaths, SecondOrderPaths, TailPaths, ChoosingK, Pictures):
     """Extreme value analysis of one sample or many. Get one from `data.tail` or `tailkit.tail`."""
 
     def along(self, dim: Hashable) -> "Tail":

@@ -1,0 +1,279 @@
+"""`.tail.plot`: the overview and the diagnostic pictures."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from tailkit._errors import TailError, warn
+from tailkit.accessor.base import TailBase
+from tailkit.accessor.index import IndexPaths
+from tailkit.accessor.report import explain
+from tailkit.inputs import arguments
+from tailkit.inputs.sample import Sample
+from tailkit.inputs.view import View
+from tailkit.stats.ranked import rank
+from tailkit.stats.status import Status
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from tailkit.plots.curves import Curve, Drawn, Picture
+
+_MOST_MEMBERS = 12
+_MOST_REASONS = 3
+
+
+class Plots(TailBase):
+    """Call it for the overview, or use one of its methods for a single picture.
+
+    A batch gets one series for each of its first 12 members. One that cannot be drawn is left out
+    with a warning. Long samples are thinned, but the most extreme points are all kept.
+    """
+
+    def __call__(self) -> "Figure":
+        """Six panels: survival, both QQ plots, mean excess, index paths and stationarity.
+
+        A panel that does not apply, such as a logarithmic one on negative data, says why.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> losses = tailkit.datasets.load("danish_fire")["loss_mdkk"]
+        >>> len(losses.tail.plot().axes)
+        6
+        """
+        from tailkit.plots import curves, diagnostics, overview, sequence
+
+        batch = _Batch(self._sample())
+        sample = batch.sample
+        title = "Tail index" if sample.is_single else "Tail index (GT)"
+        paths = curves.Picture(
+            title, lambda member: _index_paths(member, sample.is_single), overview.draw_index_paths
+        )
+        panels = [
+            (diagnostics.SURVIVAL, False),
+            (diagnostics.PARETO_QQ, True),
+            (paths, True),
+            (diagnostics.MEAN_EXCESS, False),
+            (diagnostics.EXPONENTIAL_QQ, False),
+            (sequence.stationarity(None), False),
+        ]
+        figure = overview.new_overview(sample, list(batch.members), batch.cap)
+        for ax, (picture, logarithms) in zip(figure.axes, panels, strict=True):
+            try:
+                drawn = batch.curves(picture, logarithms=logarithms)
+            except TailError as error:
+                curves.draw_reason(ax, picture.title, str(error))
+            else:
+                picture.draw(ax, sample, drawn)
+                curves.set_title(ax, picture.title, drawn)
+        batch.report()
+        return figure
+
+    def survival(self, *, ax: "Axes | None" = None) -> "Axes":
+        """The share of values at or beyond each level. A Pareto tail has the slope -1/gamma.
+
+        The level's axis is logarithmic if the positive values (under `lower()`, the negative
+        ones) span more than a factor of ten. The others still count in the share.
+        """
+        from tailkit.plots.diagnostics import SURVIVAL
+
+        return _draw(self._sample(), SURVIVAL, ax)
+
+    def pareto_qq(self, *, ax: "Axes | None" = None) -> "Axes":
+        """The i-th largest value, on a log axis, against -ln(i / (n + 1)).
+
+        A heavy tail ends in a straight line, along which ln x has the slope gamma.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> losses = tailkit.datasets.load("danish_fire")["loss_mdkk"]
+        >>> losses.tail.plot.pareto_qq().get_ylabel()
+        'loss_mdkk, log scale'
+        """
+        from tailkit.plots.diagnostics import PARETO_QQ
+
+        return _draw(self._sample(), PARETO_QQ, ax, logarithms=True)
+
+    def exponential_qq(self, *, ax: "Axes | None" = None) -> "Axes":
+        """The i-th largest value against -ln(i / (n + 1)).
+
+        An exponential tail is straight, a heavier one steepens and a lighter one flattens.
+        """
+        from tailkit.plots.diagnostics import EXPONENTIAL_QQ
+
+        return _draw(self._sample(), EXPONENTIAL_QQ, ax)
+
+    def mean_excess(self, *, ax: "Axes | None" = None) -> "Axes":
+        """The mean of X - u over X > u, at each observed u with at least three values beyond it.
+
+        Where a generalised Pareto tail with gamma < 1 holds, it is a line of slope
+        gamma / (1 - gamma). Under `lower()` it is the mean of u - X over X < u.
+        """
+        from tailkit.plots.diagnostics import MEAN_EXCESS
+
+        return _draw(self._sample(), MEAN_EXCESS, ax)
+
+    def stationarity(self, *, threshold: float | None = None, ax: "Axes | None" = None) -> "Axes":
+        """The cumulative share of events over time. A constant rate gives a straight line.
+
+        With no time index, the order of the rows stands for time.
+
+        Parameters
+        ----------
+        threshold : float, optional
+            Count the values >= this (under `lower()`, <=). By default a list of events, or what
+            `above` has kept, is counted whole. A regular series would then be straight whatever
+            its values, so its most extreme 5% are counted (at least 20, or half a short sample).
+        ax : matplotlib.axes.Axes, optional
+
+        References
+        ----------
+        Sousa (2014), Extreme Values. High Order Quantiles and Applications, Figure 6.8.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> rain = tailkit.datasets.load("coles_rain")["rain_mm"]
+        >>> rain.tail.plot.stationarity(threshold=30).get_title("left")
+        'Stationarity · values ≥ 30'
+        """
+        from tailkit.plots.sequence import stationarity
+
+        if threshold is not None:
+            threshold = arguments.number("threshold", threshold, infinite=True)
+        return _draw(self._sample(), stationarity(threshold), ax)
+
+    def dependence(
+        self, *, threshold: arguments.OneOrMany | None = None, ax: "Axes | None" = None
+    ) -> "Axes":
+        """The density of a value, given that the one before it reached a threshold.
+
+        The curves of independent values coincide, but for noise in the sparse bins. The values
+        are taken in the order of time, or of the rows; missing and filtered ones are skipped.
+
+        Parameters
+        ----------
+        threshold : float or list of float, optional
+            By default the levels of the most extreme half, quarter and tenth, where ten values
+            follow them. A batch takes one, by default that of each member's quarter.
+        ax : matplotlib.axes.Axes, optional
+
+        References
+        ----------
+        Sousa (2014), Extreme Values. High Order Quantiles and Applications, Figure 6.9.
+        """
+        from tailkit.plots.sequence import dependence
+
+        levels = None
+        if threshold is not None:
+            given = arguments.one_or_many(
+                "threshold", threshold, lambda level: arguments.number("threshold", level)
+            )
+            levels = given if isinstance(given, list) else [given]
+        sample = self._sample()
+        return _draw(sample, dependence(levels, batch=not sample.is_single), ax)
+
+    def __repr__(self) -> str:
+        methods = ", ".join(name for name in dir(self) if not name.startswith("_"))
+        return f"<tail.plot: call it for the overview, or use {methods}>"
+
+
+class Pictures(TailBase):
+    @property
+    def plot(self) -> Plots:
+        """`plot()` draws an overview; `plot.pareto_qq()` and the others draw one picture."""
+        return Plots(self._data, self._view)
+
+
+class _Batch:
+    """The members to draw, and the reasons for leaving any out."""
+
+    def __init__(self, sample: Sample) -> None:
+        self.sample = sample
+        shown = min(sample.members.size, _MOST_MEMBERS)
+        self.cap = None
+        if shown < sample.members.size:
+            self.cap = f"first {shown} of {sample.members.size:,} samples"
+        self._ranked = rank(sample.values[:shown], sign=sample.view.sign)
+        self._reasons: dict[int, str] = {}
+        self.members = {position: sample.member(position) for position in range(shown)}
+        self.members, self._reasons = self._usable(logarithms=False)
+        if not self.members:
+            raise self._failure(self._reasons)
+
+    def _usable(self, *, logarithms: bool) -> tuple[dict[int, Sample], dict[int, str]]:
+        status = self._ranked.check(2, logarithms=logarithms)[:, 0]
+        reasons = {
+            i: explain(Status(status[i]), member, logarithms=logarithms)
+            for i, member in self.members.items()
+            if status[i] != Status.OK
+        }
+        return {i: member for i, member in self.members.items() if i not in reasons}, reasons
+
+    def _failure(self, reasons: dict[int, str]) -> TailError:
+        lead = (
+            "" if self.sample.is_single else f"None of the {self.cap or 'samples'} can be drawn. "
+        )
+        return TailError(lead + next(iter(reasons.values())))
+
+    def curves(self, picture: "Picture", *, logarithms: bool) -> "Drawn":
+        members, reasons = self._usable(logarithms=logarithms)
+        drawn = {}
+        for position, member in members.items():
+            try:
+                drawn[position] = picture.curves(member)
+            except TailError as error:
+                reasons[position] = str(error)
+        if not drawn:
+            raise self._failure(reasons)
+        self._reasons = reasons | self._reasons
+        return drawn
+
+    def report(self) -> None:
+        sentences = []
+        if self.cap:
+            sentences.append(f"Only the {self.cap} are drawn. Select others to see them.")
+        if self._reasons:
+            sentences.append(f"{len(self._reasons)} sample(s) left out of a picture.")
+            sentences += list(self._reasons.values())[:_MOST_REASONS]
+        if sentences:
+            warn(" ".join(sentences))
+
+
+def _draw(
+    sample: Sample, picture: "Picture", ax: "Axes | None", *, logarithms: bool = False
+) -> "Axes":
+    from matplotlib.axes import Axes
+
+    from tailkit.plots import curves, style
+
+    if ax is not None and not isinstance(ax, Axes):
+        raise TailError(f"ax must be one matplotlib Axes, not a {type(ax).__name__}.")
+    batch = _Batch(sample)
+    drawn = batch.curves(picture, logarithms=logarithms)
+    ax = style.new_axes(ax)
+    picture.draw(ax, sample, drawn)
+    curves.set_title(ax, picture.title, drawn)
+    if ax.get_legend_handles_labels()[0]:
+        style.legend(ax, title=batch.cap)
+    batch.report()
+    return ax
+
+
+def _index_paths(member: Sample, with_hill: bool) -> "list[Curve]":
+    """Over the upper half of the values that have logarithms: the rest is not tail."""
+    from tailkit.plots import curves, style
+
+    usable = int(np.count_nonzero(member.view.sign * member.values > 0))
+    k = style.thinned(usable // 2 if usable > 40 else usable - 1, 2000) + 1
+    series = pd.Series(member.values[0], name=member.name, copy=False)
+    names = {"GT": "gt", "Hill": "hill"} if with_hill else {"GT": "gt"}
+    paths = IndexPaths(series, View(lower=member.view.lower)).compare(*names.values(), k=k)
+    return [
+        curves.Curve(k, paths.sel(estimator=name).to_numpy(), label, {"marker": ""})
+        for label, name in names.items()
+    ]

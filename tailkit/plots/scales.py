@@ -1,0 +1,74 @@
+"""Axes for levels of either sign and of any size that a float can hold."""
+
+from typing import Literal
+
+import numpy as np
+from matplotlib import ticker
+from matplotlib.axes import Axes
+
+from tailkit.stats.arrays import FloatArray
+
+# Beyond this power of ten, matplotlib's own margins and ticks can overflow.
+_SAFE_EXPONENT = 150
+
+
+def linear_unit(values: FloatArray) -> float:
+    """The power of ten to draw a linear axis in: 1, unless the values are huge or tiny."""
+    exponent = np.floor(np.log10(np.abs(values).max(initial=0) or 1))
+    return float(10 ** max(exponent, -307)) if abs(exponent) > _SAFE_EXPONENT else 1.0
+
+
+def _mirror(levels: FloatArray) -> FloatArray:
+    return -np.log10(np.maximum(-levels, 5e-324))
+
+
+def _unmirror(places: FloatArray) -> FloatArray:
+    return -(10 ** np.minimum(-places, 308.25))
+
+
+def _tick_text(value: float, _position: int | None = None) -> str:
+    digits, _, power = f"{value:.5g}".replace("-", "−").partition("e")
+    if not power:
+        return digits
+    front = digits[:-1] if digits in ("1", "−1") else rf"{digits}\times"
+    return rf"$\mathdefault{{{front}10^{{{int(power.replace('−', '-'))}}}}}$"
+
+
+def _log_ticks(low: float, high: float) -> FloatArray:
+    """Round magnitudes between 10^low and 10^high."""
+    if high - low > 2.5:
+        step = np.ceil((high - low) / 7)
+        return np.power(10, np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step)
+    unit = 10 ** np.floor(low)
+    least, most = 10**low / unit, 10**high / unit
+    if high - low > 0.8:
+        ticks = np.outer([1, 10, 100, 1000], [1, 2, 5] if high - low < 2 else [1, 3]).ravel()
+    else:
+        ticks = np.asarray(ticker.MaxNLocator(5).tick_values(least, most))
+    return np.asarray(ticks[(ticks >= least) & (ticks <= most)] * unit)
+
+
+def log_axis(ax: Axes, which: Literal["x", "y"], sign: int = 1) -> None:
+    """Make the axis logarithmic over what is drawn; with sign -1, for negative values."""
+    axis = ax.xaxis if which == "x" else ax.yaxis
+    ends = sign * axis.get_data_interval()
+    if ends.min() <= 0:  # the user's own artists, which a log axis cannot show
+        ends = np.concatenate(
+            [sign * np.asarray(line.get_data()[which == "y"]) for line in ax.lines]
+        )
+    low, high = np.log10([ends[ends > 0].min(), ends[ends > 0].max()])
+    if sign > 0 and high - low > 2.5 and max(-low, high) < _SAFE_EXPONENT:
+        ax.set(**{f"{which}scale": "log"})
+        return
+    margin = 0.04 * (high - low) or 0.1
+    low, high = max(low - margin, -323), min(high + margin, 308.25)
+    ax.set(**{f"{which}lim": np.sort(sign * 10 ** np.array([low, high]))})
+    set_scale = ax.set_xscale if which == "x" else ax.set_yscale
+    if sign > 0:
+        set_scale("log")
+    else:
+        set_scale("function", functions=(_mirror, _unmirror))
+    axis.set_major_locator(ticker.FixedLocator(list(sign * _log_ticks(low, high))))
+    axis.set_minor_locator(ticker.NullLocator())
+    narrow = high - low < 0.01
+    axis.set_major_formatter(ticker.ScalarFormatter() if narrow else _tick_text)
