@@ -111,7 +111,8 @@ class Plots(TailBase):
         """The mean of X - u over X > u, at each observed u with at least three values beyond it.
 
         Where a generalised Pareto tail with gamma < 1 holds, it is a line of slope
-        gamma / (1 - gamma). Under `lower()` it is the mean of u - X over X < u.
+        gamma / (1 - gamma). Under `lower()` it is the mean of u - X over X < u. On data of both
+        signs it stops at zero or the median, whichever is further from the tail.
         """
         from tailkit.plots.diagnostics import MEAN_EXCESS
 
@@ -152,8 +153,9 @@ class Plots(TailBase):
     ) -> "Axes":
         """The density of a value, given that the one before it reached a threshold.
 
-        The curves of independent values coincide, but for noise in the sparse bins. The values
-        are taken in the order of time, or of the rows; missing and filtered ones are skipped.
+        The curves of independent values coincide, but for noise in the sparse bins; an empty bin
+        leaves a gap. The values are taken in the order of time, or of the rows, skipping missing
+        and filtered ones.
 
         Parameters
         ----------

@@ -40,7 +40,7 @@ class Picture:
 
 
 def level_label(sample: Sample, quantity: str | None = None) -> str:
-    name, units = (style.literal(text or "", 40) for text in (sample.name, sample.units))
+    name, units = style.literal(sample.name or "", 26), style.literal(sample.units or "", 16)
     if quantity is None:
         return (name or "value") + (f" ({units})" if units else "")
     return f"{quantity} ({units or name})" if units or name else quantity

@@ -60,6 +60,11 @@ def _draw_exponential_qq(ax: Axes, sample: Sample, drawn: Drawn) -> None:
 def _mean_excess(member: Sample) -> list[Curve]:
     ranked = member.ranked()
     means = empirical.mean_excess(ranked)
+    # On data of both signs, such as returns, the opposite tail would fill the picture.
+    if ranked.n_positive.item() > _LEAST_EXCESSES:
+        opposite = (ranked.values[:, 1:] < 0) & (np.arange(ranked.depth) >= ranked.n // 2)
+        if np.isfinite(means[~opposite]).any():
+            means[opposite] = np.nan
     # A mean of one or two excesses is noise, and would set the limits of both axes.
     if np.isfinite(means[:, _LEAST_EXCESSES - 1 :]).any():
         means[:, : _LEAST_EXCESSES - 1] = np.nan
@@ -68,7 +73,8 @@ def _mean_excess(member: Sample) -> list[Curve]:
 
 def _draw_mean_excess(ax: Axes, sample: Sample, drawn: Drawn) -> None:
     mean = "mean distance below u" if sample.view.lower else "mean excess over u"
-    draw_curves(ax, sample, drawn, (level_label(sample, "threshold u"), level_label(sample, mean)))
+    mean = level_label(sample, mean) if sample.units else mean
+    draw_curves(ax, sample, drawn, (level_label(sample, "threshold u"), mean))
 
 
 SURVIVAL = Picture("Survival", _survival, _draw_survival)

@@ -43,10 +43,8 @@ def draw_index_paths(ax: Axes, sample: Sample, drawn: Drawn) -> None:
     calm = [limits.settled(curve.x, curve.y[None]) for curve in every(drawn)]
     spans = [span for own in calm if (span := limits.robust_limits(own, np.empty(0)))]
     if spans:
-        ax.set_ylim(max(np.min(spans), 0), np.max(spans))
+        # A very steady path would otherwise be magnified until it looked wild.
+        middle = np.mean(spans)
+        ax.set_ylim(np.clip(np.min(spans), 0, 0.75 * middle), max(np.max(spans), 1.25 * middle))
     if sample.is_single:
-        inner_legend(ax)
-
-
-def inner_legend(ax: Axes, loc: str = "best") -> None:
-    ax.legend(loc=loc, fontsize="small", frameon=False)
+        ax.legend(fontsize="small", frameon=False)

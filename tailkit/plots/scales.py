@@ -8,14 +8,20 @@ from matplotlib.axes import Axes
 
 from tailkit.stats.arrays import FloatArray
 
-# Beyond this power of ten, matplotlib's own margins and ticks can overflow.
+# Beyond this power of ten, the margins and ticks of matplotlib's log axis can overflow.
 _SAFE_EXPONENT = 150
 
 
 def linear_unit(values: FloatArray) -> float:
     """The power of ten to draw a linear axis in: 1, unless the values are huge or tiny."""
-    exponent = np.floor(np.log10(np.abs(values).max(initial=0) or 1))
-    return float(10 ** max(exponent, -307)) if abs(exponent) > _SAFE_EXPONENT else 1.0
+    exponent = np.floor(np.log10(np.nanmax(np.abs(values), initial=0) or 1))
+    return float(10 ** max(exponent, -307)) if not -280 < exponent < 305 else 1.0
+
+
+class _FixedTicks(ticker.FixedLocator):
+    def nonsingular(self, v0: float, v1: float) -> tuple[float, float]:
+        """matplotlib would take limits near 1e-300 for zero, and replace them."""
+        return (v0, v1) if v0 != v1 else super().nonsingular(v0, v1)
 
 
 def _mirror(levels: FloatArray) -> FloatArray:
@@ -26,7 +32,7 @@ def _unmirror(places: FloatArray) -> FloatArray:
     return -(10 ** np.minimum(-places, 308.25))
 
 
-def _tick_text(value: float, _position: int | None = None) -> str:
+def _tick_text(value: float, _position: float) -> str:
     digits, _, power = f"{value:.5g}".replace("-", "−").partition("e")
     if not power:
         return digits
@@ -37,12 +43,13 @@ def _tick_text(value: float, _position: int | None = None) -> str:
 def _log_ticks(low: float, high: float) -> FloatArray:
     """Round magnitudes between 10^low and 10^high."""
     if high - low > 2.5:
-        step = np.ceil((high - low) / 7)
+        step = np.ceil((high - low) / 5)
         return np.power(10, np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step)
     unit = 10 ** np.floor(low)
     least, most = 10**low / unit, 10**high / unit
     if high - low > 0.8:
-        ticks = np.outer([1, 10, 100, 1000], [1, 2, 5] if high - low < 2 else [1, 3]).ravel()
+        roomy = high - low < (2 if abs(high) < 4 else 1.2)  # powers of ten make long labels
+        ticks = np.outer([1, 10, 100, 1000], [1, 2, 5] if roomy else [1, 3]).ravel()
     else:
         ticks = np.asarray(ticker.MaxNLocator(5).tick_values(least, most))
     return np.asarray(ticks[(ticks >= least) & (ticks <= most)] * unit)
@@ -51,7 +58,7 @@ def _log_ticks(low: float, high: float) -> FloatArray:
 def log_axis(ax: Axes, which: Literal["x", "y"], sign: int = 1) -> None:
     """Make the axis logarithmic over what is drawn; with sign -1, for negative values."""
     axis = ax.xaxis if which == "x" else ax.yaxis
-    ends = sign * axis.get_data_interval()
+    ends = sign * np.asarray(axis.get_data_interval())
     if ends.min() <= 0:  # the user's own artists, which a log axis cannot show
         ends = np.concatenate(
             [sign * np.asarray(line.get_data()[which == "y"]) for line in ax.lines]
@@ -59,16 +66,18 @@ def log_axis(ax: Axes, which: Literal["x", "y"], sign: int = 1) -> None:
     low, high = np.log10([ends[ends > 0].min(), ends[ends > 0].max()])
     if sign > 0 and high - low > 2.5 and max(-low, high) < _SAFE_EXPONENT:
         ax.set(**{f"{which}scale": "log"})
+        ax.autoscale(axis=which)
         return
     margin = 0.04 * (high - low) or 0.1
     low, high = max(low - margin, -323), min(high + margin, 308.25)
-    ax.set(**{f"{which}lim": np.sort(sign * 10 ** np.array([low, high]))})
+    ax.autoscale(False, axis=which)
     set_scale = ax.set_xscale if which == "x" else ax.set_yscale
     if sign > 0:
         set_scale("log")
     else:
         set_scale("function", functions=(_mirror, _unmirror))
-    axis.set_major_locator(ticker.FixedLocator(list(sign * _log_ticks(low, high))))
+    axis.set_major_locator(_FixedTicks(list(sign * _log_ticks(low, high))))
+    ax.set(**{f"{which}lim": np.sort(sign * 10 ** np.array([low, high]))})
     axis.set_minor_locator(ticker.NullLocator())
     narrow = high - low < 0.01
     axis.set_major_formatter(ticker.ScalarFormatter() if narrow else _tick_text)

@@ -57,6 +57,8 @@ def _draw_stationarity(ax: Axes, sample: Sample, drawn: Drawn) -> None:
     for place, span in enumerate(spans):
         label = None if place else "constant rate"
         ax.plot(span, [0, 1], color=style.GREY, linewidth=0.8, dashes=(4, 3), label=label, zorder=1)
+    if sample.is_single:
+        ax.legend(loc="upper left", fontsize="small", frameon=False)
     if spans.dtype.kind == "M":
         locator = dates.AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call,unused-ignore]
         ax.xaxis.set_major_locator(locator)
@@ -77,7 +79,8 @@ def _dependence(member: Sample, levels: list[float] | None, batch: bool) -> list
         if not cuts:
             raise TailError(
                 f"{member.subject} has too few values to show dependence: fewer than "
-                f"{_LEAST_PAIRS} of its {len(values)} follow an extreme one. Give it a larger sample."
+                f"{_LEAST_PAIRS} of its {len(values)} follow an extreme one. "
+                "Give it a larger sample."
             )
     else:
         cuts = [sign * level for level in levels]
@@ -93,10 +96,13 @@ def _dependence(member: Sample, levels: list[float] | None, batch: bool) -> list
     centres = sign * (np.sqrt(low) * np.sqrt(high) if log else low / 2 + high / 2)
 
     def curve(cut: float, label: str, note: str = "", **options: object) -> Curve:
-        density, counts = empirical.density_after(values, cut, edges)
-        shown = (counts > 0) & (density > 0) & np.isfinite(density)
-        return Curve(centres[shown], density[shown], label, {"markersize": 4.5, **options}, note)
+        density = empirical.density_after(values, cut, edges)
+        # A line across empty bins would lift the sparser curves, and look like dependence.
+        density[(density == 0) | np.isinf(density)] = np.nan
+        return Curve(centres, density, label, {"markersize": 4.5, **options}, note)
 
+    if not np.isfinite(curve(cuts[0], "").y).any():
+        raise TailError(f"The density of {member.subject} is beyond floats. Rescale the data.")
     if batch:
         note = (
             "after the extreme quarter" if levels is None else f"after {_beyond(member, levels[0])}"
@@ -111,7 +117,7 @@ def _draw_dependence(ax: Axes, sample: Sample, drawn: Drawn) -> None:
     sign = sample.view.sign
     sizes = sign * np.concatenate([curve.x for curve in every(drawn)])
     least = np.fmin.reduce(sign * sample.values[list(drawn)], axis=None)
-    log = least > 0 and sizes.max() / 10 > least
+    log = least > 0 and sizes.max() / 5 > least
     labels = level_label(sample), "conditional probability density"
     draw_curves(ax, sample, drawn, labels, log=(sign if log else 0, 1))
 

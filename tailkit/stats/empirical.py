@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tailkit.stats.arrays import FloatArray, IntArray, accumulate, log_ranks, ranks
+from tailkit.stats.arrays import FloatArray, accumulate, log_ranks, ranks
 from tailkit.stats.ranked import Ranked
 
 
@@ -55,11 +55,9 @@ def bin_edges(values: FloatArray, bins: int, *, log: bool) -> FloatArray:
     return np.unique(np.concatenate([distinct[:1], inner, distinct[-1:]]))
 
 
-def density_after(
-    values: FloatArray, level: float, edges: FloatArray
-) -> tuple[FloatArray, IntArray]:
-    """Sousa (2014), section 6.3.4: the density of X(t) given X(t-1) >= level, and its counts."""
+def density_after(values: FloatArray, level: float, edges: FloatArray) -> FloatArray:
+    """Sousa (2014), section 6.3.4: the density of X(t) given X(t-1) >= level, in each bin."""
     following = values[1:][values[:-1] >= level]
     counts = np.histogram(following, edges)[0]
     with np.errstate(over="ignore"):
-        return counts / max(len(following), 1) / np.diff(edges), counts
+        return counts / max(len(following), 1) / np.diff(edges)
