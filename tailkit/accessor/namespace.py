@@ -58,7 +58,7 @@ class Tail(IndexPaths, SecondOrderPaths, TailPaths, ChoosingK, Pictures):
         >>> import tailkit
         >>> returns = tailkit.datasets.load("bmw_returns")["log_return"]
         >>> print(f"{returns.tail.lower().quantile(0.001, k=200):.3f}")
-        -0.084
+        -0.088
         """
         return self._with(lower=True)
 

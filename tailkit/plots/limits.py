@@ -7,11 +7,11 @@ from tailkit.stats.arrays import FloatArray
 _LOG_AXIS_RATIO = 30
 
 
-def settled(k: FloatArray, paths: FloatArray) -> FloatArray:
+def settled(k: FloatArray, paths: FloatArray, calm_by: int = 200) -> FloatArray:
     """The finite values of `paths` (lines, k), without the smallest k of each line."""
     finite = np.isfinite(paths)
     last = np.where(finite, k, 0).max(axis=-1, keepdims=True, initial=0)
-    calm = paths[finite & (k >= np.minimum(last / 25, 200))]
+    calm = paths[finite & (k >= np.minimum(last / 25, calm_by))]
     return calm if calm.size else paths[finite]
 
 

@@ -89,20 +89,26 @@ def draw_path(
         options: dict[str, Any] = style.line_style(len(earlier) + row) | {"linewidth": 1.5}
         if len(labels) > MOST_LEGEND_ENTRIES:
             options |= {"linewidth": 0.6, "alpha": 0.5, "linestyle": "-"}
+        elif bounds is None and 1 < len(labels) <= 4:
+            options["linewidth"] = 0.9 + 0.6 * (len(labels) - 1 - row)  # lines may coincide
         if len(k) <= 12:
             options["marker"] = "o"
         options |= cbook.normalize_kwargs(line, Line2D)
         (drawn,) = ax.plot(xs[row], ys[row], label=name, gid=_OUR_LINE, **options)
         if bounds is not None:
             ax.fill_between(
-                xs[row], *bands[:, row], color=drawn.get_color(), alpha=0.2, linewidth=0
+                xs[row], *bands[:, row], color=drawn.get_color(), alpha=0.25, linewidth=0
             )
 
-    if xscale is None and x == "threshold" and limits.wants_log_axis(xs[np.isfinite(xs + ys)]):
+    shown = xs[np.isfinite(xs + ys)]
+    if xscale is None and x == "threshold" and shown.size and 0 < shown.min() < shown.max() / 10:
         xscale = "log"
     if xscale is not None:
         ax.set_xscale(xscale)
-    _scale_values(ax, path, k, ys, bands, yscale, held)
+    # Small k fills most of a log or a threshold axis, so it counts for more in the limits.
+    spread = x == "threshold" or xscale == "log"
+    seen = style.log_spread(len(k)) if spread else slice(None)
+    _scale_values(ax, path, k[seen], ys[:, seen], bands[..., seen], yscale, held, spread)
     ax.margins(x=0.01)
     ax.set_xlabel(K_LABEL if x == "k" else with_units("threshold", path))
     ax.set_ylabel(value_label(path))
@@ -128,8 +134,11 @@ def _scale_values(
     bands: FloatArray,
     yscale: str | None,
     held: tuple[float, float] | None,
+    spread: bool,
 ) -> None:
-    calm, calm_bands = limits.settled(k, ys), limits.settled(k, bands.reshape(-1, len(k)))
+    calm, calm_bands = (
+        limits.settled(k, rows.reshape(-1, len(k)), 10 if spread else 200) for rows in (ys, bands)
+    )
     is_level = path.attrs.get("is_level")
     if yscale is None and held is None and is_level:
         yscale = "log" if limits.wants_log_axis(np.concatenate([calm, calm_bands])) else None
@@ -164,8 +173,9 @@ def draw_points(
         title = f"{title} · {100 * level:g}% interval"
     labels = member_labels(points, list(points.dims))
     step = max(1, len(labels) // 24)
-    slanted = {"rotation": 40, "ha": "right"} if sum(map(len, labels[::step])) > 60 else {}
-    ax.set_xticks(places[::step], labels[::step], **slanted)
+    crowded = sum(map(len, labels[::step])) > 60
+    slant: dict[str, Any] = {"rotation": 40, "ha": "right"} if crowded else {}
+    ax.set_xticks(places[::step], labels[::step], **slant)
     ax.set_xlim(-0.6, len(values) - 0.4)
     ax.set_xlabel(style.literal(", ".join(map(str, points.dims))))
     ax.set_ylabel(value_label(points))

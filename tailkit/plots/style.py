@@ -73,3 +73,8 @@ def thinned(size: int, most: int = 5000) -> IntArray:
         return np.arange(size)
     spread = np.concatenate([np.geomspace(1, size, most // 2), np.linspace(1, size, most // 2)])
     return np.unique(spread.round().astype(np.int64)) - 1
+
+
+def log_spread(size: int, points: int = 300) -> IntArray:
+    """Positions evenly spaced on a log axis, repeated where a path has too few."""
+    return np.geomspace(1, size, points).round().astype(np.int64) - 1

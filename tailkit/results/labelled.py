@@ -6,6 +6,7 @@ from typing import Any, Self
 import xarray as xr
 
 from tailkit._errors import TailError
+from tailkit.inputs.members import with_saveable_labels
 from tailkit.results.intervals import Select
 from tailkit.results.origin import Origin
 from tailkit.results.summary import Summary
@@ -62,6 +63,10 @@ class Labelled(xr.DataArray):
     def _plain(self) -> xr.DataArray:
         coords, indexes = dict(self.coords.variables), dict(self.xindexes)
         return xr.DataArray(self.variable, coords, name=self.name, indexes=indexes, fastpath=True)
+
+    def to_netcdf(self, *args: Any, **kwargs: Any) -> Any:
+        """xarray's `to_netcdf`. Zoned times are saved in UTC; bins, periods and the like as text."""
+        return with_saveable_labels(self._plain()).to_netcdf(*args, **kwargs)
 
     def _summary(self, *, picture: bool) -> Summary:
         raise NotImplementedError

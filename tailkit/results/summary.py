@@ -13,6 +13,7 @@ def figure(value: object, digits: int = 4) -> str:
     """A label or a number as a reader wants it: few digits, an exponent only when needed."""
     if not isinstance(value, float | np.floating):
         return str(value)
+    value = float(value)
     if math.isnan(value):
         return "NaN"
     if 10**digits <= abs(value) < 1e7:
