@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
+from xarray.indexes import PandasIndex
 
 from tailkit.inputs.sample import Sample
 from tailkit.stats.arrays import IntArray
@@ -40,6 +41,6 @@ def coordinates(
     indexes: dict[Hashable, xr.Index] = dict(theirs.xindexes)
     for name, labels in axes.items():
         # Built by hand, because xarray would expand a RangeIndex of a million k.
-        index = indexes[name] = xr.indexes.PandasIndex(labels, name)
+        index = indexes[name] = PandasIndex(labels, name)
         variables |= index.create_variables()
     return xr.Coordinates({**variables, **others}, indexes)

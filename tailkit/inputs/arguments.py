@@ -42,8 +42,10 @@ def whole_number(name: str, value: Any, *, least: int = 1) -> int:
     result = number(name, value)
     if not result.is_integer():
         raise TailError(f"{name} must be a whole number, not {result!r}. Round it first.")
-    if not least <= result < 2**53:
+    if result < least:
         raise TailError(f"{name} = {result:.15g} is out of range: it must be at least {least}.")
+    if result >= 2**53:
+        raise TailError(f"{name} = {result:.15g} is out of range: it is far too large.")
     return int(result)
 
 

@@ -23,11 +23,14 @@ def group_layout(
     axes, codes = [], []
     for level, name in enumerate(keys.names):
         labels = keys.get_level_values(level)
+        if not grouped.observed and isinstance(labels, pd.CategoricalIndex):
+            # With several keys, pandas 2 lists only the categories that occur.
+            labels = labels.append(pd.CategoricalIndex(labels.categories, dtype=labels.dtype))
         code, unique = labels.factorize(
             sort=grouped.sort and keys.nlevels > 1, use_na_sentinel=False
         )
         axes.append(("group" if name is None else name, unique))
-        codes.append(code)
+        codes.append(code[: len(keys)])
     shape = [len(labels) for _, labels in axes]
     kept = np.flatnonzero(row_groups >= 0)  # pandas drops rows whose key is missing
     cells = np.ravel_multi_index(codes, shape)[row_groups[kept]] if kept.size else kept

@@ -87,3 +87,28 @@ def _plain(index: pd.Index) -> pd.Index:
         return index
     labels = np.asarray(index)
     return pd.Index(labels, dtype=labels.dtype)
+
+
+def with_saveable_labels(array: xr.DataArray) -> xr.DataArray:
+    """netCDF holds numbers, text and times in UTC. Other labels, such as bins, become text."""
+    stacked = [dim for dim in array.dims if isinstance(array.indexes.get(dim), pd.MultiIndex)]
+    array = array.reset_index(stacked)
+    for name, coord in dict(array.coords).items():
+        if isinstance(coord.dtype, np.dtype) and coord.dtype.kind != "O":
+            continue
+        index = array.indexes.get(name)
+        if isinstance(index, xr.CFTimeIndex):
+            continue
+        labels = (
+            pd.Index(coord.to_numpy().ravel().tolist(), tupleize_cols=False)
+            if index is None
+            else index
+        )
+        if isinstance(labels, pd.DatetimeIndex):
+            values = (labels if labels.tz is None else labels.tz_convert(None)).to_numpy()
+        elif labels.dtype.kind in "biuf":
+            values = labels.to_numpy()
+        else:
+            values = np.array([str(label) for label in labels], dtype=object)
+        array = array.assign_coords({name: (coord.dims, values.reshape(coord.shape), coord.attrs)})
+    return array

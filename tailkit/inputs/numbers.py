@@ -16,12 +16,17 @@ _BOOLEANS = "booleans. Pass the measurements themselves; to keep the large ones,
 _DATES = "dates. Pass a column of numbers, and put the dates in the index with set_index"
 _DURATIONS = "durations. Choose a unit first, for example data / pd.Timedelta('1h')"
 _COMPLEX = "complex numbers. Pass their size with abs(data), or their real part"
+_SEQUENCES = (
+    "sequences in place of numbers. Put samples of unequal length in one column, as with "
+    "explode(), and use groupby"
+)
 _BY_KIND = {"b": _BOOLEANS, "M": _DATES, "m": _DURATIONS, "c": _COMPLEX}
 _BY_TYPE: list[tuple[Any, str]] = [
     (bool | np.bool_, _BOOLEANS),
     (datetime.date | np.datetime64 | pd.Period, _DATES),
     (datetime.timedelta | np.timedelta64, _DURATIONS),
     (complex, _COMPLEX),
+    (list | tuple | np.ndarray | pd.Series, _SEQUENCES),
 ]
 
 _DECIMAL_COMMA = 'pd.read_csv(..., decimal=",", thousands=".")'
@@ -76,6 +81,10 @@ def to_floats(column: Any, subject: str) -> FloatArray:
         return np.asarray(column.array.to_numpy(dtype=np.float64, na_value=np.nan))
     with np.errstate(over="ignore"):  # a long double beyond float64 is reported as infinite
         return np.asarray(column, dtype=np.float64)
+
+
+def is_single_precision(dtype: Any) -> bool:
+    return bool(getattr(dtype, "numpy_dtype", dtype) == np.float32)
 
 
 def _objects_to_floats(objects: np.ndarray, subject: str) -> FloatArray:

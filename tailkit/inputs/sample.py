@@ -7,7 +7,7 @@ import pandas as pd
 
 from tailkit.inputs.members import Members
 from tailkit.inputs.view import View
-from tailkit.stats.arrays import FloatArray, IntArray
+from tailkit.stats.arrays import BoolArray, FloatArray, IntArray
 from tailkit.stats.ranked import Ranked, rank
 
 
@@ -29,6 +29,8 @@ class Sample:
     left_out: tuple[str, ...] = ()
     fixed_k_axis: bool = False
     """Whether the default k axis follows the length alone, as for xarray data."""
+    single_precision: BoolArray | bool = False
+    """(members, 1), or one for all: whether the values were stored as float32."""
     view: View = field(default_factory=View)
 
     def __post_init__(self) -> None:
@@ -51,7 +53,13 @@ class Sample:
     def seen_through(self, view: View) -> "Sample":
         if not view.filters:
             return replace(self, view=view)
-        outside = (self.values < view.least) | (self.values > view.most)
+        # A stored float32 0.7 is less than 0.7, yet above(0.7) must keep it, as pandas does.
+        with np.errstate(over="ignore"):
+            least, most = (
+                np.where(self.single_precision, float(np.float32(bound)), bound)
+                for bound in (view.least, view.most)
+            )
+        outside = (self.values < least) | (self.values > most)
         sizes = self.sizes - outside.sum(axis=-1, keepdims=True)
         return replace(self, values=np.where(outside, np.nan, self.values), sizes=sizes, view=view)
 

@@ -65,7 +65,7 @@ class Labelled(xr.DataArray):
         return xr.DataArray(self.variable, coords, name=self.name, indexes=indexes, fastpath=True)
 
     def to_netcdf(self, *args: Any, **kwargs: Any) -> Any:
-        """xarray's `to_netcdf`. Zoned times are saved in UTC; bins, periods and the like as text."""
+        """xarray's `to_netcdf`. Zoned times are saved in UTC, and bins or periods as text."""
         return with_saveable_labels(self._plain()).to_netcdf(*args, **kwargs)
 
     def _summary(self, *, picture: bool) -> Summary:
