@@ -225,6 +225,7 @@ def test_a_member_too_short_for_k():
         (True, "number"),
         ([True, 5], "number"),
         ("auto", "select_k"),
+        ({5: 1}, "k cannot be"),
         (slice(10, 50), "range"),
         (np.nan, "number"),
         ([], "non-empty"),

@@ -292,6 +292,10 @@ def test_k_from_another_path_or_from_counts():
     for grouped in (by(LINE), CLAIMS.groupby(["line", "year"])["x"]):
         k = grouped.size() // 10
         assert grouped.tail.hill(k=k)["k"].to_numpy().ravel().tolist() == k.tolist()
+    grouped = X[:400].groupby([TIMES.year[:400], TIMES.quarter[:400]])
+    with pytest.warns(TailWarning, match="3 of 8 samples"):
+        result = grouped.tail.hill(k=grouped.size() // 10)
+    assert result["k"].to_numpy().tolist() == [[9, 9, 9, 9], [3, 0, 0, 0]]
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,6 @@
 """From the `k=` argument to the k at which a path is evaluated."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -30,7 +30,7 @@ class KAxis:
 
 
 def k_axis(k: Any, members: Members) -> KAxis:
-    if isinstance(k, str | slice):
+    if isinstance(k, str | slice | Mapping):
         raise TailError(
             f"k cannot be {k!r:.60}. Give a whole number, a sequence such as range(10, 500), "
             "or the result of select_k()."
@@ -62,7 +62,7 @@ def _by_member(k: pd.Series, members: Members) -> xr.DataArray | pd.Series:
     """A Series labelled by member, such as `frame.count() // 10`, holds one k for each."""
     names = free_names(k.index.names)
     if set(names) <= set(members.dims):
-        return k.rename_axis(names).to_xarray()
+        return k.rename_axis(names).to_xarray().fillna(0)  # combinations that never occur
     if len(members.dims) == 1 and not isinstance(k.index, pd.RangeIndex):
         labels = members.coords.indexes[members.dims[0]]
         if k.index.nlevels == labels.nlevels and labels.isin(k.index).any():
