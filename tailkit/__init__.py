@@ -6,12 +6,30 @@
 1.55e+27
 """
 
+import importlib as _importlib
+import typing as _typing
+
 from tailkit import datasets, seismic
 from tailkit._errors import TailError, TailWarning
 from tailkit.accessor.descriptor import install as _install
 from tailkit.accessor.namespace import tail
 
+if _typing.TYPE_CHECKING:
+    from tailkit import widgets as widgets
+
 __version__ = "0.1.0"
 __all__ = ["TailError", "TailWarning", "datasets", "seismic", "tail"]
+_LOADED_ON_FIRST_USE = ("widgets",)
+
+
+def __getattr__(name: str) -> object:
+    if name in _LOADED_ON_FIRST_USE:
+        return _importlib.import_module(f"tailkit.{name}")
+    raise AttributeError(f"module 'tailkit' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_LOADED_ON_FIRST_USE})
+
 
 _install()

@@ -14,4 +14,6 @@ class TailBase:
 
     def _sample(self) -> Sample:
         """Read anew at each call, so that a result never comes from stale data."""
+        if isinstance(self._data, Sample):  # a panel's own copy, already seen through the view
+            return self._data
         return read(self._data, self._view)

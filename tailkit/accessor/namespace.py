@@ -6,6 +6,7 @@ from typing import Any
 
 from tailkit._errors import TailError
 from tailkit.accessor.choosing_k import ChoosingK
+from tailkit.accessor.explore import Exploring
 from tailkit.accessor.index import IndexPaths
 from tailkit.accessor.levels import TailPaths
 from tailkit.accessor.pictures import Pictures
@@ -15,7 +16,7 @@ from tailkit.inputs.containers import as_container
 from tailkit.inputs.view import View
 
 
-class Tail(IndexPaths, SecondOrderPaths, TailPaths, ChoosingK, Pictures):
+class Tail(IndexPaths, SecondOrderPaths, TailPaths, ChoosingK, Pictures, Exploring):
     """Extreme value analysis of one sample or many. Get one from `data.tail` or `tailkit.tail`."""
 
     def along(self, dim: Hashable) -> "Tail":

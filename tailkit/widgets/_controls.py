@@ -1,0 +1,104 @@
+"""Controls that show one setting each, and report what the user does to them."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import ipywidgets as ipw
+import numpy as np
+from numpy.typing import NDArray
+
+from tailkit.plots.still import Setting
+
+Report = Callable[[str, Any], None]
+"""Called with the name of a setting and the value that the user chose."""
+
+
+class Control:
+    """`widget` shows the setting `name`. What `show` puts there is not reported back."""
+
+    widget: ipw.Widget
+
+    def __init__(self, name: str, label: str, report: Report) -> None:
+        self.name, self._label, self._report = name, label, report
+        self._showing = False
+
+    def _watch(self, widget: ipw.Widget, meaning: Callable[[Any], Any] = lambda new: new) -> None:
+        def changed(change: Any) -> None:
+            if not self._showing:
+                self._report(self.name, meaning(change["new"]))
+
+        widget.observe(changed, "value")
+
+    def show(self, value: Any) -> None:
+        self._showing = True
+        try:
+            self._show(value)
+        finally:
+            self._showing = False
+
+    def _show(self, value: Any) -> None:
+        self.widget.value = value
+
+    def still(self) -> Setting:
+        return Setting(self._label, f"{self.widget.value:g}")
+
+
+class Menu(Control):
+    def __init__(self, name: str, label: str, report: Report, options: Mapping[Any, str]) -> None:
+        super().__init__(name, label, report)
+        # By position, because a Dropdown takes the value None for no choice at all.
+        self._values = list(options)
+        numbered = [(text, position) for position, text in enumerate(options.values())]
+        self.widget = ipw.Dropdown(options=numbered, description=label)
+        self.widget.add_class("tailkit-field").add_class(f"tailkit-{name}")
+        self._watch(self.widget, self._values.__getitem__)
+
+    def _show(self, value: Any) -> None:
+        self.widget.value = self._values.index(value)
+
+    def still(self) -> Setting:
+        return Setting(self._label, self.widget.label)
+
+
+class Probability(Control):
+    def __init__(self, report: Report) -> None:
+        super().__init__("p", "p", report)
+        self.widget = ipw.FloatText(description="p", tooltip="The probability of exceeding")
+        self.widget.add_class("tailkit-field").add_class("tailkit-p")
+        self._watch(self.widget)
+
+    def _show(self, value: float) -> None:
+        self.widget.value, self.widget.step = value, 10.0 ** math.floor(math.log10(value))
+
+
+class Dial(Control):
+    """A slider over `stops`, and a box in which any value can be typed.
+
+    The slider counts stops. A browser rounds a slider of fractions to its step and sends that back
+    as if the user had moved it, which would make linked settings drift.
+    """
+
+    def __init__(
+        self, name: str, label: str, report: Report, hint: str, *, step: float | None = None
+    ) -> None:
+        super().__init__(name, label, report)
+        self.stops: NDArray[Any] = np.zeros(1)
+        self._slider = ipw.IntSlider(description=label, readout=False, tooltip=hint)
+        self._box = ipw.FloatText(step=step, tooltip=hint) if step else ipw.IntText(tooltip=hint)
+        self.widget = ipw.HBox([self._slider, self._box])
+        self.widget.add_class("tailkit-dial").add_class(f"tailkit-{name}")
+        self._watch(self._slider, lambda stop: self.stops[stop].item())
+        self._watch(self._box)
+
+    def _show(self, value: float) -> None:
+        with self._slider.hold_sync():
+            self._slider.max = max(len(self.stops) - 1, 1)
+            self._slider.disabled = len(self.stops) < 2
+            self._slider.value = int(np.abs(self.stops - value).argmin())
+        self._box.value = value if isinstance(value, int) else float(f"{value:.4g}")
+
+    def still(self) -> Setting:
+        return Setting(
+            self._label, f"{self._box.value:.10g}", self._slider.value / self._slider.max
+        )

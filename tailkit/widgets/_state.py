@@ -1,0 +1,156 @@
+"""A panel's settings: checked as the plain call checks them, linked, and observable."""
+
+from typing import Any
+
+import traitlets
+import xarray as xr
+
+from tailkit._errors import TailError
+from tailkit.inputs import arguments
+from tailkit.inputs.k_axis import k_axis
+from tailkit.inputs.members import free_names
+from tailkit.stats.estimators import ESTIMATORS
+from tailkit.stats.index import CORRECTIONS, IndexRule
+from tailkit.stats.second_order import DEFAULT_EPS, LEAST_K_H, Tuning
+from tailkit.stats.status import Status
+from tailkit.widgets._readings import Readings
+from tailkit.widgets._source import Source
+
+NAMES = ("member", "estimator", "correction", "p", "tau", "eps", "k_h", "k")
+
+
+class _Setting(traitlets.TraitType[Any, Any]):
+    """Checked by the owner's `_check_<name>`, which may also resolve a value such as "auto"."""
+
+    def set(self, obj: Any, value: Any) -> None:
+        if self.name not in ("k", "member") and arguments.is_many(value):
+            raise TailError(
+                f"A panel shows one {self.name} at a time. Give one value, or pass the list to "
+                "the plain call."
+            )
+        super().set(obj, getattr(obj, f"_check_{self.name}")(value))
+
+
+class State(traitlets.HasTraits):
+    member = _Setting(None, allow_none=True, help="The label of the sample shown, among many.")
+    estimator = _Setting("gt", help="The name of the index estimator.")
+    correction = _Setting("linear", allow_none=True, help="None, 'linear' or 'exp'.")
+    p = _Setting(0.001, help="The probability of exceeding.")
+    tau = _Setting(0.0, help="The tuning of rho. Setting 'auto' stores the automatic choice.")
+    eps = _Setting(DEFAULT_EPS, help="k_h = floor(n^(1 - eps)).")
+    k_h = _Setting(LEAST_K_H, help="The level at which rho and beta are estimated.")
+    k = _Setting(1, help="The number of observations beyond the threshold.")
+
+    def _start(self, source: Source, p: float) -> None:
+        self._source, sample = source, source.sample
+        count = 0 if sample.is_single else sample.members.size
+        labels = [sample.members.label(position) for position in range(count)]
+        self._labels = labels if len(set(labels)) == count else free_names(labels, ())
+        self._position = 0
+        self._readings = readings = Readings(sample.member(0), source.explain)
+        if sample.is_single and (status := Status(readings.ranked.status.item())):
+            raise TailError(*readings.reason(status))
+        self.p, self.tau, self.k = p, "auto", None
+        self.member = self._labels[0] if count else None
+        self.k_h = max(readings.k_h_at(self.eps), LEAST_K_H)
+        self._link({"name": "k_h"})
+        self.observe(self._link, NAMES)
+
+    def _link(self, change: Any) -> None:
+        """Bring the other settings into line with the one that changed."""
+        name = change["name"]
+        if name == "member":
+            self._position = self._labels.index(self.member)
+            member = self._source.sample.member(self._position)
+            self._readings = Readings(member, self._source.explain)
+        readings = self._readings
+        with self.hold_trait_notifications():
+            if name in ("member", "eps"):
+                self.k_h = max(readings.k_h_at(self.eps), LEAST_K_H)
+            if readings.k_h_at(self.eps) != self.k_h and readings.n_positive > LEAST_K_H:
+                self.eps = readings.eps_at(self.k_h)
+            if self.k > self._last_k:
+                self.k = None
+
+    @property
+    def _last_k(self) -> int:
+        return self._readings.last_k(ESTIMATORS[self.estimator])
+
+    @property
+    def _tuning(self) -> Tuning:
+        return Tuning(tau=self.tau, k_h=self.k_h)
+
+    @property
+    def _rules(self) -> list[IndexRule]:
+        """The plain rule, then the corrected one if it is asked for and exists."""
+        estimator = ESTIMATORS[self.estimator]
+        corrections = [self.correction] if self.correction and estimator.bias is not None else []
+        return [IndexRule(estimator, each, self._tuning) for each in (None, *corrections)]
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The keyword arguments with which the estimator's method gives `path`."""
+        if ESTIMATORS[self.estimator].bias is None:
+            return {}
+        return {"correction": self.correction, "tau": self.tau, "k_h": self.k_h}
+
+    @property
+    def path(self) -> xr.DataArray:
+        """The index over every k: the plain call's result, or its error, for `settings`."""
+        methods = self._source.methods(self._readings.sample)
+        return getattr(methods, self.estimator)(**self.settings)  # type: ignore[no-any-return]
+
+    @property
+    def _code(self) -> str:
+        given = ", ".join(f"{name}={value!r}" for name, value in self.settings.items())
+        return f"{self._source.code(self._position)}.{self.estimator}({given})"
+
+    def _check_member(self, value: Any) -> str | None:
+        if not self._labels:
+            if value is not None:
+                raise TailError("This panel shows a single sample, so it has no member to choose.")
+            return None
+        label = ", ".join(map(str, value)) if isinstance(value, tuple) else str(value)
+        if label not in self._labels:
+            listed = ", ".join(map(repr, self._labels[:8])) + ", …" * (len(self._labels) > 8)
+            raise TailError(f"Unknown member {label!r:.60}. Choose one of {listed}.")
+        return label
+
+    def _check_estimator(self, value: Any) -> str:
+        return arguments.choice("estimator", value, ESTIMATORS)
+
+    def _check_correction(self, value: Any) -> str | None:
+        return None if value is None else arguments.choice("correction", value, CORRECTIONS)
+
+    def _check_p(self, value: Any) -> float:
+        return arguments.exceedance_probability(value)
+
+    def _check_tau(self, value: Any) -> Any:
+        tau = arguments.tau(value)
+        return self._readings.automatic_tau() if tau is None else tau
+
+    def _check_eps(self, value: Any) -> float:
+        eps = arguments.tuning(value, None).eps
+        if self._readings.k_h_at(eps) < LEAST_K_H < self._readings.n_positive:
+            raise TailError(*self._readings.reason(Status.K_H_OUT_OF_RANGE))
+        return eps
+
+    def _check_k_h(self, value: Any) -> int:
+        k_h = arguments.tuning(None, value).k_h
+        if k_h is None:
+            return max(self._readings.k_h_at(DEFAULT_EPS), LEAST_K_H)
+        if k_h > self._readings.last_k_h:
+            raise TailError(*self._readings.reason(Status.K_H_OUT_OF_RANGE))
+        return k_h
+
+    def _check_k(self, value: Any) -> int:
+        last = self._last_k
+        if value is None:  # only a place to start from, beyond np if there is room
+            return min(round(max(last ** (2 / 3), 2 * self._readings.n * self.p)), last)
+        axis = k_axis(value, self._source.sample.members)
+        if axis.is_dimension:
+            raise TailError("A panel marks one k at a time. Give one whole number.")
+        k = int(axis.k[self._position if axis.per_member else 0, 0])
+        if not 1 <= k <= last:
+            raise TailError(f"k = {k} is out of range. Choose k from 1 to {last}.")
+        return k

@@ -1,0 +1,210 @@
+"""The three views. Each has controls, a read-out, one picture and room for reasons."""
+
+from typing import ClassVar, NamedTuple
+
+import ipywidgets as ipw
+import numpy as np
+
+from tailkit.plots import tuning
+from tailkit.plots.chart import Chart
+from tailkit.plots.live import LiveFigure
+from tailkit.plots.still import Section
+from tailkit.results.summary import figure
+from tailkit.stats.arrays import geometric_grid
+from tailkit.stats.estimators import ESTIMATORS
+from tailkit.stats.index import CORRECTIONS
+from tailkit.stats.second_order import CANDIDATE_TAUS, LEAST_K_H
+from tailkit.stats.status import Caution, Status
+from tailkit.widgets import _html
+from tailkit.widgets._controls import Control, Dial, Menu, Probability, Report
+from tailkit.widgets._readings import Answer, takes_logarithms
+from tailkit.widgets._state import State
+
+_TAU_STOPS = np.arange(-40, 41) / 20
+# Finest near 0, where the useful values are.
+_EPS_STOPS = np.r_[0:50, 50:200:5, 200:1000:25] / 1000
+
+
+class Content(NamedTuple):
+    charts: list[Chart]
+    table: list[list[str]]
+    reasons: list[str]
+
+
+class View:
+    title: ClassVar[str]
+    height: ClassVar[int]
+
+    def __init__(self, controls: list[Control], *extras: ipw.Widget) -> None:
+        self.controls = controls
+        self.figure = LiveFigure(self.height)
+        self.content = Content([], [], [])
+        self._picture = ipw.Image(format="png", tooltip=self.title).add_class("tailkit-picture")
+        self._readout, self._reasons = ipw.HTML(), ipw.HTML().add_class("tailkit-reasons")
+        rows = [ipw.HTML(_html.heading(self.title)), *(each.widget for each in controls), *extras]
+        side = ipw.VBox([*rows, self._readout]).add_class("tailkit-side")
+        self.widget = ipw.HBox([side, self._picture, self._reasons]).add_class("tailkit-view")
+
+    def read(self, state: State) -> Content:
+        """What to show for these settings. Also gives the sliders this sample's range."""
+        raise NotImplementedError
+
+    def show(self, state: State) -> None:
+        with np.errstate(all="ignore"):
+            self.content = self.read(state)
+            if self.figure.show(self.content.charts):
+                self._picture.value = self.figure.png()
+        for control in self.controls:
+            control.show(getattr(state, control.name))
+        self._readout.value = _html.table(self.content.table)
+        self._reasons.value = _html.reasons(self.content.reasons)
+
+    def still(self) -> Section:
+        settings = [control.still() for control in self.controls]
+        _, table, reasons = self.content
+        return Section(self.title, settings, table, reasons, self.figure.image())
+
+
+class TauView(View):
+    title = "Which τ keeps ρ steady?"
+    height = 180
+
+    def __init__(self, report: Report) -> None:
+        dial = Dial("tau", "τ", report, "The tuning of the estimator of ρ", step=0.05)
+        dial.stops = _TAU_STOPS
+        button = ipw.Button(description="Automatic τ", tooltip="The steadiest of 0, 0.5 and 1")
+        button.on_click(lambda _: report("tau", "auto"))
+        super().__init__([dial], button)
+
+    def read(self, state: State) -> Content:
+        readings = state._readings
+        charts = [
+            tuning.rho_chart(
+                top.k[0].astype(int),
+                {tau: readings.rho(top, tau) for tau in CANDIDATE_TAUS},
+                readings.rho(top, state.tau),
+                readings.window,
+                zoom=top is readings.zoom,
+            )
+            for top in (readings.whole, readings.zoom)
+        ]
+        scores = [*readings.scores(CANDIDATE_TAUS), *readings.scores((state.tau,))]
+        first, last = readings.window
+        table = [
+            ["τ", *(f"{tau:g}" for tau in CANDIDATE_TAUS), "yours"],
+            ["score", *(_number(score, 2) for score in scores)],
+            [f"Lower is steadier, over k = {first} to {last}."],
+        ]
+        reasons = readings.reason(Status(readings.ranked.check(3, logarithms=True).item()))
+        if not reasons and np.isnan(scores[-1]):
+            reasons = ["ρ is undefined throughout the window at this τ. Try a τ nearer 0."]
+        elif not reasons and first == last:
+            reasons = ["The window holds a single k in so small a sample, so every score is 0."]
+        return Content(charts, table, reasons)
+
+
+class LevelView(View):
+    title = "At which level are ρ and β read?"
+    height = 180
+
+    def __init__(self, report: Report) -> None:
+        self._k_h = Dial("k_h", "k_h", report, "The level at which ρ and β are estimated")
+        self._eps = Dial("eps", "ε", report, "k_h = floor(n^(1 − ε))", step=0.001)
+        super().__init__([self._k_h, self._eps])
+
+    def read(self, state: State) -> Content:
+        readings = state._readings
+        self._k_h.stops = np.arange(LEAST_K_H, readings.last_k_h + 1)
+        self._eps.stops = _EPS_STOPS[readings.eps_at(LEAST_K_H) >= _EPS_STOPS]
+        fit = readings.fit(state._tuning)
+        rho, beta = fit.rho.item(), fit.beta.item()
+        charts = tuning.level_charts(
+            readings.whole.k[0].astype(int),
+            readings.rho(readings.whole, state.tau),
+            readings.beta(state._tuning),
+            state.k_h,
+            (rho, beta),
+        )
+        table = [
+            ["", "ρ", "β"],
+            ["at k_h", _number(rho), _number(beta)],
+            [f"k_h = ⌊n^(1 − ε)⌋, with n = {readings.n_positive}."],
+        ]
+        return Content(charts, table, readings.reason(Status(fit.status.item())))
+
+
+class EstimateView(View):
+    title = "What does that do to the answer?"
+    height = 250
+
+    def __init__(self, report: Report) -> None:
+        estimators = {name: each.label for name, each in ESTIMATORS.items()}
+        corrections = {None: "none"} | {name: name for name in CORRECTIONS}
+        self._k = Dial("k", "k", report, "The number of observations beyond the threshold")
+        menus = [
+            Menu("estimator", "estimator", report, estimators),
+            Menu("correction", "correction", report, corrections),
+        ]
+        super().__init__([*menus, Probability(report), self._k])
+
+    def read(self, state: State) -> Content:
+        readings, rules = state._readings, state._rules
+        estimator, sample = rules[0].estimator, readings.sample
+        self._k.stops = geometric_grid(1, state._last_k, 400)
+        paths = [readings.answer(rule, state.p) for rule in rules]
+        points = [readings.answer(rule, state.p, state.k) for rule in rules]
+        units = sample.units or state._source.sample.name or "data's units"
+        charts, table = [], [["", *["plain", "corrected"][: len(rules)]]]
+        for field, label, unit in (("index", "γ", None), ("quantile", "quantile", units)):
+            rows = [getattr(path, field) for path in paths]
+            chosen = [getattr(point, field)[:, 0] for point in points]
+            lines = [tuning.Banded(r[0], r[1:], at[0]) for r, at in zip(rows, chosen, strict=True)]
+            k = readings.path_k(estimator)
+            charts.append(
+                tuning.estimate_chart(k, lines, state.k, name=estimator.label, units=unit)
+            )
+            table.append([label, *(_number(at[0]) for at in chosen)])
+            table.append(["95%", *(_interval(*at[1:]) for at in chosen)])
+        table.append(["threshold", f"{_number(readings.threshold(state.k))} {sample.units or ''}"])
+        return Content(charts, table, _estimate_reasons(state, points))
+
+
+def _estimate_reasons(state: State, points: list[Answer]) -> list[str]:
+    readings, estimator, last = state._readings, ESTIMATORS[state.estimator], points[-1]
+    reasons = readings.reason(last.status, logarithms=takes_logarithms(estimator))
+    if state.correction and estimator.bias is None:
+        reasons.append(
+            f"{estimator.label} has no bias correction, so its plain path is shown, which τ and ε "
+            "do not affect."
+        )
+    if last.status:
+        return reasons
+    if last.caution & Caution.LARGE_CORRECTION:
+        reasons.append(
+            "The bias correction exceeds 25% at k = n/10 and may explode: ρ is near 0 or β is "
+            "noise. Try another τ or k_h, or read the plain path."
+        )
+    expected = readings.n * state.p
+    if np.isnan(last.index[0, 0]):
+        reasons.append(f"γ is undefined at k = {state.k}: too few distinct values. Move k.")
+    elif state.k <= expected * (1 + 1e-12):
+        reasons.append(
+            f"There is no quantile at k ≤ np = {expected:.4g}, where it would not lie beyond the "
+            "threshold. Use a larger k or a smaller p."
+        )
+    elif np.isnan(last.quantile[0, 0]):
+        reasons.append(f"The quantile is undefined or overflows at k = {state.k}. Move k.")
+    elif any(np.isnan([point.index, point.quantile]).any() for point in points):
+        reasons.append(
+            f"An interval is missing: it must be finite, and the variance of {estimator.label} "
+            f"holds only for {estimator.valid_text}."
+        )
+    return reasons
+
+
+def _number(value: float, digits: int = 4) -> str:
+    return "–" if np.isnan(value) else figure(value, digits).replace("e+", "e").replace("-", "−")
+
+
+def _interval(lower: float, upper: float) -> str:
+    return "–" if np.isnan(lower + upper) else f"{_number(lower, 3)} to {_number(upper, 3)}"
