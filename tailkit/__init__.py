@@ -11,15 +11,18 @@ import typing as _typing
 
 from tailkit import datasets, seismic
 from tailkit._errors import TailError, TailWarning
+from tailkit._options import set_options
 from tailkit.accessor.descriptor import install as _install
 from tailkit.accessor.namespace import tail
 
 if _typing.TYPE_CHECKING:
+    from tailkit import models as models
+    from tailkit import simulate as simulate
     from tailkit import widgets as widgets
 
 __version__ = "0.1.0"
-__all__ = ["TailError", "TailWarning", "datasets", "seismic", "tail"]
-_LOADED_ON_FIRST_USE = ("widgets",)
+__all__ = ["TailError", "TailWarning", "datasets", "seismic", "set_options", "tail"]
+_LOADED_ON_FIRST_USE = ("models", "simulate", "widgets")
 
 
 def __getattr__(name: str) -> object:

@@ -1,0 +1,19 @@
+"""The `rng=` argument."""
+
+from typing import TypeAlias
+
+import numpy as np
+
+from tailkit._errors import TailError
+
+Seed: TypeAlias = "int | np.random.SeedSequence | np.random.Generator | None"
+
+
+def generator(rng: Seed) -> "np.random.Generator":
+    """As in scipy.stats: a Generator is used as it is, and None draws fresh entropy."""
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise TailError(
+            f"rng must be a whole number >= 0 or a numpy.random.Generator, not {rng!r:.60}."
+        ) from None
