@@ -7,16 +7,16 @@ from tailkit.accessor.base import TailBase
 from tailkit.accessor.paths import PathSpec, evaluate
 from tailkit.accessor.rules import (
     Correction,
+    IndexRequest,
+    Order,
     Tau,
     estimator_named,
-    index_rule,
-    rule_attrs,
-    variance_caveat,
+    index_request,
 )
 from tailkit.inputs import arguments
 from tailkit.inputs.k_axis import KLike
 from tailkit.results.estimate import Estimate
-from tailkit.stats.estimators import GT, HILL, Estimator
+from tailkit.stats.estimators import ESTIMATORS, GT, HILL
 from tailkit.stats.index import index_bounds, index_path
 
 
@@ -66,7 +66,7 @@ class IndexPaths(TailBase):
         >>> print(f"{moments.tail.gt(k=300, correction='linear'):.3f}")
         1.520
         """
-        return self._index(GT, k, correction, tau, eps, k_h)
+        return self._index(index_request(GT, correction, tau, eps, k_h), k)
 
     def hill(
         self,
@@ -92,7 +92,165 @@ class IndexPaths(TailBase):
         >>> losses.tail.hill(k=[100, 500]).to_numpy().round(3)
         array([0.625, 0.704])
         """
-        return self._index(HILL, k, correction, tau, eps, k_h)
+        return self._index(index_request(HILL, correction, tau, eps, k_h), k)
+
+    def mop(
+        self,
+        order: Order = "optimal",
+        *,
+        k: KLike = None,
+        correction: Correction = None,
+        tau: Tau = "auto",
+        eps: float | None = None,
+        k_h: int | None = None,
+    ) -> Estimate:
+        """The mean-of-order estimate of a positive index, over k. Order 0 is Hill's.
+
+        Parameters
+        ----------
+        order : float, list of float or "optimal"
+            Any real number. The estimate needs order × gamma < 1, and its interval
+            order × gamma < 1/2. "optimal" has the least asymptotic mean squared error.
+        k, correction, tau, eps, k_h
+            As in `gt`.
+
+        References
+        ----------
+        Gomes and Henriques-Rodrigues (2016), eq. 1.4.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> losses = tailkit.datasets.load("danish_fire")["loss_mdkk"]
+        >>> print(f"{losses.tail.mop(0.5, k=100):.3f}")
+        0.609
+        """
+        return self._index(index_request(ESTIMATORS["mop"], correction, tau, eps, k_h, order), k)
+
+    def ppwm(
+        self,
+        *,
+        k: KLike = None,
+        correction: Correction = None,
+        tau: Tau = "auto",
+        eps: float | None = None,
+        k_h: int | None = None,
+    ) -> Estimate:
+        """The Pareto probability-weighted moment estimate of an index in (0, 1), over k.
+
+        Its interval needs gamma < 1/2. The arguments are those of `gt`.
+
+        References
+        ----------
+        Gomes and Henriques-Rodrigues (2016), eq. 1.6.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> losses = tailkit.datasets.load("danish_fire")["loss_mdkk"]
+        >>> print(f"{losses.tail.ppwm(k=100):.3f}")
+        0.563
+        """
+        return self._index(index_request(ESTIMATORS["ppwm"], correction, tau, eps, k_h), k)
+
+    def zipf(
+        self,
+        *,
+        k: KLike = None,
+        correction: Correction = None,
+        tau: Tau = "auto",
+        eps: float | None = None,
+        k_h: int | None = None,
+    ) -> Estimate:
+        """The least-squares slope of the Pareto QQ plot's top k points, for a positive index.
+
+        The arguments are those of `gt`.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> losses = tailkit.datasets.load("danish_fire")["loss_mdkk"]
+        >>> print(f"{losses.tail.zipf(k=500):.3f}")
+        0.694
+        """
+        return self._index(index_request(ESTIMATORS["zipf"], correction, tau, eps, k_h), k)
+
+    def ls(
+        self,
+        rho: float = -1,
+        *,
+        k: KLike = None,
+        correction: Correction = None,
+        tau: Tau = "auto",
+        eps: float | None = None,
+        k_h: int | None = None,
+    ) -> Estimate:
+        """The least-squares estimate of a positive index, free of bias if `rho` is right.
+
+        The other arguments are those of `gt`. Its bias term is 0, so a correction changes nothing.
+
+        References
+        ----------
+        Goegebeur, Beirlant and de Wet (2008), eqs. 2.5 and 2.6.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> losses = tailkit.datasets.load("danish_fire")["loss_mdkk"]
+        >>> print(f"{losses.tail.ls(k=500):.3f}")
+        0.678
+        """
+        return self._index(index_request(ESTIMATORS["ls"], correction, tau, eps, k_h, rho=rho), k)
+
+    def moment(self, *, k: KLike = None) -> Estimate:
+        """The moment estimate of an index of any sign, over k. It needs positive thresholds.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> losses = tailkit.datasets.load("danish_fire")["loss_mdkk"]
+        >>> print(f"{losses.tail.moment(k=100):.3f}")
+        0.538
+        """
+        return self._index(index_request(ESTIMATORS["moment"]), k)
+
+    def mixed_moment(self, *, k: KLike = None) -> Estimate:
+        """The mixed moment estimate of an index of any sign. It needs positive thresholds.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> losses = tailkit.datasets.load("danish_fire")["loss_mdkk"]
+        >>> print(f"{losses.tail.mixed_moment(k=100):.3f}")
+        0.463
+        """
+        return self._index(index_request(ESTIMATORS["mixed_moment"]), k)
+
+    def gen_hill(self, *, k: KLike = None) -> Estimate:
+        """The generalised Hill estimate of an index of any sign. It needs positive thresholds.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> losses = tailkit.datasets.load("danish_fire")["loss_mdkk"]
+        >>> print(f"{losses.tail.gen_hill(k=100):.3f}")
+        0.560
+        """
+        return self._index(index_request(ESTIMATORS["gen_hill"]), k)
+
+    def pickands(self, *, k: KLike = None) -> Estimate:
+        """Pickands' estimate of an index of any sign, from X(k/4), X(k/2) and X(k).
+
+        It is location-invariant and takes negative data, but it is noisy.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> losses = tailkit.datasets.load("danish_fire")["loss_mdkk"]
+        >>> print(f"{losses.tail.pickands(k=500):.3f}")
+        0.794
+        """
+        return self._index(index_request(ESTIMATORS["pickands"]), k)
 
     def compare(
         self,
@@ -102,10 +260,12 @@ class IndexPaths(TailBase):
         tau: Tau = "auto",
         eps: float | None = None,
         k_h: int | None = None,
+        order: Order = "optimal",
+        rho: float = -1,
     ) -> Estimate:
         """The paths of several estimators, by default GT and Hill, on a dimension `estimator`.
 
-        The other arguments are those of `gt`.
+        `order` goes to "mop" and `rho` to "ls". The other arguments are those of `gt`.
 
         Examples
         --------
@@ -116,20 +276,18 @@ class IndexPaths(TailBase):
         """
         given: Any = names[0] if len(names) == 1 and arguments.is_many(names[0]) else names
         estimators = arguments.one_or_many("names", list(given) or ["gt", "hill"], estimator_named)
-        return self._index(estimators, k, correction, tau, eps, k_h)
+        return self._index(index_request(estimators, correction, tau, eps, k_h, order, rho), k)
 
-    def _index(self, estimator: Estimator | list[Estimator], k: KLike, *tuning: Any) -> Estimate:
-        estimators = estimator if isinstance(estimator, list) else [estimator]
-        rule, settings = index_rule(estimators[0], *tuning)
-        attrs = {"correction": rule.correction} if estimator is estimators else rule_attrs(rule)
+    def _index(self, request: IndexRequest, k: KLike) -> Estimate:
         spec = PathSpec(
             "gamma",
-            {"long_name": "extreme value index γ", **attrs},
-            partial(index_path, rule=rule),
-            {"estimator": estimator, **settings},
-            undefined="NaN marks a k that is too small, or beyond the sample's usable values.",
-            whole_sample=rule.needs_second_order,
-            bounds=partial(index_bounds, estimators),
-            caveat=variance_caveat(estimators),
+            {"long_name": "extreme value index γ", **request.attrs},
+            partial(index_path, rule=request.rule),
+            request.settings,
+            undefined="NaN marks a k that is too small, beyond the usable values, or among ties.",
+            whole_sample=request.needs_second_order,
+            logarithms=all(each.logarithms for each in request.estimators),
+            bounds=partial(index_bounds, request.estimators),
+            caveat=request.caveat,
         )
         return evaluate(self._sample(), spec, k)

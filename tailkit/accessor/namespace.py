@@ -63,6 +63,24 @@ class Tail(IndexPaths, SecondOrderPaths, TailPaths, ChoosingK, Pictures, Explori
         """
         return self._with(lower=True)
 
+    def port(self, q: float) -> "Tail":
+        """Measure from the sample's own q-quantile, which makes any estimator location-invariant.
+
+        This is the "peaks over a random threshold" of Gomes and Henriques-Rodrigues (2016). It does
+        not condition: probabilities refer to the whole sample, and levels are shifted back. Under
+        `lower()`, q counts from the top.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> losses = tailkit.datasets.load("danish_fire")["loss_mdkk"]
+        >>> for shift in (0, 1000):
+        ...     print(f"{(losses + shift).tail.port(0.1).hill(k=100):.4f}")
+        0.6701
+        0.6701
+        """
+        return self._with(port=arguments.fraction("q", q, zero=True))
+
     def _with(self, **changes: Any) -> "Tail":
         return Tail(self._data, replace(self._view, **changes))
 

@@ -1,7 +1,7 @@
 """The one route from a sample to a labelled path: sort, evaluate, report, label."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any
 
@@ -36,6 +36,7 @@ class PathSpec:
     whole_sample: bool = False
     """Whether a given k needs more than the k + 1 largest values."""
     logarithms: bool = True
+    """Whether k stops at the last positive threshold."""
     bounds: Callable[..., tuple[FloatArray, FloatArray]] | None = None
     caveat: str = ""
     """Why a bound can be NaN."""
@@ -43,6 +44,8 @@ class PathSpec:
 
 def evaluate(sample: Sample, spec: PathSpec, k: KLike) -> Estimate:
     axis = None if k is None else k_axis(k, sample.members)
+    if "x" in spec.settings:
+        sample = replace(sample, members=sample.members.avoiding("x"))
     ranked = sample.ranked(None if axis is None or spec.whole_sample else max(axis.k.max(), 1))
     top, k_status = _top(sample, ranked, axis, spec.logarithms)
     sweep, members = Sweep(spec.settings), sample.members
@@ -54,7 +57,7 @@ def evaluate(sample: Sample, spec: PathSpec, k: KLike) -> Estimate:
     tuning = sweep.tuning(members, [fields.tuning for fields in results])
     figures = {name: variable.data for name, variable in tuning.items()}
     notes = report(sample, status, caution, figures, logarithms=spec.logarithms)
-    threshold = ranked.to_data(top.threshold)
+    threshold = top.data_threshold
     if status.any():
         threshold = np.where(k_status == Status.OK, threshold, np.nan)
         for fields in results:
@@ -117,9 +120,11 @@ def _intervals(
     shape = results[0].value.shape
     ingredients = {
         name: sweep.stack(
-            sample.members, [np.broadcast_to(r.ingredients[name], shape) for r in results], *inner
+            sample.members,
+            [np.broadcast_to(r.ingredients.get(name, np.nan), shape) for r in results],
+            *inner,
         )
-        for name in results[0].ingredients
+        for name in {name for fields in results for name in fields.ingredients}
     }
     if "estimator" in sweep.axes:
         ingredients["estimator"] = xr.Variable("estimator", np.arange(len(sweep.axes["estimator"])))

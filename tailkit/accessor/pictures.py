@@ -46,7 +46,7 @@ class Plots(TailBase):
         """
         from tailkit.plots import curves, diagnostics, overview, sequence
 
-        batch = _Batch(self._sample())
+        batch = _Batch(self._sample().as_excesses())
         sample = batch.sample
         title = "Tail index" if sample.is_single else "Tail index (GT)"
         paths = curves.Picture(
@@ -80,7 +80,7 @@ class Plots(TailBase):
         """
         from tailkit.plots.diagnostics import SURVIVAL
 
-        return _draw(self._sample(), SURVIVAL, ax)
+        return _draw(self._sample().as_excesses(), SURVIVAL, ax)
 
     def pareto_qq(self, *, ax: "Axes | None" = None) -> "Axes":
         """The i-th largest value, on a log axis, against -ln(i / (n + 1)).
@@ -96,7 +96,7 @@ class Plots(TailBase):
         """
         from tailkit.plots.diagnostics import PARETO_QQ
 
-        return _draw(self._sample(), PARETO_QQ, ax, logarithms=True)
+        return _draw(self._sample().as_excesses(), PARETO_QQ, ax, logarithms=True)
 
     def exponential_qq(self, *, ax: "Axes | None" = None) -> "Axes":
         """The i-th largest value against -ln(i / (n + 1)).
@@ -105,7 +105,7 @@ class Plots(TailBase):
         """
         from tailkit.plots.diagnostics import EXPONENTIAL_QQ
 
-        return _draw(self._sample(), EXPONENTIAL_QQ, ax)
+        return _draw(self._sample().as_excesses(), EXPONENTIAL_QQ, ax)
 
     def mean_excess(self, *, ax: "Axes | None" = None) -> "Axes":
         """The mean of X - u over X > u, at each observed u with at least three values beyond it.
@@ -116,7 +116,7 @@ class Plots(TailBase):
         """
         from tailkit.plots.diagnostics import MEAN_EXCESS
 
-        return _draw(self._sample(), MEAN_EXCESS, ax)
+        return _draw(self._sample().as_excesses(), MEAN_EXCESS, ax)
 
     def stationarity(self, *, threshold: float | None = None, ax: "Axes | None" = None) -> "Axes":
         """The cumulative share of events over time. A constant rate gives a straight line.
@@ -146,7 +146,7 @@ class Plots(TailBase):
 
         if threshold is not None:
             threshold = arguments.number("threshold", threshold, infinite=True)
-        return _draw(self._sample(), stationarity(threshold), ax)
+        return _draw(self._sample().as_excesses(), stationarity(threshold), ax)
 
     def dependence(
         self, *, threshold: arguments.OneOrMany | None = None, ax: "Axes | None" = None
@@ -176,7 +176,7 @@ class Plots(TailBase):
                 "threshold", threshold, lambda level: arguments.number("threshold", level)
             )
             levels = given if isinstance(given, list) else [given]
-        sample = self._sample()
+        sample = self._sample().as_excesses()
         return _draw(sample, dependence(levels, batch=not sample.is_single), ax)
 
     def __repr__(self) -> str:

@@ -90,8 +90,12 @@ def explain(status: Status, sample: Sample, *, logarithms: bool = True) -> str:
     """The cause and the fix, for a single sample."""
     values = sample.values[0][~np.isnan(sample.values[0])]
     subject, n = sample.subject, len(values)
+    logarithms |= status in (Status.TOO_FEW_POSITIVE_VALUES, Status.K_H_OUT_OF_RANGE)
     side = "negative" if sample.view.lower else "positive"
     usable = values[sample.view.sign * values > 0] if logarithms else values
+    if logarithms and sample.view.port is not None:
+        ranked = sample.ranked()
+        side, usable = "remaining", ranked.signed(ranked.unshifted[ranked.values > 0])
     counted = f"{len(usable)} {side} values" if len(usable) < n else f"{n} values"
     match status:
         case Status.NO_VALUES if sample.view.filters:
@@ -99,6 +103,10 @@ def explain(status: Status, sample: Sample, *, logarithms: bool = True) -> str:
         case Status.NO_VALUES:
             cause = "all its values are missing" if sample.sizes.item() else "it has no values"
             return f"{subject} is empty: {cause}. Check how it was read and selected."
+        case Status.INFINITE_VALUES if np.isfinite(values).all():
+            return (
+                f"{subject} spans more than 1e308, so its differences overflow. Use a larger unit."
+            )
         case Status.INFINITE_VALUES:
             return (
                 f"{subject} holds {np.isinf(values).sum()} infinite value(s), as from a division "
@@ -112,6 +120,21 @@ def explain(status: Status, sample: Sample, *, logarithms: bool = True) -> str:
             return (
                 f"{subject} has no spread: its {which}values are constant at {tied[0]:g}, so there "
                 "is no tail to study. Check that this is the right column."
+            )
+        case Status.TOO_FEW_POSITIVE_VALUES if sample.view.port is not None:
+            return (
+                f"port({sample.view.port:g}) leaves too few values of {subject} beyond its shift: "
+                f"{len(usable)} of {n}. Choose a smaller q."
+            )
+        case Status.TIED_MAXIMUM:
+            return (
+                f"The two most extreme values of {subject} are tied, so gen_hill would take the "
+                "logarithm of 0 at every k. Use moment or mixed_moment."
+            )
+        case Status.VARIANCE_DOES_NOT_HOLD:
+            return (
+                f"This estimator's variance does not hold at the index of {subject}, so no k "
+                "balances it against the bias. Use a smaller order, or 'hill' or 'gt'."
             )
         case Status.TOO_FEW_POSITIVE_VALUES:
             return _explain_sign(sample, len(usable), values)

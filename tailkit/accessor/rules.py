@@ -1,8 +1,10 @@
 """From the arguments that name an estimator and its correction to a rule for `stats`."""
 
-from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
+from tailkit._errors import TailError
+from tailkit.accessor.sweep import Sweep
 from tailkit.inputs import arguments
 from tailkit.inputs.arguments import OneOrMany
 from tailkit.stats.estimators import ESTIMATORS, Estimator
@@ -10,31 +12,73 @@ from tailkit.stats.index import CORRECTIONS, IndexRule
 
 Correction: TypeAlias = Literal["linear", "exp"] | None
 Tau: TypeAlias = OneOrMany | Literal["auto"]
+Order: TypeAlias = OneOrMany | Literal["optimal"]
+
+
+@dataclass(frozen=True)
+class IndexRequest:
+    """A rule, and the settings that vary it: one value each, or a list that adds a dimension."""
+
+    rule: IndexRule
+    estimators: list[Estimator]
+    settings: dict[str, Any]
+
+    @property
+    def needs_second_order(self) -> bool:
+        return any(self.rule.varied(**point).needs_second_order for point in Sweep(self.settings))
+
+    @property
+    def attrs(self) -> dict[str, Any]:
+        attrs: dict[str, Any] = {}
+        if not isinstance(self.settings["estimator"], list):
+            attrs = {"estimator": self.estimators[0].name}
+            attrs["estimator_label"] = self.estimators[0].label
+        if any(each.option == "rho" for each in self.estimators):
+            attrs["ls_rho"] = self.rule.rho
+        return attrs | {"correction": self.rule.correction}
+
+    @property
+    def caveat(self) -> str:
+        limited = [each for each in self.estimators if not each.general] or self.estimators
+        ranges = "; ".join(f"for {each.label}, {each.valid_text}" for each in limited)
+        return f"There is no interval outside the range where the variance holds: {ranges}."
 
 
 def estimator_named(name: Any) -> Estimator:
     return ESTIMATORS[arguments.choice("estimator", name, ESTIMATORS)]
 
 
-def index_rule(
-    estimator: Estimator, correction: Any, tau: Any, eps: Any, k_h: Any
-) -> tuple[IndexRule, dict[str, Any]]:
-    """The rule, and the settings to sweep it over. Tuning that it does not use is only checked."""
+def require_bias_term(estimator: Estimator, purpose: str) -> None:
+    if estimator.bias is None:
+        able = ", ".join(repr(each.name) for each in ESTIMATORS.values() if each.bias is not None)
+        raise TailError(
+            f"{purpose} needs the estimator's bias term, and {estimator.name!r} has none declared. "
+            f"These have one: {able}."
+        )
+
+
+def index_request(
+    estimator: Estimator | list[Estimator],
+    correction: Any = None,
+    tau: Any = "auto",
+    eps: Any = None,
+    k_h: Any = None,
+    order: Any = "optimal",
+    rho: Any = -1,
+) -> IndexRequest:
+    """Tuning of rho and beta that the rule does not use is only checked."""
+    estimators = estimator if isinstance(estimator, list) else [estimator]
     if correction is not None:
         arguments.choice("correction", correction, CORRECTIONS)
-    rule = IndexRule(estimator, correction, arguments.tuning(eps, k_h))
-    taus = arguments.tau(tau)
-    return rule, {"tau": taus} if rule.needs_second_order or isinstance(taus, list) else {}
-
-
-def rule_attrs(rule: IndexRule) -> dict[str, Any]:
-    return {
-        "estimator": rule.estimator.name,
-        "estimator_label": rule.estimator.label,
-        "correction": rule.correction,
-    }
-
-
-def variance_caveat(estimators: Sequence[Estimator]) -> str:
-    ranges = ", ".join(f"{each.valid_text} for {each.label}" for each in estimators)
-    return f"There is no interval outside the range where the variance holds: {ranges}."
+        for each in estimators:
+            require_bias_term(each, "A correction")
+    orders, assumed_rho = arguments.order(order), arguments.negative_rho(rho)
+    for option, given in {"order": orders is not None, "rho": assumed_rho != -1}.items():
+        if given and all(each.option != option for each in estimators):
+            owner = next(each.name for each in ESTIMATORS.values() if each.option == option)
+            raise TailError(
+                f"{option}= belongs to the estimator {owner!r}. Name it, or drop {option}."
+            )
+    rule = IndexRule(estimators[0], correction, arguments.tuning(eps, k_h), rho=assumed_rho)
+    settings = {"estimator": estimator, "order": orders, "tau": arguments.tau(tau)}
+    return IndexRequest(rule, estimators, settings)

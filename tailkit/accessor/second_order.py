@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
+from tailkit._errors import TailError
 from tailkit.accessor.base import TailBase
 from tailkit.accessor.labelling import coordinates, provenance, sample_attrs
 from tailkit.accessor.paths import PathSpec, evaluate
@@ -15,14 +16,14 @@ from tailkit.accessor.sweep import Sweep
 from tailkit.inputs import arguments
 from tailkit.inputs.k_axis import KLike
 from tailkit.results.estimate import Estimate
-from tailkit.stats.second_order import beta_path, rho_path, second_order
+from tailkit.stats.second_order import beta_path, kernel_rho_path, rho_path, second_order
 from tailkit.stats.status import first_failure
 
 _UNDEFINED = "NaN marks a k that is too small, beyond the usable values, or within a run of ties."
 
 
 class SecondOrderPaths(TailBase):
-    def rho(self, tau: Tau = 0, *, k: KLike = None) -> Estimate:
+    def rho(self, tau: Tau = 0, *, method: str = "moments", k: KLike = None) -> Estimate:
         """The second-order shape rho <= 0 over k: the nearer 0, the slower the bias fades.
 
         Read it at large k, where it settles.
@@ -31,11 +32,14 @@ class SecondOrderPaths(TailBase):
         ----------
         tau : float, list of float or "auto"
             The estimator's tuning, any real number. A list adds the dimension `tau`.
+        method : {"moments", "kernel"}
+            "kernel" has no tau, and nothing keeps it negative.
         k : int or sequence of int, optional
 
         References
         ----------
-        Sousa (2014), eq. 4.4, after Fraga Alves, Gomes and de Haan (2003).
+        Sousa (2014), eq. 4.4, after Fraga Alves, Gomes and de Haan (2003); for "kernel",
+        Goegebeur, Beirlant and de Wet (2008), eq. 3.4.
 
         Examples
         --------
@@ -46,6 +50,11 @@ class SecondOrderPaths(TailBase):
         """
         taus = arguments.tau(tau)
         attrs = {"long_name": "second-order shape ρ"}
+        if arguments.choice("method", method, ["moments", "kernel"]) == "kernel":
+            if taus != 0:
+                raise TailError("The kernel estimator of rho has no tau. Drop one of the two.")
+            spec = PathSpec("rho", attrs | {"method": method}, kernel_rho_path, {}, _UNDEFINED)
+            return evaluate(self._sample(), spec, k)
         spec = PathSpec(
             "rho", attrs, rho_path, {"tau": taus}, _UNDEFINED, whole_sample=taus is None
         )

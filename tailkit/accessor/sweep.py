@@ -37,7 +37,7 @@ class Sweep:
     @property
     def scalars(self) -> dict[str, xr.Variable]:
         """The questions asked once, which a result carries as scalar coordinates."""
-        return {name: xr.Variable((), self._fixed[name]) for name in ("p",) if name in self._fixed}
+        return {name: xr.Variable((), v) for name, v in self._fixed.items() if name in ("p", "x")}
 
     def stack(self, members: Members, arrays: Sequence[NDArray[Any]], *inner: str) -> xr.Variable:
         """One (members, width) array per combination, as a variable; width is 1 without `inner`."""
@@ -50,9 +50,12 @@ class Sweep:
     ) -> dict[str, xr.Variable]:
         """The tuning as coordinates. Of the listed settings it depends on tau alone."""
         variables = {}
-        for name in tunings[0]:
+        # Of several estimators only some may have used a setting; those that did agree on it.
+        used = {name: array for tuning in reversed(tunings) for name, array in tuning.items()}
+        for name in used:
             if name not in self._lists:
-                whole = self.stack(members, [tuning[name] for tuning in tunings])
+                having = itertools.cycle(tuning[name] for tuning in tunings if name in tuning)
+                whole = self.stack(members, [next(having) for _ in tunings])
                 keep = () if name in _SAME_FOR_EVERY_TAU else ("tau",)
                 variables[name] = whole.isel({dim: 0 for dim in self._lists if dim not in keep})
         return variables

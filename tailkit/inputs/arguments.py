@@ -90,15 +90,42 @@ def confidence_level(value: Any) -> float:
     return level
 
 
-def tau(value: Any) -> float | list[float] | None:
-    """None stands for "auto"."""
+def _numbers_or(keyword: str, name: str, value: Any) -> float | list[float] | None:
     if isinstance(value, str):
-        if value != "auto":
+        if value != keyword:
             raise TailError(
-                f"Unknown tau {value!r:.60}. Give a number, a list of numbers or 'auto'."
+                f"Unknown {name} {value!r:.60}. Give a number, a list of numbers or {keyword!r}."
             )
         return None
-    return one_or_many("tau", value, lambda item: number("tau", item))
+    return one_or_many(name, value, lambda item: number(name, item))
+
+
+def tau(value: Any) -> float | list[float] | None:
+    """None stands for "auto"."""
+    return _numbers_or("auto", "tau", value)
+
+
+def order(value: Any) -> float | list[float] | None:
+    """None stands for "optimal"."""
+    return _numbers_or("optimal", "order", value)
+
+
+def negative_rho(value: Any) -> float:
+    rho = number("rho", value)
+    if not -30 <= rho <= -1e-6:
+        raise TailError(
+            f"rho = {rho:g} must be negative, and at least -30. The usual choice is -1."
+        )
+    return rho
+
+
+def fraction(name: str, value: Any, *, zero: bool = False) -> float:
+    """A number in (0, 1), or in [0, 1) with `zero`."""
+    share = number(name, value)
+    if not (0 < share < 1 or (zero and share == 0)):
+        span = "[0, 1)" if zero else "(0, 1)"
+        raise TailError(f"{name} = {share:g} is outside {span}. Write 0.1 for 10%.")
+    return share
 
 
 def tuning(eps: Any, k_h: Any) -> Tuning:

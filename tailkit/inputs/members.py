@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 RESERVED = frozenset(
     {"k", "p", "tau", "order", "period", "param", "estimator", "threshold", "status"}
     | {"n", "n_dropped", "k_h", "rho", "beta", "gamma", "quantile", "estimate", "lower", "upper"}
+    | {"probability", "shortfall", "endpoint", "tail_constant"}
 )
 
 
@@ -48,6 +49,14 @@ class Members:
         """Label an array whose first axis runs over the members and whose others are `dims`."""
         shape = self.shape + (array.shape[1:] if dims else ())
         return xr.Variable(self.dims + dims, array.reshape(shape), fastpath=True)
+
+    def avoiding(self, name: str) -> "Members":
+        """The same members, with the user's coordinate `name` moved out of our way."""
+        if name not in self.coords:
+            return self
+        free = free_names([*self.coords, name])[-1]
+        dims = tuple(free if dim == name else dim for dim in self.dims)
+        return Members(dims, self.coords.to_dataset().rename({name: free}).coords)
 
     def label(self, position: int) -> str:
         """A member as a reader would name it."""

@@ -48,7 +48,21 @@ class Sample:
         return subject(self.name)
 
     def ranked(self, depth: int | None = None) -> Ranked:
+        if self.view.port is not None:
+            return rank(self.values, sign=self.view.sign).ported(self.view.port)
         return rank(self.values, sign=self.view.sign, depth=depth)
+
+    def as_excesses(self) -> "Sample":
+        """Under `port`, the values less its shift, as a sample in their own right."""
+        if self.view.port is None:
+            return self
+        shift = self.ranked().to_data(np.zeros(self.sizes.shape))
+        name = f"{self.name or 'value'} − its {self.view.port:g} quantile"
+        if self.view.lower:
+            name += " from the top"
+        with np.errstate(all="ignore"):
+            values = self.values - np.nan_to_num(shift)
+        return replace(self, values=values, name=name, view=View(lower=self.view.lower))
 
     def seen_through(self, view: View) -> "Sample":
         if not view.filters:

@@ -1,4 +1,4 @@
-"""What `along`, `above`, `below` and `lower` have asked for."""
+"""What `along`, `above`, `below`, `lower` and `port` have asked for."""
 
 import math
 from collections.abc import Hashable
@@ -11,6 +11,7 @@ class View:
     least: float = -math.inf
     most: float = math.inf
     lower: bool = False
+    port: float | None = None
 
     @property
     def sign(self) -> int:
@@ -27,5 +28,6 @@ class View:
             (self.least > -math.inf, f".above({self.least!r})"),
             (self.most < math.inf, f".below({self.most!r})"),
             (self.lower, ".lower()"),
+            (self.port is not None, f".port({self.port!r})"),
         ]
         return "".join(call for used, call in calls if used)

@@ -12,6 +12,7 @@ from matplotlib.lines import Line2D
 
 from tailkit.plots import limits, style
 from tailkit.stats.arrays import FloatArray
+from tailkit.stats.estimators import estimator_label
 
 MOST_BANDS = 6
 MOST_LEGEND_ENTRIES = 12
@@ -36,6 +37,8 @@ def member_labels(array: xr.DataArray, dims: list[Hashable]) -> list[str]:
     """One label for each combination along `dims`, in C order."""
 
     def text(dim: Hashable, label: object) -> str:
+        if dim == "estimator":
+            return estimator_label(str(label))
         if isinstance(label, str | tuple):
             return str(label)
         shown = f"{label:g}" if isinstance(label, float) else label
@@ -139,7 +142,7 @@ def _scale_values(
     calm, calm_bands = (
         limits.settled(k, rows.reshape(-1, len(k)), 10 if spread else 200) for rows in (ys, bands)
     )
-    is_level = path.attrs.get("is_level")
+    is_level = path.attrs.get("is_level") or path.name == "probability"
     if yscale is None and held is None and is_level:
         yscale = "log" if limits.wants_log_axis(np.concatenate([calm, calm_bands])) else None
     if yscale is not None:
@@ -172,6 +175,8 @@ def draw_points(
         ax.vlines(places, lower, upper, color=drawn.get_color())
         title = f"{title} · {100 * level:g}% interval"
     labels = member_labels(points, list(points.dims))
+    if points.ndim == 1:  # the axis already names the dimension
+        labels = [label.removeprefix(f"{points.dims[0]} = ") for label in labels]
     step = max(1, len(labels) // 24)
     crowded = sum(map(len, labels[::step])) > 60
     slant: dict[str, Any] = {"rotation": 40, "ha": "right"} if crowded else {}

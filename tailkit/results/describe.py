@@ -8,22 +8,28 @@ import numpy as np
 import xarray as xr
 
 from tailkit.results.summary import figure
+from tailkit.stats.estimators import estimator_label
 
 MOST_ROWS = 8
-_TUNING = {"tau": "τ", "k_h": "k_h", "rho": "ρ", "beta": "β"}
+_TUNING = {"order": "order", "tau": "τ", "k_h": "k_h", "rho": "ρ", "beta": "β"}
 
 
 def method_name(array: xr.DataArray) -> str:
     """Such as 'GT, linear correction'."""
     attrs = array.attrs
     estimator = array.coords.get("estimator")
-    picked = estimator.item() if estimator is not None and estimator.ndim == 0 else None
+    picked = (
+        estimator_label(estimator.item()) if estimator is not None and not estimator.ndim else None
+    )
     parts = [attrs.get("estimator_label", picked)]
     if "correction" in attrs:
         parts.append(f"{attrs['correction']} correction")
     parts.append(attrs.get("method"))
-    if "p" in array.coords and array["p"].ndim == 0:
-        parts.append(f"p = {array['p'].item():g}")
+    if "ls_rho" in attrs:
+        parts.append(f"LS with ρ = {attrs['ls_rho']:g}")
+    for name in ["p", "x"] if array.name == "probability" else ["p"]:
+        if name in array.coords and array[name].ndim == 0:
+            parts.append(f"{name} = {array[name].item():g}")
     return ", ".join(str(part) for part in parts if part)
 
 

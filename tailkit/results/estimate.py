@@ -59,8 +59,8 @@ class Estimate(Labelled):
         origin, select = self._locate(".ci()")
         if origin.intervals is None:
             raise TailError(
-                f"No variance has been derived for the {self.attrs.get('long_name', self.name)}, "
-                "so it has no interval. Judge it by how stable its path is over k."
+                f"No variance has been derived for the {self._title()}, so it has no interval. "
+                "Judge it by how stable its path is over k."
             )
         estimate = self._plain().copy()
         values = xr.Variable(self.dims, estimate.data)
@@ -80,6 +80,10 @@ class Estimate(Labelled):
         """Call it to draw the estimates with their band; xarray's `.plot.line()` etc. remain."""
         return EstimatePlot(self)
 
+    def _title(self) -> str:
+        quantity, method = self.attrs.get("long_name", self.name), describe.method_name(self)
+        return f"{quantity} ({method})" if method else str(quantity)
+
     def _ci_if_known(self, level: float | None) -> xr.Dataset | None:
         has_intervals = self._origin is not None and self._origin.intervals is not None
         return self.ci(level) if level is not None and has_intervals else None
@@ -91,22 +95,24 @@ class Estimate(Labelled):
         table = describe.columns(shown, dict.fromkeys([*shown.dims, "k", "threshold"]))
         table[str(self.name or "estimate")] = describe.cells(shown.variable, shown)
         values, notes = shown.to_numpy().ravel(), list(origin.notes)
+        unusual = ~np.isfinite(values) | ((values == 0) & (self.name == "probability"))
         if bounds is not None and origin.intervals is not None:
             lower, upper = (bounds[side].to_numpy().ravel() for side in ("lower", "upper"))
             table["95% interval"] = [
                 "none" if np.isnan(low) else f"{figure(low)} to {figure(high)}"
                 for low, high in zip(lower, upper, strict=True)
             ]
-            if (np.isnan(lower) & ~np.isnan(values)).any():
+            if (np.isnan(lower) & ~unusual).any():
                 notes.append(origin.intervals.caveat)
         if self.name == "gamma" and (values > 0).any():
             table["alpha = 1/gamma"] = [figure(1 / float(g)) if g > 0 else "" for g in values]
         sound = shown.coords.get("status", xr.DataArray("ok")) == "ok"
-        if origin.undefined and (shown._plain().isnull() & sound).any():
+        if (
+            origin.undefined
+            and (shown._plain().copy(data=unusual.reshape(shown.shape)) & sound).any()
+        ):
             notes.append(origin.undefined)
-        title = str(self.attrs.get("long_name", self.name))
-        if method := describe.method_name(self):
-            title += f" ({method})"
+        title = self._title()
         summary = Summary(title, describe.facts(self), dict(table), notes)
         summary.notes += describe.omitted_note(self, shown)
         if picture and self.sizes.get("k", 0) > 1:
@@ -188,6 +194,8 @@ def _draw(
         path.draw_path(ax, array._plain(), bounds, title=heading, level=level, x=x, **options)
     else:
         bounds = array._ci_if_known(level)
+        if "k" in array.coords and not array["k"].ndim:
+            heading += f" · k = {array['k'].item()}"
         path.draw_points(ax, array._plain(), bounds, title=heading, level=level, **options)
     if title is not None:
         ax.set_title(style.literal(title, 200), loc="left", fontsize="medium")

@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tailkit.stats.amse import balance, pilot
 from tailkit.stats.arrays import FloatArray, IntArray, geometric_grid
-from tailkit.stats.estimators import Estimator
-from tailkit.stats.index import explodes
+from tailkit.stats.index import IndexRule
 from tailkit.stats.ranked import Ranked
-from tailkit.stats.second_order import Tuning, second_order
-from tailkit.stats.status import Caution, Status, first_failure
+from tailkit.stats.second_order import second_order
 
 _CURVE_POINTS = 150
 
@@ -28,22 +27,15 @@ class Choice:
     tuning: dict[str, NDArray[Any]] = field(default_factory=dict)
 
 
-def least_amse(ranked: Ranked, estimator: Estimator, tuning: Tuning) -> Choice:
-    """The k that minimises v/k + (b beta (n/k)^rho)², the asymptotic MSE over gamma².
-
-    Caeiro and Gomes (2007), eq. 3.3; Sousa (2014), 6.3.5.
-    """
-    fit = second_order(ranked, tuning)
-    n, rho, unit = ranked.n_positive, fit.rho, np.ones_like(fit.rho)
-    variance, factor = estimator.variance(unit), estimator.bias(unit, rho)
-    bias = factor * fit.beta
-    best = np.floor(
-        np.exp((np.log(variance / (-2 * rho * bias**2)) - 2 * rho * np.log(n)) / (1 - 2 * rho))
-    )
-    status = first_failure(fit.status, Status.NO_K_SELECTED.where(np.isnan(best)))
-    k = np.where(status == Status.OK, best.clip(estimator.least_k, n - 1), 0).astype(np.int64)
-    caution = Caution.UNSURE_SECOND_ORDER.where(explodes(factor, fit))
-    caution |= Caution.CLIPPED_K.where(k != best)
-    grid = geometric_grid(1, ranked.depth, _CURVE_POINTS)
-    amse = np.where(grid < n, variance / grid + (bias * (n / grid) ** rho) ** 2, np.nan)
-    return Choice(k, grid, amse, status, caution, fit.tuning)
+def least_amse(ranked: Ranked, rule: IndexRule) -> Choice:
+    """The k with the least asymptotic mean squared error, for the uncorrected estimator."""
+    fit = second_order(ranked, rule.tuning)
+    option, caution = rule.option(ranked, fit)
+    best = balance(ranked, rule.estimator.tuned(option), fit, pilot(ranked, fit)[0])
+    n, grid = ranked.n_positive, geometric_grid(1, ranked.depth, _CURVE_POINTS)
+    amse = best.variance / grid + (best.bias * (n / grid) ** fit.rho) ** 2
+    tuning = fit.tuning
+    if option is not None and rule.estimator.option == "order":
+        tuning["order"] = option
+    criterion = np.where(grid < n, amse, np.nan)
+    return Choice(best.k, grid, criterion, best.status, best.caution | caution, tuning)

@@ -2,40 +2,55 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
-from tailkit.stats.arrays import BoolArray, FloatArray, IntArray
+from tailkit.stats.amse import bias_factor, explodes, optimal_order, pilot
+from tailkit.stats.arrays import FloatArray, IntArray
 from tailkit.stats.estimators import Estimator
 from tailkit.stats.fields import Fields
+from tailkit.stats.ranked import Ranked
 from tailkit.stats.second_order import SecondOrder, Tuning, second_order
 from tailkit.stats.status import Caution, first_failure
 from tailkit.stats.top import Top
 
 CORRECTIONS = ("linear", "exp")
-LARGEST_TRUSTED_CORRECTION = 0.25
 
 
 @dataclass(frozen=True)
 class IndexRule:
-    """How to estimate gamma at each k."""
+    """How to estimate gamma at each k. `order=None` is the optimal one."""
 
     estimator: Estimator
     correction: str | None = None
     tuning: Tuning = field(default_factory=Tuning)
+    order: float | None = None
+    rho: float = -1.0
 
     @property
     def needs_second_order(self) -> bool:
-        return self.correction is not None
+        optimal = self.estimator.option == "order" and self.order is None
+        return optimal or self.correction is not None
 
-    def varied(self, **changes: object) -> "IndexRule":
-        """This rule at one point of a sweep over `estimator` or `tau`."""
+    def varied(self, **changes: Any) -> "IndexRule":
+        """This rule at one point of a sweep over `estimator`, `order` or `tau`."""
         if "tau" in changes:
-            changes["tuning"] = replace(self.tuning, tau=changes.pop("tau"))  # type: ignore[arg-type]
-        return replace(self, **changes)  # type: ignore[arg-type]
+            changes["tuning"] = replace(self.tuning, tau=changes.pop("tau"))
+        return replace(self, **changes)
+
+    def option(self, ranked: Ranked, fit: SecondOrder | None) -> tuple[FloatArray | None, Any]:
+        """The value of the estimator's option for each member, and the cautions it brings."""
+        if self.estimator.option is None:
+            return None, 0
+        given = getattr(self, self.estimator.option)
+        if given is not None or fit is None:
+            return np.full(ranked.n.shape, given), 0
+        gamma, caution = pilot(ranked, fit)
+        return optimal_order(gamma, fit.rho), caution
 
 
-def index_path(top: Top, rule: IndexRule, **changes: object) -> Fields:
+def index_path(top: Top, rule: IndexRule, **changes: Any) -> Fields:
     rule = rule.varied(**changes)
     return top.remember(rule, lambda: _index_path(top, rule))
 
@@ -45,19 +60,28 @@ def shared_second_order(top: Top, tuning: Tuning) -> SecondOrder:
 
 
 def _index_path(top: Top, rule: IndexRule) -> Fields:
-    estimator = rule.estimator
-    status = top.ranked.check(estimator.least_k + 1, logarithms=True)
-    if rule.correction is None:
-        return Fields(estimator.kernel(top), status, ingredients={"k": top.k})
-    fit = shared_second_order(top, rule.tuning)
+    ranked = top.ranked
+    fit = shared_second_order(top, rule.tuning) if rule.needs_second_order else None
+    option, caution = rule.option(ranked, fit)
+    estimator = rule.estimator.tuned(option)
+    status = ranked.check(estimator.least_k + 1, logarithms=estimator.logarithms)
+    if estimator.refuses is not None:
+        status = first_failure(status, estimator.refuses(ranked))
     gamma = estimator.kernel(top)
-    factor = estimator.bias(gamma, fit.rho)
-    # Sousa (2014), eqs. 4.2 and 4.3.
-    relative_bias = second_order_term(top, fit)
-    relative_bias *= -factor
-    gamma *= 1 + relative_bias if rule.correction == "linear" else np.exp(relative_bias)
-    caution = Caution.LARGE_CORRECTION.where(explodes(factor, fit))
-    return Fields(gamma, first_failure(status, fit.status), caution, fit.tuning, {"k": top.k})
+    tuning, ingredients = {}, {"k": top.k}
+    if fit is not None:
+        status, tuning = first_failure(status, fit.status), fit.tuning
+    if fit is not None and rule.correction is not None:
+        # Sousa (2014), eqs. 4.2 and 4.3.
+        relative_bias = second_order_term(top, fit)
+        relative_bias *= -bias_factor(estimator, gamma, fit)
+        gamma *= 1 + relative_bias if rule.correction == "linear" else np.exp(relative_bias)
+        caution = caution | Caution.LARGE_CORRECTION.where(explodes(ranked, estimator, fit))
+    if option is not None:
+        ingredients["option"] = option
+        if estimator.option == "order":
+            tuning["order"] = option
+    return Fields(gamma, status, caution, tuning, ingredients)
 
 
 def second_order_term(top: Top, fit: SecondOrder) -> FloatArray:
@@ -69,21 +93,18 @@ def second_order_term(top: Top, fit: SecondOrder) -> FloatArray:
     return term
 
 
-def explodes(factor: FloatArray, fit: SecondOrder) -> BoolArray:
-    """Whether the correction at k = n/10 is too large to trust, as when rho is near 0."""
-    return np.abs(factor * fit.beta * 10**fit.rho) > LARGEST_TRUSTED_CORRECTION
-
-
 def index_bounds(
     estimators: Sequence[Estimator],
     z: float,
     value: FloatArray,
     k: FloatArray,
+    option: FloatArray | None = None,
     estimator: IntArray | int = 0,
 ) -> tuple[FloatArray, FloatArray]:
     """gamma ± z sd. `estimator` says which of `estimators` made each value."""
-    variance = estimators[0].variance_where_valid(value)
+    variance = estimators[0].tuned(option).variance_where_valid(value)
     for position, other in enumerate(estimators[1:], 1):
-        variance = np.where(estimator == position, other.variance_where_valid(value), variance)
+        theirs = other.tuned(option).variance_where_valid(value)
+        variance = np.where(estimator == position, theirs, variance)
     half_width = z * np.sqrt(variance / k)
     return value - half_width, value + half_width

@@ -1,110 +1,217 @@
-"""High quantiles extrapolated from the k largest values, and their intervals.
+"""What an extrapolated tail says: quantiles, probabilities, shortfalls, its end and its constant.
 
-With c = k/(np), `log_c` says how far beyond the threshold the quantile lies.
+Each `*_path` has a `*_bounds`, which takes the path's ingredients by name.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from tailkit.stats.amse import explodes
 from tailkit.stats.arrays import FloatArray
-from tailkit.stats.estimators import Estimator
+from tailkit.stats.estimators import HILL, Estimator
+from tailkit.stats.extrapolation import (
+    METHODS,
+    Curve,
+    GeneralisedPareto,
+    Method,
+    pot_variance,
+    spacing_method,
+)
 from tailkit.stats.fields import Fields
-from tailkit.stats.index import IndexRule, index_path
+from tailkit.stats.growth import growth, growth_slope
+from tailkit.stats.index import IndexRule, index_path, shared_second_order
+from tailkit.stats.status import Caution, first_failure
 from tailkit.stats.top import Top
 
-
-def growth(gamma: FloatArray, log_c: FloatArray) -> FloatArray:
-    """h = (c^gamma - 1)/gamma, which is ln c at gamma = 0."""
-    h = np.asarray(np.expm1(gamma * log_c))
-    h /= gamma
-    np.copyto(h, log_c, where=gamma == 0)
-    return h
+Bounds = tuple[FloatArray, FloatArray]
+CONSTANT_METHODS = ("weissman", "spacing", "spacing_corrected")
 
 
-def growth_slope(gamma: FloatArray, log_c: FloatArray) -> FloatArray:
-    """q = dh/dgamma, the integral of s^(gamma - 1) ln s from 1 to c."""
-    x = gamma * log_c
-    series = 1 / 2 + x / 3 + x**2 / 8
-    return log_c**2 * np.where(np.abs(x) < 1e-4, series, (x * np.exp(x) - np.expm1(x)) / x**2)
+def constant_method(name: str, theta: float) -> Method:
+    if name == "weissman":
+        return METHODS[name]
+    return spacing_method(theta, corrected=name == "spacing_corrected")
 
 
-def weissman(top: Top, gamma: FloatArray, log_c: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Weissman (1978), as Caeiro and Gomes (2007), eq. 1.7."""
-    return top.threshold * np.exp(gamma * log_c), gamma * top.threshold
+def _extrapolate(top: Top, rule: IndexRule, method: Method) -> tuple[Curve, Fields]:
+    """The tail beyond each threshold, and the index with the ingredients that all bounds share."""
+    ranked, index = top.ranked, index_path(top, rule)
+    estimator = rule.estimator.tuned(index.ingredients.get("option"))
+    if method.second_order:
+        fit = shared_second_order(top, rule.tuning)
+        curve = method.curve(top, estimator, index.value, fit)
+        index = replace(
+            index,
+            status=first_failure(index.status, fit.status),
+            caution=index.caution | Caution.LARGE_CORRECTION.where(explodes(ranked, HILL, fit)),
+            tuning=fit.tuning | index.tuning,
+        )
+    else:
+        curve = method.curve(top, estimator, index.value)
+    # Bounds are built on the logarithm of the distance from an anchor, which they never cross.
+    shared = {"gamma": curve.gamma, "anchor": ranked.to_data(np.zeros(ranked.n.shape))}
+    if isinstance(curve, GeneralisedPareto):
+        shared["scale"] = curve.scale
+        if not estimator.logarithms:  # its zero is arbitrary
+            shared["anchor"] = ranked.to_data(curve.base - curve.scale)
+    return curve, replace(index, ingredients=index.ingredients | shared)
 
 
-def peaks_over_threshold(
-    top: Top, gamma: FloatArray, log_c: FloatArray
-) -> tuple[FloatArray, FloatArray]:
-    """Sousa (2014), eq. 3.12."""
-    scale = top.moments(1)[0]
-    scale *= top.threshold
-    level = growth(gamma, log_c)
-    level *= scale
-    level += top.threshold
-    return level, scale
+def _answer(index: Fields, value: FloatArray, **ingredients: FloatArray) -> Fields:
+    return replace(index, value=value, ingredients=index.ingredients | ingredients)
 
 
-def _weissman_variance(
-    estimator: Estimator, gamma: FloatArray, log_c: FloatArray, relative_scale: FloatArray
-) -> FloatArray:
-    return estimator.variance_where_valid(gamma) * log_c**2 + gamma**2
-
-
-def _pot_variance(
-    estimator: Estimator, gamma: FloatArray, log_c: FloatArray, relative_scale: FloatArray
-) -> FloatArray:
-    """The full delta method on Sousa (2014), eq. 3.13; eq. 5.2 there keeps only the q² term."""
-    cov = estimator.covariance(gamma)
-    h = relative_scale * growth(gamma, log_c)
-    q = relative_scale * growth_slope(gamma, log_c)
-    return (
-        h**2 * cov.scale
-        + q**2 * estimator.variance_where_valid(gamma)
-        + relative_scale**2
-        + 2 * h * q * cov.scale_index
-        + 2 * relative_scale * (h * cov.scale_threshold + q * cov.index_threshold)
-    )
-
-
-@dataclass(frozen=True)
-class QuantileMethod:
-    kernel: Callable[[Top, FloatArray, FloatArray], tuple[FloatArray, FloatArray]]
-    """The quantile and the scale of the excesses, given gamma and ln c."""
-    log_variance: Callable[[Estimator, FloatArray, FloatArray, FloatArray], FloatArray]
-    """k times the variance of ln Q, given gamma, ln c and the scale over Q."""
-
-
-QUANTILE_METHODS = {
-    "pot": QuantileMethod(peaks_over_threshold, _pot_variance),
-    "weissman": QuantileMethod(weissman, _weissman_variance),
-}
-
-
-def quantile_path(top: Top, rule: IndexRule, method: str, *, p: float, **changes: object) -> Fields:
-    index = index_path(top, rule, **changes)
+def _log_c(top: Top, p: float) -> FloatArray:
     log_c = top.log_k - np.log(top.ranked.n * p)
     # k <= np would interpolate, not extrapolate. The margin absorbs the rounding of n p.
     np.copyto(log_c, np.nan, where=log_c < 1e-12)
-    level, scale = QUANTILE_METHODS[method].kernel(top, index.value, log_c)
-    ingredients = {"k": top.k, "gamma": index.value, "log_c": log_c, "scale": scale}
-    return replace(index, value=top.ranked.to_data(level), ingredients=ingredients)
+    return log_c
+
+
+def quantile_path(top: Top, rule: IndexRule, method: str, *, p: float, **changes: Any) -> Fields:
+    curve, index = _extrapolate(top, rule.varied(**changes), METHODS[method])
+    log_c = _log_c(top, p)
+    return _answer(index, top.ranked.to_data(curve.level(log_c)), log_c=log_c)
+
+
+def shortfall_path(top: Top, rule: IndexRule, method: str, *, p: float, **changes: Any) -> Fields:
+    """The quantile plus the mean excess over it, which is the scale there over 1 - gamma."""
+    curve, index = _extrapolate(top, rule.varied(**changes), METHODS[method])
+    log_c, gamma = _log_c(top, p), curve.gamma
+    level = curve.level(log_c)
+    if isinstance(curve, GeneralisedPareto):
+        mean = level + curve.scale * np.exp(gamma * log_c) / (1 - gamma)
+    else:
+        mean = level / (1 - gamma)
+    mean[(gamma >= 1) & ~np.isnan(level)] = np.inf
+    return _answer(index, top.ranked.to_data(mean), log_c=log_c)
+
+
+def probability_path(top: Top, rule: IndexRule, method: str, *, x: float, **changes: Any) -> Fields:
+    curve, index = _extrapolate(top, rule.varied(**changes), METHODS[method])
+    level = top.ranked.from_data(x)
+    log_c = curve.log_c(level)
+    log_c[~((level > top.threshold) & (log_c > 0))] = np.nan
+    return _answer(index, top.k / top.ranked.n * np.exp(-log_c), log_c=log_c)
+
+
+def endpoint_path(top: Top, rule: IndexRule, method: str, **changes: Any) -> Fields:
+    curve, index = _extrapolate(top, rule.varied(**changes), METHODS[method])
+    end = top.ranked.to_data(curve.level(np.inf))
+    return _answer(index, end, anchor=top.ranked.to_data(curve.base).copy())
+
+
+def constant_path(top: Top, rule: IndexRule, method: str, theta: float, **changes: Any) -> Fields:
+    """Caeiro and Gomes (2007), eqs. 1.6, 1.15 and 1.16: the power law carried back to p = 1."""
+    curve, index = _extrapolate(top, rule.varied(**changes), constant_method(method, theta))
+    log_c = top.log_k - np.log(top.ranked.n)
+    constant = top.ranked.sign * curve.level(log_c)  # a factor, which port's shift does not enter
+    return _answer(index, constant, log_c=log_c, anchor=np.zeros(top.ranked.n.shape))
+
+
+def _about(anchor: FloatArray | float, value: FloatArray, log_half_width: FloatArray) -> Bounds:
+    factor, distance = np.exp(log_half_width), value - anchor
+    inner, outer = anchor + distance / factor, anchor + distance * factor
+    return np.minimum(inner, outer), np.maximum(inner, outer)
+
+
+def _open_ended(bounds: Bounds, outward: FloatArray, infinite: Any) -> Bounds:
+    """Where the index's own interval allows an infinite answer, so must this one."""
+    lower, upper = bounds
+    infinite = infinite & ~np.isnan(lower)
+    lower = np.where(infinite & (outward < 0), -np.inf, lower)
+    return lower, np.where(infinite & (outward > 0), np.inf, upper)
+
+
+def _level_bounds(
+    estimator: Estimator,
+    method: Method,
+    z: float,
+    value: FloatArray,
+    *,
+    k: FloatArray,
+    gamma: FloatArray,
+    log_c: FloatArray,
+    anchor: FloatArray,
+    scale: FloatArray | None = None,
+    option: FloatArray | None = None,
+    mean_beyond: bool = False,
+) -> Bounds:
+    estimator = estimator.tuned(option)
+    if method.log_variance is not None:
+        lever = log_c + 1 / (1 - gamma) if mean_beyond else log_c
+        log_sd = np.sqrt(method.log_variance(estimator, gamma, lever) / k)
+    else:
+        assert scale is not None
+        h, q = growth(gamma, log_c), growth_slope(gamma, log_c)
+        if mean_beyond:
+            h = (h + 1) / (1 - gamma)
+            q = (q + h) / (1 - gamma)
+        log_sd = np.sqrt(pot_variance(estimator, gamma, h, q) / k) * np.abs(
+            scale / (value - anchor)
+        )
+    bounds = _about(anchor, np.where(np.isinf(value), np.nan, value), z * log_sd)
+    if not mean_beyond:
+        return bounds
+    heaviest = gamma + z * np.sqrt(estimator.variance(gamma) / k)
+    return _open_ended(bounds, value - anchor, heaviest >= 1)
 
 
 def quantile_bounds(
+    estimator: Estimator, method: str, z: float, value: FloatArray, **ingredients: Any
+) -> Bounds:
+    return _level_bounds(estimator, METHODS[method], z, value, **ingredients)
+
+
+def shortfall_bounds(
+    estimator: Estimator, method: str, z: float, value: FloatArray, **ingredients: Any
+) -> Bounds:
+    return _level_bounds(estimator, METHODS[method], z, value, mean_beyond=True, **ingredients)
+
+
+def constant_bounds(
+    estimator: Estimator, method: str, theta: float, z: float, value: FloatArray, **ingredients: Any
+) -> Bounds:
+    return _level_bounds(estimator, constant_method(method, theta), z, value, **ingredients)
+
+
+def probability_bounds(
     estimator: Estimator,
     method: str,
     z: float,
     value: FloatArray,
+    *,
     k: FloatArray,
     gamma: FloatArray,
     log_c: FloatArray,
-    scale: FloatArray,
-) -> tuple[FloatArray, FloatArray]:
-    """On the log scale, so that the bounds keep the quantile's sign."""
-    variance = QUANTILE_METHODS[method].log_variance(estimator, gamma, log_c, scale / np.abs(value))
-    factor = np.exp(z * np.sqrt(variance / k))
-    inner, outer = value / factor, value * factor
-    return np.minimum(inner, outer), np.maximum(inner, outer)
+    option: FloatArray | None = None,
+    **unused: FloatArray,
+) -> Bounds:
+    """On ln p, whose error is the quantile's divided by the quantile's slope in ln c."""
+    estimator, log_variance = estimator.tuned(option), METHODS[method].log_variance
+    if log_variance is not None:
+        sd = np.sqrt(log_variance(estimator, gamma, log_c) / k) / gamma
+    else:
+        variance = pot_variance(estimator, gamma, growth(gamma, log_c), growth_slope(gamma, log_c))
+        sd = np.sqrt(variance / k) * np.exp(-gamma * log_c)
+    lower, upper = _about(0.0, np.where(value > 0, value, np.nan), z * sd)
+    return lower, np.minimum(upper, 1)
+
+
+def endpoint_bounds(
+    estimator: Estimator,
+    method: str,
+    z: float,
+    value: FloatArray,
+    *,
+    k: FloatArray,
+    gamma: FloatArray,
+    anchor: FloatArray,
+    **unused: FloatArray,
+) -> Bounds:
+    gamma = np.where(gamma < 0, gamma, np.nan)
+    log_sd = -gamma * np.sqrt(pot_variance(estimator, gamma, -1 / gamma, gamma**-2) / k)
+    heaviest = gamma + z * np.sqrt(estimator.variance(gamma) / k)
+    return _open_ended(_about(anchor, value, z * log_sd), value - anchor, heaviest >= 0)

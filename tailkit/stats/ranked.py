@@ -5,7 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
-from tailkit.stats.arrays import BoolArray, FloatArray, IntArray, accumulate, previous, ranks
+from tailkit.stats.arrays import (
+    BoolArray,
+    FloatArray,
+    IntArray,
+    Numbers,
+    accumulate,
+    previous,
+    ranks,
+)
 from tailkit.stats.status import Status, first_failure
 
 
@@ -13,7 +21,8 @@ from tailkit.stats.status import Status, first_failure
 class Ranked:
     """Samples as X(1) >= X(2) >= ..., padded with NaN, perhaps cut to their largest values.
 
-    `values` is `sign` times the data, so the tail under study is always the upper one.
+    `values` is `sign` times the data, so the tail under study is always the upper one, less
+    the `shift` of `port`.
     """
 
     values: FloatArray
@@ -21,15 +30,36 @@ class Ranked:
     n_positive: IntArray
     status: IntArray
     sign: int = 1
+    shift: FloatArray | None = None
+    before_shift: FloatArray | None = None
+
+    @property
+    def unshifted(self) -> FloatArray:
+        return self.values if self.before_shift is None else self.before_shift
 
     @property
     def depth(self) -> int:
         """The largest k that has a threshold in `values`."""
         return self.values.shape[-1] - 1
 
-    def to_data(self, level: FloatArray) -> FloatArray:
-        """A level on the scale of `values`, in the data's own sign."""
+    def signed(self, level: FloatArray) -> FloatArray:
         return level if self.sign > 0 else -level
+
+    def to_data(self, level: FloatArray) -> FloatArray:
+        """A level on the scale of `values`, in the data's own terms."""
+        return self.signed(level if self.shift is None else level + self.shift)
+
+    def from_data(self, level: float) -> Numbers:
+        return self.sign * level - (0 if self.shift is None else self.shift)
+
+    def ported(self, q: float) -> "Ranked":
+        """Less the (⌊nq⌋+1)-th smallest value: Gomes and Henriques-Rodrigues (2016), eq. 1.5."""
+        below = np.floor(self.n * q * (1 + 1e-14)).astype(np.intp)
+        shift = np.take_along_axis(self.values, np.maximum(self.n - below - 1, 0), -1)
+        with np.errstate(over="ignore"):
+            values = self.values - shift
+        status = first_failure(self.status, Status.INFINITE_VALUES.where(np.isinf(values[:, :1])))
+        return Ranked(values, self.n, _count(values > 0), status, self.sign, shift, self.values)
 
     def usable(self, *, logarithms: bool) -> IntArray:
         return self.n_positive if logarithms else self.n

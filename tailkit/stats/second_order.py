@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tailkit.stats.arrays import FloatArray, IntArray, Numbers, log_ranks, ranks
+from tailkit.stats.arrays import FloatArray, IntArray, Numbers, log_ranks
 from tailkit.stats.fields import Fields
 from tailkit.stats.ranked import Ranked
+from tailkit.stats.spacings import kernel_rho, scaled_spacings
 from tailkit.stats.status import Status, first_failure
 from tailkit.stats.top import Top
 
@@ -79,7 +80,7 @@ def beta(top: Top, rho: FloatArray) -> FloatArray:
     weights *= -rho
     np.exp(weights, out=weights)
     mean_weight = top.mean(weights)
-    weighted = ranked.log_spacings[:, : top.depth] * ranks(top.depth)
+    weighted = scaled_spacings(top)
     weighted *= weights
     once = top.mean(weighted)
     weighted *= weights
@@ -140,6 +141,10 @@ def rho_path(top: Top, *, tau: float | None) -> Fields:
     chosen = resolve_tau(top.ranked, tau)
     status = top.ranked.check(LEAST_K_H + 1, logarithms=True)
     return Fields(rho(top, chosen), status, tuning={"tau": chosen})
+
+
+def kernel_rho_path(top: Top) -> Fields:
+    return Fields(kernel_rho(top), top.ranked.check(LEAST_K_H + 1, logarithms=True))
 
 
 def beta_path(top: Top, *, tuning: Tuning, tau: float | None) -> Fields:

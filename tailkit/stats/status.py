@@ -20,6 +20,8 @@ class Status(IntEnum):
     K_H_OUT_OF_RANGE = auto()
     RHO_UNDEFINED = auto()
     NO_K_SELECTED = auto()
+    TIED_MAXIMUM = auto()
+    VARIANCE_DOES_NOT_HOLD = auto()
 
     @property
     def text(self) -> str:

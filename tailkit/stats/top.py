@@ -47,6 +47,16 @@ class Top:
         """X(k+1)."""
         return self.at(self.ranked.values[:, 1:])
 
+    @property
+    def data_threshold(self) -> FloatArray:
+        """The threshold exactly as it stands in the data."""
+        return self.ranked.signed(self.at(self.ranked.unshifted[:, 1:]))
+
+    def order_statistic(self, rank: FloatArray) -> FloatArray:
+        """X(rank) for each k, NaN for a rank of 0."""
+        positions = rank.astype(np.intp) - 1
+        return np.where(rank > 0, np.take_along_axis(self.ranked.values, positions, -1), np.nan)
+
     def mean(self, terms: FloatArray) -> FloatArray:
         """The mean of the first k terms."""
         return self.at(np.cumsum(terms[..., : self.depth], axis=-1)) / self.k
