@@ -4,7 +4,9 @@ It never meets pyplot, so the user's figures and backend are untouched.
 """
 
 import io
+import struct
 import warnings
+import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -22,6 +24,7 @@ from matplotlib.patches import Patch
 from matplotlib.text import Text
 from matplotlib.transforms import Bbox, offset_copy
 from PIL import Image
+from PIL.PngImagePlugin import putchunk
 
 from tailkit.plots import style
 from tailkit.plots.chart import Chart, Curve, Frame, Mark, Pen, Scale
@@ -70,8 +73,14 @@ class LiveFigure:
         return Image.frombuffer("RGBA", size, pixels, "raw", "RGBA", 0, 1)
 
     def png(self) -> bytes:
+        """With unfiltered rows: Pillow's search for filters takes longer and gains nothing here."""
+        image = self.image()
+        rows = np.frombuffer(image.tobytes("raw", "RGB"), np.uint8).reshape(image.height, -1)
         file = io.BytesIO()
-        self.image().convert("RGB").save(file, "png", compress_level=1)
+        file.write(b"\x89PNG\r\n\x1a\n")
+        putchunk(file, b"IHDR", struct.pack(">2I5B", *image.size, 8, 2, 0, 0, 0))  # 8-bit RGB
+        putchunk(file, b"IDAT", zlib.compress(np.pad(rows, [(0, 0), (1, 0)]).data, 1))
+        putchunk(file, b"IEND", b"")
         return file.getvalue()
 
 
@@ -105,7 +114,8 @@ class _Pane:
         ax.set_xlim(first, max(last, first + 1))
         ax.set_xscale("log" if frame.log_k else "linear")
         if not frame.log_k:
-            ax.xaxis.set_major_locator(ticker.MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
+            bins = 5 if last < 100_000 else 3
+            ax.xaxis.set_major_locator(ticker.MaxNLocator(bins, integer=True, steps=[1, 2, 5, 10]))
             ax.xaxis.set_major_formatter("{x:.0f}")
         ax.set_yticks([])
         ax.minorticks_off()
@@ -118,14 +128,14 @@ class _Pane:
         ax.legend(
             handles=handles,
             loc="lower left",
-            bbox_to_anchor=(0, 1.01),
+            bbox_to_anchor=(-0.04, 1.02),
             ncols=4,
             frameon=False,
             labelcolor=INK,
             borderaxespad=0,
             handlelength=1.4,
             handletextpad=0.4,
-            columnspacing=0.9,
+            columnspacing=0.7,
         )
 
     def show(self, chart: Chart) -> bool:

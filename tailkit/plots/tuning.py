@@ -35,7 +35,7 @@ def rho_chart(
         Curve(Pen(f"τ = {tau:g}", colour, 1.0, dashes), k, values)
         for (tau, values), (colour, dashes) in zip(candidates.items(), _CANDIDATES, strict=True)
     )
-    moving = Curve(Pen("your τ", _CHOSEN, 1.8), k, current)
+    moving = Curve(Pen("your τ", f"{_CHOSEN}b0", 2.6 if zoom else 1.6), k, current)  # see-through
     if zoom:
         frame = Frame("k, zoomed to the window", _RHO, _ends(k), shaded=window)
         shown = np.concatenate([*candidates.values(), current])

@@ -1,6 +1,7 @@
 """The widget that joins the settings to some of the views."""
 
 import base64
+import threading
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -13,6 +14,9 @@ from tailkit.widgets._controls import Menu, Report
 from tailkit.widgets._source import Source
 from tailkit.widgets._state import State
 from tailkit.widgets._views import EstimateView, LevelView, TauView, View
+
+# JupyterLab runs a slider's callback in a thread of its own, perhaps while a cell is drawing.
+_DRAWING = threading.RLock()
 
 
 class Panel(State, ipw.VBox):
@@ -61,15 +65,17 @@ class Panel(State, ipw.VBox):
         self._show()
 
     def _link(self, change: Any) -> None:
-        super()._link(change)
-        self._show()
+        with _DRAWING:
+            super()._link(change)
+            self._show()
 
     def _chosen(self, name: str, value: Any) -> None:
         """An error in a control's callback would go unseen, so the panel shows it instead."""
-        try:
-            setattr(self, name, value)
-        except TailError as error:
-            self._show(refusal=str(error))
+        with _DRAWING:
+            try:
+                setattr(self, name, value)
+            except TailError as error:
+                self._show(refusal=str(error))
 
     @property
     def _heading(self) -> str:
@@ -108,7 +114,8 @@ class Panel(State, ipw.VBox):
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         """With a still picture, which is shown wherever the live widget cannot be."""
-        picture = still(self._heading, [view.still() for view in self._views], self._code)
+        with _DRAWING:
+            picture = still(self._heading, [view.still() for view in self._views], self._code)
         bundle: dict[str, Any] = super()._repr_mimebundle_(**options)
         return bundle | {"image/png": base64.b64encode(picture).decode()}
 

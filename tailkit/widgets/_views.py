@@ -39,7 +39,7 @@ class View:
         self.controls = controls
         self.figure = LiveFigure(self.height)
         self.content = Content([], [], [])
-        self._picture = ipw.Image(format="png", tooltip=self.title).add_class("tailkit-picture")
+        self._picture = ipw.Image(format="png").add_class("tailkit-picture")
         self._readout, self._reasons = ipw.HTML(), ipw.HTML().add_class("tailkit-reasons")
         rows = [ipw.HTML(_html.heading(self.title)), *(each.widget for each in controls), *extras]
         side = ipw.VBox([*rows, self._readout]).add_class("tailkit-side")
@@ -165,7 +165,7 @@ class EstimateView(View):
             )
             table.append([label, *(_number(at[0]) for at in chosen)])
             table.append(["95%", *(_interval(*at[1:]) for at in chosen)])
-        table.append(["threshold", f"{_number(readings.threshold(state.k))} {sample.units or ''}"])
+        table.append(["threshold", f"{_number(readings.threshold(state.k))} {sample.units or ''}".strip()])
         return Content(charts, table, _estimate_reasons(state, points))
 
 
