@@ -102,8 +102,8 @@ def _limits(
         return limits.robust_limits(limits.settled(k, rows), np.empty(0))
     centre = study["truth"] if name == "mean" else 0 * study["truth"]
     least, most = float(centre.min()), float(centre.max())
-    low = max(least - reach, min(least, np.nanmin(rows)))
-    high = min(most + reach, max(most, np.nanmax(rows)))
+    low = max(least - reach, min(least, float(np.nanmin(rows))))
+    high = min(most + reach, max(most, float(np.nanmax(rows))))
     margin = 0.06 * (high - low) or reach
     return low - margin, high + margin
 

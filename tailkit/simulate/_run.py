@@ -19,7 +19,7 @@ from tailkit.results.estimate import Estimate
 from tailkit.results.simulation import Simulation
 from tailkit.simulate._remarks import Remarks
 from tailkit.simulate._samples import OBSERVATION, REPLICATE, Batch, Samples
-from tailkit.simulate._tally import Tally, optimum
+from tailkit.simulate._tally import Tally
 from tailkit.simulate._truth import given_truth, model_truth, named_truth
 
 Statistic = Callable[[Batch], xr.DataArray | Mapping[str, xr.DataArray]]
@@ -136,7 +136,7 @@ def _work(
         results = _checked_results(statistic(batch), len(replicates))
     for key, result in results.items():
         true = model_truth(samples.model, result) if truth is None else given_truth(truth, result)
-        intact = isinstance(result, Estimate) and result._is_intact()
+        intact = isinstance(result, Estimate) and (truth is None or result._is_intact())
         bounds = result._ci_if_known(level) if intact else None
         tally = part.tallies[key] = Tally.of(result, true, bounds, samples.block)
         part.remarks.count_failures(result)
@@ -171,7 +171,7 @@ def _question(model: Model, truth: xr.DataArray) -> _Question | None:
     if truth.name not in ("gamma", "quantile") or model.gamma <= 0:
         return None
     own = named_truth(model, truth)
-    if own is None or not (abs(own - truth.variable) <= 1e-9 * abs(own)).all():
+    if own is None or not np.allclose(own.set_dims(dict(truth.sizes)), truth, rtol=1e-9, atol=0):
         return None
     return str(truth.name), tuple(truth["p"].to_numpy().flat) if truth.name == "quantile" else ()
 
@@ -185,22 +185,20 @@ def _hill(samples: Samples, batch: Batch, name: str, p: tuple[float, ...]) -> Ta
 
 
 def _summary(tally: Tally, total: _Part, samples: Samples) -> xr.Dataset:
-    figures, truth = tally.figures(samples.replicates), tally.truth
+    figures, truth = tally.figures(samples.replicates), tally.truth.variable
     least = figures["rmse"]
-    question = _question(samples.model, truth)
-    if "k" in figures.dims:
-        figures["optimal_k"], least = optimum(figures)
-        if (truth == truth.isel(k=0, drop=True)).all():
-            truth = truth.isel(k=0, drop=True)
-    figures["truth"] = truth.variable.copy(data=np.array(truth))
-    figures["truth"].attrs = {}
-    if question is not None:
-        _, hill = optimum(total.hill[question].figures(samples.replicates))
+    if "k" in truth.dims:
+        figures["optimal_k"], least = tally.optimum(figures)
+        if truth.broadcast_equals(truth.isel(k=0)):
+            truth = truth.isel(k=0)
+    figures["truth"] = xr.Variable(truth.dims, np.array(truth))
+    if (question := _question(samples.model, tally.truth)) is not None:
+        baseline = total.hill[question]
+        _, hill = baseline.optimum(baseline.figures(samples.replicates))
         if "p" in hill.dims:
-            hill = hill.sel(p=figures["p"])
-        figures["efficiency"] = hill.variable / least.variable
-        figures["efficiency"] = figures["efficiency"].transpose(*least.dims)
-    return figures
+            hill = xr.DataArray(hill, {"p": baseline.truth["p"]}).sel(p=tally.truth["p"]).variable
+        figures["efficiency"] = (hill / least).transpose(*least.dims)
+    return xr.Dataset(figures, tally.truth.coords)
 
 
 def _labelled(total: _Part, samples: Samples, level: float | None) -> Simulation:

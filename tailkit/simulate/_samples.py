@@ -4,32 +4,58 @@ Replicates come in blocks whose size follows from n alone. Each block has its ow
 and its own sums, so any batch of whole blocks can be worked on by itself, anywhere.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from functools import cached_property
 
 import numpy as np
 import xarray as xr
 
 from tailkit.accessor.namespace import Tail
+from tailkit.inputs.sample import Sample
 from tailkit.inputs.view import View
 from tailkit.models import Model
+from tailkit.stats.ranked import Ranked
 
 REPLICATE, OBSERVATION = "replicate", "observation"
 _BLOCK_VALUES, _LARGEST_BLOCK = 2**15, 32
-_BATCH_VALUES = 2**18
+_BATCH_VALUES = 2**20
+
+
+class _SortedOnce(Sample):
+    @cached_property
+    def _whole(self) -> Ranked:
+        return super().ranked()
+
+    def ranked(self, depth: int | None = None) -> Ranked:
+        return self._whole
+
+
+class _DrawnTail(Tail):
+    """The samples as drawn are read-only, so their estimates can share one sort and its sums."""
+
+    @cached_property
+    def _read(self) -> Sample:
+        sample = super()._sample()
+        return _SortedOnce(**{field.name: getattr(sample, field.name) for field in fields(sample)})
+
+    def _sample(self) -> Sample:
+        return self._read
 
 
 class Batch(xr.DataArray):
     """Samples whose `.tail` knows the dimension that they run along."""
 
     __slots__ = ("_drawn",)
-    _drawn: xr.DataArray
+    _drawn: _DrawnTail
 
     @property
     def tail(self) -> Tail:  # type: ignore[override]
         # Only the samples as drawn bear the model's name, and pass it on to their results.
         # Anything computed from them lacks `_drawn`, so the model's truth is not applied to it.
-        drawn = getattr(self, "_drawn", self)
-        return Tail(drawn if drawn.data is self.data else self, View(dim=OBSERVATION))
+        drawn = getattr(self, "_drawn", None)
+        if drawn is not None and drawn._data.data is self.data:
+            return drawn
+        return Tail(self, View(dim=OBSERVATION))
 
 
 @dataclass(frozen=True)
@@ -58,7 +84,8 @@ class Samples:
         values.flags.writeable = False
         coords = {REPLICATE: np.asarray(replicates)}
         batch = Batch(values, coords, (REPLICATE, OBSERVATION))
-        batch._drawn = xr.DataArray(batch, name=repr(self.model))
+        named = xr.DataArray(batch, name=repr(self.model))
+        batch._drawn = _DrawnTail(named, View(dim=OBSERVATION))
         return batch
 
     def _stream(self, block: range) -> np.random.SeedSequence:

@@ -1,8 +1,7 @@
 """Sums over replicates, and the figures that follow from them."""
 
-from collections.abc import Hashable
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -26,9 +25,9 @@ class Tally:
         cls, result: xr.DataArray, truth: xr.Variable, bounds: xr.Dataset | None, block: int
     ) -> "Tally":
         dims = [dim for dim in result.dims if dim != REPLICATE]
-        labels = result.coords.to_dataset().drop_dims(REPLICATE).coords
+        labels = {name: v for name, v in result.coords.variables.items() if REPLICATE not in v.dims}
         whole = truth.set_dims({dim: result.sizes[dim] for dim in dims})
-        labelled = xr.DataArray(whole, labels, name=result.name, attrs=result.attrs)
+        labelled = xr.DataArray(whole, labels, dims, name=result.name, attrs=result.attrs)
         true = whole.to_numpy()
 
         def rows(array: xr.DataArray) -> FloatArray:
@@ -58,37 +57,38 @@ class Tally:
         for name, blocks in later.sums.items():
             self.sums[name] = _in_order(np.concatenate([self.sums[name], blocks]))[None]
 
-    def figures(self, replicates: int) -> xr.Dataset:
+    def figures(self, replicates: int) -> dict[str, xr.Variable]:
         true = self.truth.to_numpy()
         sums = {name: _in_order(blocks) for name, blocks in self.sums.items()}
+        bounded = sums.get("bounded", np.zeros_like(true))
         with np.errstate(all="ignore"):
             bias = _unit(true) * (sums["error"] / sums["defined"])
             relative = np.sqrt(sums["square"] / sums["defined"])
-            figures: dict[Hashable, Any] = {
+            figures = {
                 "mean": true + bias,
                 "bias": bias,
                 "rmse": relative * _unit(true),
                 "relative_rmse": np.where(true == 0, np.nan, relative),
+                "coverage": sums.get("covered", bounded) / bounded,
+                "width": sums.get("width", bounded) / bounded,
                 "n_undefined": (replicates - sums["defined"]).astype(np.int64),
+                "n_no_interval": (sums["defined"] - bounded).astype(np.int64),
             }
-            bounded = sums.get("bounded", np.zeros_like(true))
-            figures["coverage"] = sums.get("covered", bounded) / bounded
-            figures["width"] = sums.get("width", bounded) / bounded
-            figures["n_no_interval"] = (sums["defined"] - bounded).astype(np.int64)
-        variables = {name: (self.truth.dims, values) for name, values in figures.items()}
-        return xr.Dataset(variables, self.truth.coords)
+        return {name: xr.Variable(self.truth.dims, values) for name, values in figures.items()}
 
+    def optimum(self, figures: Mapping[str, xr.Variable]) -> tuple[xr.Variable, xr.Variable]:
+        """The k of least RMSE, 0 if there is none, and that RMSE.
 
-def optimum(figures: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray]:
-    """The k of least RMSE, 0 if there is none, and that RMSE.
-
-    Only the k with the fewest undefined replicates compete: elsewhere the RMSE leaves out the
-    hard samples.
-    """
-    undefined = figures["n_undefined"]
-    fair = figures["rmse"].where(undefined == undefined.min("k")).fillna(np.inf)
-    least = fair.min("k")
-    return fair.idxmin("k").where(least < np.inf, 0).astype(np.int64), least.where(least < np.inf)
+        Only the k with the fewest undefined replicates compete: elsewhere the RMSE leaves out the
+        hard samples.
+        """
+        dims = [dim for dim in self.truth.dims if dim != "k"]
+        undefined, rmse = (figures[x].transpose(*dims, "k").data for x in ("n_undefined", "rmse"))
+        fair = (undefined == undefined.min(axis=-1, keepdims=True)) & np.isfinite(rmse)
+        rmse, found = np.where(fair, rmse, np.inf), fair.any(axis=-1)
+        k = self.truth.get_index("k").to_numpy()[rmse.argmin(axis=-1)]
+        least = np.where(found, rmse.min(axis=-1), np.nan)
+        return xr.Variable(dims, np.where(found, k, 0)), xr.Variable(dims, least)
 
 
 def _unit(truth: FloatArray) -> FloatArray:
