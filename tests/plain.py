@@ -58,3 +58,61 @@ def pot(x, k, p, gamma):
 
 def weissman(x, k, p, gamma):
     return x[k] * (k / (len(x) * p)) ** gamma
+
+
+def zipf(x, k):
+    scores = [math.log(len(x) / i) for i in range(1, k + 1)]
+    return statistics.linear_regression(scores, [math.log(v) for v in x[:k]]).slope
+
+
+def mop(x, k, order):
+    return (1 - k / sum((x[i] / x[k]) ** order for i in range(k))) / order
+
+
+def ppwm(x, k):
+    a0, a1 = sum(x[:k]) / k, sum(i / (k - 1) * x[i] for i in range(k)) / k
+    return 1 - a1 / (a0 - a1)
+
+
+def kernel_mean(x, k, kernel):
+    return sum(kernel(j / (k + 1)) * j * math.log(x[j - 1] / x[j]) for j in range(1, k + 1)) / k
+
+
+def ls(x, k, rho=-1):
+    centred = kernel_mean(x, k, lambda u: u**-rho - 1 / (1 - rho))
+    return hill(x, k) - (1 - rho) * (1 - 2 * rho) / rho**2 * centred
+
+
+def kernel_rho(x, k):
+    jackson = kernel_mean(x, k, lambda u: -1 - math.log(u))
+    lewis = kernel_mean(x, k, lambda u: u - 0.5)
+    return (4 * lewis + jackson) / (2 * lewis + jackson)
+
+
+def negative_part(x, k):
+    return 1 - 0.5 / (1 - hill(x, k) ** 2 / log_moment(x, k, 2))
+
+
+def moment(x, k):
+    return hill(x, k) + negative_part(x, k)
+
+
+def mixed_moment(x, k):
+    a = 1 - sum(x[k] / x[i] for i in range(k)) / k
+    phi = (hill(x, k) - a) / a**2
+    return (phi - 1) / (1 + 2 * min(phi - 1, 0))
+
+
+def gen_hill(x, k):
+    logs = [math.log(hill(x, i)) for i in range(1, k + 1)]
+    return hill(x, k) + sum(logs) / k - logs[-1]
+
+
+def pickands(x, k):
+    return math.log2((x[k // 4 - 1] - x[k // 2 - 1]) / (x[k // 2 - 1] - x[k - 1]))
+
+
+def dekkers(x, k, p, gamma):
+    m = k // 4
+    rise = ((m / (len(x) * p)) ** gamma - 1) / (1 - 2**-gamma)
+    return x[m - 1] + (x[m - 1] - x[2 * m - 1]) * rise

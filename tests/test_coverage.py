@@ -1,9 +1,13 @@
 """Nominal 95% intervals on samples whose truth is known."""
 
+import functools
+
 import numpy as np
 import pytest
 
 import tailkit
+from tailkit.stats.estimators import ESTIMATORS
+from tailkit.stats.extrapolation import METHODS
 
 
 def coverage(estimate, truth):
@@ -19,3 +23,69 @@ def test_uncorrected_intervals_on_pareto_data(estimator, gamma):
     for method in ("pot", "weissman"):
         levels = samples.quantile(0.001, estimator, method=method, k=200)
         assert 0.92 <= coverage(levels, 0.001**-gamma) <= 0.98
+
+
+def generalised_pareto(gamma, u):
+    """A Pareto tail, or a bounded one far from 0, where the logarithms are nearly linear."""
+    return u**-gamma if gamma > 0 else 1000 + (u**-gamma - 1) / gamma
+
+
+@functools.cache
+def tops(gamma):
+    """1,200 samples of 8,000. Only the largest 2,001 values matter, so the rest is one number."""
+    steps = np.random.default_rng(11).exponential(size=(1200, 2001)).cumsum(axis=1)
+    uniforms = steps / (steps[:, -1:] + np.random.default_rng(12).gamma(6000, size=(1200, 1)))
+    values = np.pad(generalised_pareto(gamma, uniforms), [(0, 0), (0, 5999)], mode="edge")
+    return tailkit.tail(values, dim=1)
+
+
+@functools.cache
+def frechet_samples():
+    """The second-order methods need a model on which rho and beta exist."""
+    return tailkit.tail(np.random.default_rng(13).exponential(size=(1000, 4000)) ** -0.25, dim=1)
+
+
+def offered_intervals(estimator):
+    """(what, estimate, truth) for each interval that the declarations offer."""
+    name, p = estimator.name, 0.01
+    own = {"order": 0.5} if estimator.option == "order" else {}
+    methods = {key: each for key, each in METHODS.items() if each.has_variance(estimator)}
+    for gamma in [0.25, -0.25] if estimator.general else [0.25]:
+        samples, level, options = tops(gamma), generalised_pareto(gamma, p), {"k": 2000, **own}
+        mean = level + (abs(gamma) if gamma > 0 else 1) * p**-gamma / (1 - gamma)
+        yield f"index at {gamma}", samples.compare(name, **options), gamma
+        for key, method in methods.items():
+            if not method.second_order and (gamma > 0 or method.log_variance is None):
+                asked = {"estimator": name, "method": key, **options}
+                yield f"{key} quantile at {gamma}", samples.quantile(p, **asked), level
+                yield f"{key} probability at {gamma}", samples.probability(level, **asked), p
+                yield f"{key} shortfall at {gamma}", samples.shortfall(p, **asked), mean
+        if gamma < 0:
+            yield "endpoint", samples.endpoint(estimator=name, k=2000), 1000 - 1 / gamma
+    yield "constant", tops(0.25).tail_constant(estimator=name, k=2000, **own), 1
+    if "spacing" in methods:
+        for theta in (0.5, 0.2):
+            asked = {"estimator": name, "method": "spacing", "theta": theta, "k": 2000, **own}
+            yield f"spacing constant {theta}", tops(0.25).tail_constant(**asked), 1
+
+    if estimator.bias is None:
+        assert not any(method.second_order for method in methods.values())
+        return
+    samples, p = frechet_samples(), 1e-3
+    level = (-np.log1p(-p)) ** -0.25
+    options = {"k": 250, "correction": "linear", "tau": 0, **own}
+    yield "corrected index", samples.compare(name, **options), 0.25
+    options["estimator"] = name
+    yield "corrected constant", samples.tail_constant(method="spacing_corrected", **options), 1
+    for key, method in methods.items():
+        if method.second_order:
+            yield f"{key} quantile", samples.quantile(p, method=key, **options), level
+            yield f"{key} probability", samples.probability(level, method=key, **options), p
+            yield f"{key} shortfall", samples.shortfall(p, method=key, **options), level / 0.75
+
+
+@pytest.mark.filterwarnings("ignore::tailkit.TailWarning")
+@pytest.mark.parametrize("name", ESTIMATORS)
+def test_every_interval_that_is_offered(name):
+    found = {what: coverage(*case) for what, *case in offered_intervals(ESTIMATORS[name])}
+    assert {what: share for what, share in found.items() if not 0.92 <= share <= 0.98} == {}

@@ -8,6 +8,7 @@ from pytest import approx  # noqa: PT013
 import tailkit
 
 DANISH = tailkit.datasets.load("danish_fire")["loss_mdkk"]
+CORRECTED_HILL = {"p": 0.001, "estimator": "hill", "correction": "linear"}
 
 
 @pytest.mark.parametrize(
@@ -17,12 +18,27 @@ DANISH = tailkit.datasets.load("danish_fire")["loss_mdkk"]
         ("hill", {"correction": "linear"}, [0.6226941, 0.6869464]),  # R
         ("quantile", {"p": 0.001, "estimator": "hill"}, [114.9945, 144.3271]),  # R
         ("gt", {}, [0.6244679, 0.6957243]),  # direct
+        ("moment", {}, [0.537924, 0.6654947]),  # R
+        ("gen_hill", {}, [0.5604592, 0.6654194]),  # R
+        ("mop", {"order": 0.5}, [0.6093567, 0.6894362]),  # R
+        ("mop", {"order": -1}, [0.654611, 0.7118338]),  # R
+        ("mop", {"order": 0.5, "correction": "linear"}, [0.6078327, 0.6766526]),  # R
+        ("ppwm", {}, [0.5627214, 0.6353555]),  # direct
+        ("pickands", {}, [0.0833459, 0.7942943]),  # direct
+        ("quantile", {**CORRECTED_HILL, "method": "mvrb"}, [114.53332, 135.53128]),  # direct
+        ("quantile", {**CORRECTED_HILL, "method": "spacing"}, [131.98230, 131.91699]),  # direct
     ],
 )
 def test_danish_paths(method, options, expected):
     call = getattr(DANISH.tail, method)
     assert call(**options).sel(k=[100, 500]).values == approx(expected, rel=1e-6)
     assert call(k=[100, 500], **options).values == approx(expected, rel=1e-6)
+
+
+def test_danish_port_hill_matches_r():
+    assert DANISH.tail.port(0.1).hill(k=[100, 500]).values == approx(
+        [0.6701259, 0.903108], rel=1e-6
+    )
 
 
 def test_danish_second_order_and_k_match_r():

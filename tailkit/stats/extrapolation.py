@@ -181,11 +181,17 @@ def spacing_method(theta: float, *, corrected: bool) -> Method:
     )
 
 
+def _reduced_bias_method(*, exponential: bool) -> Method:
+    """The papers' variance presumes an index whose own bias can be removed."""
+    curve = partial(reduced_bias, exponential=exponential)
+    return Method(curve, weissman_variance, True, lambda estimator: estimator.bias is not None)
+
+
 METHODS = {
     "pot": Method(peaks_over_threshold),
     "weissman": Method(weissman, weissman_variance),
     "spacing": spacing_method(0.5, corrected=True),
-    "mvrb": Method(reduced_bias, weissman_variance, second_order=True),
-    "mvrb_exp": Method(partial(reduced_bias, exponential=True), weissman_variance, True),
+    "mvrb": _reduced_bias_method(exponential=False),
+    "mvrb_exp": _reduced_bias_method(exponential=True),
     "dekkers": Method(dekkers, has_variance=lambda each: each.quantile_method == "dekkers"),
 }

@@ -138,7 +138,7 @@ declare(
     _moment_like(
         "moment",
         "Moment",
-        "Dekkers, Einmahl and de Haan (1989)",
+        "Dekkers, Einmahl and de Haan (1989), through Sousa (2014)",
         moment,
         variance=lambda g: np.where(g >= 0, 1 + g**2, _bounded_moment_variance(g)),
         covariance=partial(_with_moment_scale, _moment_index_errors),
@@ -148,7 +148,7 @@ declare(
     _moment_like(
         "mixed_moment",
         "Mixed moment",
-        "Fraga Alves, Gomes, de Haan and Neves (2009)",
+        "Fraga Alves et al. (2007), through Caeiro and Gomes (2008)",
         mixed_moment,
         variance=lambda g: np.where(g >= 0, (1 + g) ** 2, _bounded_moment_variance(g)),
         covariance=partial(_with_moment_scale, _mixed_index_errors),
@@ -158,7 +158,7 @@ declare(
     _moment_like(
         "gen_hill",
         "Generalised Hill",
-        "Beirlant, Vynckier and Teugels (1996)",
+        "as genHill in the R package ReIns",
         generalised_hill,
         variance=lambda g: np.where(g >= 0, 1 + g**2, (1 - g) * (1 + g + 2 * g**2) / (1 - 2 * g)),
         covariance=partial(_with_moment_scale, _gen_hill_index_errors),
@@ -169,7 +169,7 @@ declare(
     _general(
         "pickands",
         "Pickands",
-        "Pickands (1975)",
+        "Pickands (1975), through Tiago de Oliveira (1997)",
         pickands,
         variance=lambda g: (2 ** (2 * g + 1) + 1) / (growth(g, _LN2) * _LN2) ** 2,
         logarithms=False,

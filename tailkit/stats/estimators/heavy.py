@@ -146,7 +146,7 @@ HILL = declare(
     Estimator(
         "hill",
         "Hill",
-        "Hill (1975)",
+        "Hill (1975), through Caeiro and Gomes (2007)",
         hill,
         variance=lambda g: g**2,
         bias=lambda g, rho: 1 / (1 - rho),
@@ -174,7 +174,7 @@ declare(
     Estimator(
         "zipf",
         "Zipf",
-        "Sousa (2014), section 3.1",
+        "Kratz and Resnick (1996), through Sousa (2014)",
         zipf,
         variance=GT.variance,
         bias=GT.bias,
