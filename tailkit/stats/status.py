@@ -22,6 +22,12 @@ class Status(IntEnum):
     NO_K_SELECTED = auto()
     TIED_MAXIMUM = auto()
     VARIANCE_DOES_NOT_HOLD = auto()
+    NOT_CONVERGED = auto()
+    NO_INTERIOR_MAXIMUM = auto()
+    NO_MOMENT_SOLUTION = auto()
+    COLLINEAR_COVARIATES = auto()
+    THRESHOLD_BEYOND_THE_DATA = auto()
+    VALUES_OUTSIDE_THE_DOMAIN = auto()
 
     @property
     def text(self) -> str:

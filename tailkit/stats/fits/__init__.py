@@ -1,0 +1,1 @@
+"""Parametric fits to maxima and to excesses, a batch at a time."""
