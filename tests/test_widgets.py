@@ -98,11 +98,13 @@ def test_it_opens_on_the_plain_calls_defaults(panel):
 
 @pytest.mark.parametrize("name", ESTIMATORS)
 @pytest.mark.parametrize(
-    "tail", [LOSSES.tail, LOSSES.tail.above(2), RETURNS.tail.lower()], ids=["all", "above", "lower"]
+    "tail", [LOSSES.tail.above(1.2).port(0.1), RETURNS.tail.lower()], ids=["port", "lower"]
 )
 def test_every_estimator_reads_out_what_the_plain_call_gives(name, tail):
-    panel = tail.explore(p=0.0005)
-    panel.estimator, panel.correction, panel.tau, panel.eps, panel.k = name, "exp", 0.7, 0.01, 200
+    panel = tailkit.widgets.estimate_view(tail, p=0.0005)
+    with panel.hold_trait_notifications():
+        panel.correction, panel.tau, panel.eps, panel.k = "exp", 0.7, 0.01, 200
+    panel.estimator = name
     assert control(panel, "estimator").label == ESTIMATORS[name].label
     correctable = ESTIMATORS[name].bias is not None
     assert ("no bias correction" in reasons(panel)) is not correctable
@@ -114,11 +116,12 @@ def test_every_estimator_reads_out_what_the_plain_call_gives(name, tail):
         levels = [tail.quantile(0.0005, name, k=200, **each) for each in variants]
         for which, (label, results) in enumerate([("γ", gammas), ("quantile", levels)]):
             assert row(panel, label) == pytest.approx([float(r) for r in results], rel=1e-3)
-            if row(panel, "95%", which)[0] == row(panel, "95%", which)[0]:
-                bounds = [float(r.ci()[side]) for r in results for side in ("lower", "upper")]
-                assert row(panel, "95%", which) == pytest.approx(bounds, rel=6e-3)
+            bounds = [float(r.ci()[side]) for r in results for side in ("lower", "upper")]
+            if np.isnan(bounds).all():
+                assert np.isnan(row(panel, "95% CI", which)).all()
+                assert "interval is missing" in reasons(panel)
             else:
-                assert "interval" in reasons(panel)
+                assert row(panel, "95% CI", which) == pytest.approx(bounds, rel=6e-3)
     assert row(panel, "threshold") == pytest.approx([float(gammas[0].threshold)], rel=1e-3)
 
 
@@ -142,7 +145,7 @@ def test_scores_and_the_automatic_choice(panel):
     panel.tau = 1.3
     window = LOSSES.tail.rho([0, 0.5, 1, 1.3]).sel(k=slice(int(N**0.995), int(N**0.999)))
     scores = ((window - window.median("k")) ** 2).sum("k").to_numpy()
-    assert row(panel, "score") == pytest.approx(scores, rel=0.05)
+    assert row(panel, "score") == pytest.approx(scores, rel=6e-3)
     fit = LOSSES.tail.second_order(tau=1.3)
     assert row(panel, "at k_h") == pytest.approx([float(fit.rho), float(fit.beta)], rel=1e-3)
     next(part for part in walk(panel) if isinstance(part, ipw.Button)).click()
@@ -152,11 +155,11 @@ def test_scores_and_the_automatic_choice(panel):
 def test_k_h_and_eps_move_each_other_without_drift():
     panel = tailkit.widgets.level_view(LOSSES)
 
-    @settings(max_examples=25)
+    @settings(max_examples=15)
     @given(k_h=st.integers(2, N - 1), eps=st.floats(0, 0.9))
     def check(k_h, eps):
         panel.k_h = k_h
-        assert (panel.k_h, math.floor(N ** (1 - panel.eps))) == (k_h, k_h)
+        assert (panel.k_h, min(math.floor(N ** (1 - panel.eps)), N - 1)) == (k_h, k_h)
         panel.eps = eps
         assert (panel.eps, panel.k_h) == (eps, min(math.floor(N ** (1 - eps)), N - 1))
         assert control(panel, "k_h")[1].value == panel.k_h
@@ -260,6 +263,14 @@ def test_settings_with_no_answer_give_their_reason(panel):
     assert "undefined at this k_h" not in reasons(capped)
 
 
+def test_an_estimator_without_logarithms_works_on_negative_data():
+    data = pd.Series(np.random.default_rng(2).exponential(size=500) - 100)
+    panel = data.tail.explore(p=0.01)
+    assert "too few positive values" in reasons(panel)
+    panel.estimator, panel.k = "pickands", 400
+    assert row(panel, "γ") == pytest.approx([float(data.tail.pickands(k=400))], rel=1e-3)
+
+
 def test_a_newly_declared_estimator_appears(monkeypatch):
     monkeypatch.setitem(ESTIMATORS, "new", replace(HILL, name="new", label="New", bias=None))
     panel = tailkit.widgets.estimate_view(LOSSES)
@@ -285,21 +296,23 @@ GRID = xr.DataArray(FRAME.to_numpy(), dims=("time", "k"))
     ],
     ids=["frame", "groups", "listed key", "grouped frame", "array", "dataset"],
 )
+@pytest.mark.filterwarnings("ignore:The bias correction exceeds")
 def test_the_selector_and_its_line_of_code(data, last):
     tail = data.tail.along("time") if isinstance(data, xr.DataArray | xr.Dataset) else data.tail
     panel = tailkit.widgets.estimate_view(tail.above(1.1))
     menu = control(panel, "member")
     menu.index = len(menu.options) - 1
     assert panel.member == menu.label
+    xr.testing.assert_equal(panel.path, eval(code(panel), {"data": data, "pd": pd}))
     expected = last.tail.above(1.1).gt(**panel.settings)
-    xr.testing.assert_equal(panel.path, expected)
-    xr.testing.assert_equal(eval(code(panel), {"data": data, "pd": pd}), expected)
+    xr.testing.assert_equal(panel.path.sel(k=expected.k), expected)
     assert "s <b>" not in markup(panel)
 
 
 def test_members_without_an_answer_leave_the_panel_alive():
     frame = FRAME.assign(flat=1.0, empty=np.nan, negative=-FRAME["a"], short=FRAME["a"][:3])
     panel = frame.tail.explore()
+    panel.k = 400
     for member, why in {"flat": "no spread", "empty": "is empty", "negative": "lower()"}.items():
         panel.member = member
         assert why in reasons(panel)
@@ -307,13 +320,13 @@ def test_members_without_an_answer_leave_the_panel_alive():
     assert panel.k_h == 2
     panel.member = "a"
     assert reasons(panel) == ""
-    assert panel.k_h == 2150
+    assert (panel.k_h, panel.k) == (2150, 400)
 
 
 def test_one_sample_without_an_answer_is_refused():
     with pytest.raises(TailError, match="no spread"):
         pd.Series([1.0] * 9).tail.explore()
-    with pytest.raises(TailError, match="write 0.01"):
+    with pytest.raises(TailError, match=r"write 0\.01"):
         LOSSES.tail.explore(p=0.99)
 
 

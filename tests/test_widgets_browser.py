@@ -15,11 +15,13 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
+import nbformat
 import pytest
 
 import tailkit
 
 NOTEBOOK = Path(__file__).resolve().parents[1] / "notebooks" / "tuning.ipynb"
+GROUPS = "tailkit.widgets.level_view(losses.groupby(losses > 5))"
 PATIENCE = 120  # seconds, for a busy machine
 OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 CURRENT = "window.jupyterapp?.shell.currentWidget"
@@ -40,7 +42,9 @@ def find_browser():
 @contextmanager
 def jupyterlab(folder):
     """A server on a free port, which reads and writes none of the user's own settings."""
-    shutil.copy(NOTEBOOK, folder)
+    notebook = nbformat.read(NOTEBOOK, 4)
+    notebook.cells.append(nbformat.v4.new_code_cell(GROUPS))
+    nbformat.write(notebook, folder / NOTEBOOK.name)
     token = secrets.token_hex()
     own = ["JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR"]
     env = os.environ | {name: str(folder / name) for name in own} | {"JUPYTER_TOKEN": token}
@@ -163,6 +167,16 @@ def test_sliders_change_the_pictures_and_the_read_outs(tmp_path):
 
         assert panel.evaluate("node => node.scrollWidth <= node.clientWidth")
         assert pictures.first.evaluate("image => image.naturalWidth >= 1.9 * image.clientWidth")
+
+        # A shorter sample shrinks the slider, which the browser must not report as a move.
+        page.evaluate(f"{CURRENT}.content.scrollToItem({CURRENT}.content.widgets.length - 1)")
+        panel = page.locator(".tailkit-panel", has=page.locator(".tailkit-member"))
+        for large in (True, False):
+            panel.locator("select").select_option(label=str(large))
+            k_h = math.floor(((losses > 5) == large).sum() ** 0.999)
+            expect(box("k_h")).to_have_value(str(k_h))
+            page.wait_for_function(IDLE)
+            expect(box("eps")).to_have_value("0.001")
         assert errors == []
 
 

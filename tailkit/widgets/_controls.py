@@ -92,10 +92,11 @@ class Dial(Control):
         self._watch(self._box)
 
     def _show(self, value: float) -> None:
-        with self._slider.hold_sync():
-            self._slider.max = max(len(self.stops) - 1, 1)
-            self._slider.disabled = len(self.stops) < 2
-            self._slider.value = int(np.abs(self.stops - value).argmin())
+        slider, last = self._slider, max(len(self.stops) - 1, 1)
+        # Widen, move, then narrow: a browser that had to clip the value would report a move.
+        slider.max = max(slider.max, last)
+        slider.value = int(np.abs(self.stops - value).argmin())
+        slider.max, slider.disabled = last, len(self.stops) < 2
         self._box.value = value if isinstance(value, int) else float(f"{value:.4g}")
 
     def still(self) -> Setting:

@@ -16,6 +16,7 @@ STYLE = f"""<style>
 .tailkit-picture {{ flex: 1 1 480px; width: 480px; min-width: 0; height: auto; margin: 0; }}
 [data-jp-theme-light="false"] .tailkit-picture {{ filter: invert(.933) hue-rotate(180deg); }}
 .tailkit-panel .tailkit-reasons {{ flex: 0 0 100%; margin: 0; }}
+.tailkit-panel .tailkit-member .widget-label {{ width: auto; }}
 .tailkit-reason {{ border-left: 3px solid #E69F00; padding-left: .6em; margin: 3px 2px; }}
 .tailkit-side .tailkit-field {{ width: auto; }}
 .tailkit-side .widget-inline-hbox .widget-label {{ text-align: left; width: 72px; }}
@@ -24,8 +25,9 @@ STYLE = f"""<style>
 .tailkit-dial .widget-text {{ flex: 0 0 92px; width: 92px; }}
 .tailkit-dial .noUi-handle:focus-visible {{ outline: 2px solid #0072B2; outline-offset: 1px; }}
 .tailkit-readout {{ width: 100%; table-layout: fixed; border-collapse: collapse; font-size: 12px;
-  text-align: right; white-space: nowrap; font-variant-numeric: tabular-nums; }}
-.tailkit-readout tr > :first-child {{ width: 56px; text-align: left; opacity: .75; }}
+  text-align: right; font-variant-numeric: tabular-nums; }}
+.tailkit-readout td + td {{ padding-left: 5px; }}
+.tailkit-readout tr > :first-child {{ width: 58px; text-align: left; opacity: .75; }}
 .tailkit-code {{ width: 100%; box-sizing: border-box; padding: 5px 8px; border: 0; color: inherit;
   background: rgba(128, 128, 128, .12); font: 12.5px var(--jp-code-font-family, monospace); }}
 </style>"""

@@ -98,14 +98,14 @@ class Panel(State, ipw.VBox):
         """Remove the panel from the notebook and free its figures. `path` still works."""
         parts = list(_parts(self)) if self.comm is not None else []
         super().close()
-        self._views = self._selectors = []
+        self._views, self._selectors = [], []
         for part in parts:
             part.close()
             part.unobserve_all()
             if isinstance(part, ipw.Image):
                 part.value = b""
         if parts:
-            self.children = ()
+            self.children = []
 
     def __repr__(self) -> str:
         if not self._views:

@@ -28,14 +28,10 @@ _POINTS = 400
 class Answer(NamedTuple):
     """The index and the quantile, each as the rows estimate, lower and upper over some k."""
 
-    index: FloatArray
+    gamma: FloatArray
     quantile: FloatArray
     status: Status
     caution: int
-
-
-def takes_logarithms(estimator: Estimator) -> bool:
-    return getattr(estimator, "logarithms", True)
 
 
 class Readings:
@@ -73,7 +69,7 @@ class Readings:
         return 1 - math.log(k_h + 0.5) / math.log(self.last_k_h + 1)
 
     def last_k(self, estimator: Estimator) -> int:
-        return max(int(self.ranked.usable(logarithms=takes_logarithms(estimator)).item()) - 1, 1)
+        return max(int(self.ranked.usable(logarithms=estimator.logarithms).item()) - 1, 1)
 
     def automatic_tau(self) -> float:
         return self._recall("auto", None, lambda: second.resolve_tau(self.ranked, None).item())
@@ -95,7 +91,7 @@ class Readings:
         )
 
     def threshold(self, k: int) -> float:
-        return float(self.ranked.to_data(Top(self.ranked, np.array([[k]])).threshold).item())
+        return float(self.ranked.signed(self.ranked.unshifted[0, k]))
 
     def path_k(self, estimator: Estimator) -> IntArray:
         last = self.last_k(estimator)

@@ -1,5 +1,6 @@
 """A panel's settings: checked as the plain call checks them, linked, and observable."""
 
+from dataclasses import replace
 from typing import Any
 
 import traitlets
@@ -40,37 +41,43 @@ class State(traitlets.HasTraits):
     eps = _Setting(DEFAULT_EPS, help="k_h = floor(n^(1 - eps)).")
     k_h = _Setting(LEAST_K_H, help="The level at which rho and beta are estimated.")
     k = _Setting(1, help="The number of observations beyond the threshold.")
+    _asked_k: int | None = None
 
     def _start(self, source: Source, p: float) -> None:
         self._source, sample = source, source.sample
         count = 0 if sample.is_single else sample.members.size
         labels = [sample.members.label(position) for position in range(count)]
         self._labels = labels if len(set(labels)) == count else free_names(labels, ())
-        self._position = 0
-        self._readings = readings = Readings(sample.member(0), source.explain)
+        self._read_member(0)
+        readings = self._readings
         if sample.is_single and (status := Status(readings.ranked.status.item())):
             raise TailError(*readings.reason(status))
         self.p, self.tau, self.k = p, "auto", None
         self.member = self._labels[0] if count else None
         self.k_h = max(readings.k_h_at(self.eps), LEAST_K_H)
-        self._link({"name": "k_h"})
         self.observe(self._link, NAMES)
+
+    def _read_member(self, position: int) -> None:
+        whole = self._source.sample
+        member = replace(whole.member(position), fixed_k_axis=whole.fixed_k_axis)
+        self._position, self._readings = position, Readings(member, self._source.explain)
 
     def _link(self, change: Any) -> None:
         """Bring the other settings into line with the one that changed."""
         name = change["name"]
         if name == "member":
-            self._position = self._labels.index(self.member)
-            member = self._source.sample.member(self._position)
-            self._readings = Readings(member, self._source.explain)
-        readings = self._readings
+            self._read_member(self._labels.index(self.member))
+        readings, asked = self._readings, self._asked_k
+        level = max(readings.k_h_at(self.eps), LEAST_K_H)
         with self.hold_trait_notifications():
             if name in ("member", "eps"):
-                self.k_h = max(readings.k_h_at(self.eps), LEAST_K_H)
-            if readings.k_h_at(self.eps) != self.k_h and readings.n_positive > LEAST_K_H:
+                self.k_h = level
+            elif name == "k_h" and level != self.k_h:
                 self.eps = readings.eps_at(self.k_h)
-            if self.k > self._last_k:
-                self.k = None
+            if name in ("member", "estimator"):
+                # The user's k comes back after a visit to a sample that is too short for it.
+                self.k = asked if asked is not None and asked <= self._last_k else None
+        self._asked_k = asked
 
     @property
     def _last_k(self) -> int:
@@ -146,6 +153,7 @@ class State(traitlets.HasTraits):
     def _check_k(self, value: Any) -> int:
         last = self._last_k
         if value is None:  # only a place to start from, beyond np if there is room
+            self._asked_k = None
             return min(round(max(last ** (2 / 3), 2 * self._readings.n * self.p)), last)
         axis = k_axis(value, self._source.sample.members)
         if axis.is_dimension:
@@ -153,4 +161,5 @@ class State(traitlets.HasTraits):
         k = int(axis.k[self._position if axis.per_member else 0, 0])
         if not 1 <= k <= last:
             raise TailError(f"k = {k} is out of range. Choose k from 1 to {last}.")
+        self._asked_k = k
         return k

@@ -17,7 +17,7 @@ from tailkit.stats.second_order import CANDIDATE_TAUS, LEAST_K_H
 from tailkit.stats.status import Caution, Status
 from tailkit.widgets import _html
 from tailkit.widgets._controls import Control, Dial, Menu, Probability, Report
-from tailkit.widgets._readings import Answer, takes_logarithms
+from tailkit.widgets._readings import Answer
 from tailkit.widgets._state import State
 
 _TAU_STOPS = np.arange(-40, 41) / 20
@@ -92,7 +92,7 @@ class TauView(View):
         first, last = readings.window
         table = [
             ["τ", *(f"{tau:g}" for tau in CANDIDATE_TAUS), "yours"],
-            ["score", *(_number(score, 2) for score in scores)],
+            ["score", *(_number(score, 3) for score in scores)],
             [f"Lower is steadier, over k = {first} to {last}."],
         ]
         reasons = readings.reason(Status(readings.ranked.check(3, logarithms=True).item()))
@@ -135,7 +135,7 @@ class LevelView(View):
 
 class EstimateView(View):
     title = "What does that do to the answer?"
-    height = 250
+    height = 280
 
     def __init__(self, report: Report) -> None:
         estimators = {name: each.label for name, each in ESTIMATORS.items()}
@@ -155,7 +155,7 @@ class EstimateView(View):
         points = [readings.answer(rule, state.p, state.k) for rule in rules]
         units = sample.units or state._source.sample.name or "data's units"
         charts, table = [], [["", *["plain", "corrected"][: len(rules)]]]
-        for field, label, unit in (("index", "γ", None), ("quantile", "quantile", units)):
+        for field, label, unit in (("gamma", "γ", None), ("quantile", "quantile", units)):
             rows = [getattr(path, field) for path in paths]
             chosen = [getattr(point, field)[:, 0] for point in points]
             lines = [tuning.Banded(r[0], r[1:], at[0]) for r, at in zip(rows, chosen, strict=True)]
@@ -164,14 +164,16 @@ class EstimateView(View):
                 tuning.estimate_chart(k, lines, state.k, name=estimator.label, units=unit)
             )
             table.append([label, *(_number(at[0]) for at in chosen)])
-            table.append(["95%", *(_interval(*at[1:]) for at in chosen)])
-        table.append(["threshold", f"{_number(readings.threshold(state.k))} {sample.units or ''}".strip()])
+            table.append(["95% CI", *(_interval(*at[1:]) for at in chosen)])
+        table.append(
+            ["threshold", f"{_number(readings.threshold(state.k))} {sample.units or ''}".strip()]
+        )
         return Content(charts, table, _estimate_reasons(state, points))
 
 
 def _estimate_reasons(state: State, points: list[Answer]) -> list[str]:
     readings, estimator, last = state._readings, ESTIMATORS[state.estimator], points[-1]
-    reasons = readings.reason(last.status, logarithms=takes_logarithms(estimator))
+    reasons = readings.reason(last.status, logarithms=estimator.logarithms)
     if state.correction and estimator.bias is None:
         reasons.append(
             f"{estimator.label} has no bias correction, so its plain path is shown, which τ and ε "
@@ -185,7 +187,7 @@ def _estimate_reasons(state: State, points: list[Answer]) -> list[str]:
             "noise. Try another τ or k_h, or read the plain path."
         )
     expected = readings.n * state.p
-    if np.isnan(last.index[0, 0]):
+    if np.isnan(last.gamma[0, 0]):
         reasons.append(f"γ is undefined at k = {state.k}: too few distinct values. Move k.")
     elif state.k <= expected * (1 + 1e-12):
         reasons.append(
@@ -194,7 +196,7 @@ def _estimate_reasons(state: State, points: list[Answer]) -> list[str]:
         )
     elif np.isnan(last.quantile[0, 0]):
         reasons.append(f"The quantile is undefined or overflows at k = {state.k}. Move k.")
-    elif any(np.isnan([point.index, point.quantile]).any() for point in points):
+    elif any(np.isnan([point.gamma, point.quantile]).any() for point in points):
         reasons.append(
             f"An interval is missing: it must be finite, and the variance of {estimator.label} "
             f"holds only for {estimator.valid_text}."
