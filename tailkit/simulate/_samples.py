@@ -83,7 +83,8 @@ class Samples:
         )
         values.flags.writeable = False
         coords = {REPLICATE: np.asarray(replicates)}
-        batch = Batch(values, coords, (REPLICATE, OBSERVATION))
+        # The sample's dimension comes first, since that is the one `along`'s error suggests.
+        batch = Batch(values.T, coords, (OBSERVATION, REPLICATE))
         named = xr.DataArray(batch, name=repr(self.model))
         batch._drawn = _DrawnTail(named, View(dim=OBSERVATION))
         return batch
