@@ -280,7 +280,7 @@ def test_a_newly_declared_estimator_appears(monkeypatch):
 
 
 FRAME = pd.DataFrame({"a": LOSSES.to_numpy(), "it's <b>": LOSSES.to_numpy() ** 0.5})
-KEYS = pd.DataFrame({"x": np.arange(N) % 2, "when": pd.Timestamp("2020-01-01")})
+KEYS = pd.DataFrame({"x": np.arange(N) % 2, "when": pd.Timestamp("2020-01-01").as_unit("ns")})
 GRID = xr.DataArray(FRAME.to_numpy(), dims=("time", "k"))
 
 
