@@ -1,0 +1,71 @@
+"""Counts and extremes over consecutive stretches of each sample."""
+
+import numpy as np
+
+from tailkit.stats.arrays import BoolArray, FloatArray, IntArray, Numbers
+
+_VALUES_AT_ONCE = 2**20
+
+
+def low_median(values: FloatArray) -> FloatArray:
+    """The lower of the middle values in each row, NaN aside."""
+    if not values.shape[-1]:
+        return np.full((len(values), 1), np.nan)
+    count = np.count_nonzero(~np.isnan(values), axis=-1, keepdims=True)
+    return np.take_along_axis(np.sort(values, axis=-1), np.maximum(count - 1, 0) // 2, -1)
+
+
+def mostly_alike(steps: FloatArray, share: Numbers) -> BoolArray:
+    """Whether more than `share` of the steps in each row are within 15% of the typical one."""
+    typical = low_median(steps)
+    alike = (np.abs(steps - typical) < 0.15 * typical).sum(axis=-1, keepdims=True)
+    return np.asarray(alike > share * (~np.isnan(steps)).sum(axis=-1, keepdims=True))
+
+
+def count_by(codes: IntArray, marked: BoolArray, size: int) -> IntArray:
+    """(members, size): the marked entries with each code. `codes` may be one row for all."""
+    if len(codes) > 1:
+        cells = codes + size * np.arange(len(codes))[:, None]
+        return np.bincount(cells[marked], minlength=size * len(codes)).reshape(-1, size)
+    if len(marked) > 1 and marked.all():
+        return np.repeat(count_by(codes, marked[:1], size), len(marked), axis=0)
+    order = np.argsort(codes[0], kind="stable")
+    used, starts = np.unique(codes[0, order], return_index=True)
+    counts = np.zeros((len(marked), size), dtype=np.int64)
+    for part in _parts(marked.shape):
+        counts[part, used] = np.add.reduceat(marked[part][:, order], starts, -1, dtype=np.int64)
+    return counts
+
+
+def _parts(shape: tuple[int, ...]) -> list[slice]:
+    """Members in lots, so that scratch arrays stay small."""
+    step = max(1, _VALUES_AT_ONCE // max(1, shape[-1]))
+    return [slice(start, start + step) for start in range(0, shape[0], step)]
+
+
+def first_largest(values: FloatArray, starts: IntArray) -> IntArray:
+    """The position of the first maximum of each stretch of a flat array; -1 if it is all NaN."""
+    largest = np.fmax.reduceat(values, starts)
+    hits = np.flatnonzero(values == np.repeat(largest, np.diff(starts, append=len(values))))
+    return np.where(np.isnan(largest), -1, np.append(hits, -1)[np.searchsorted(hits, starts)])
+
+
+def largest_by(values: FloatArray, codes: IntArray, size: int, r: int, sign: int) -> IntArray:
+    """(members, size, r): where the r largest of sign × values are in each block, or -1.
+
+    Codes do not decrease along a row. Of tied values the earliest comes first.
+    """
+    length = values.shape[-1]
+    places = np.full((len(values), size, r), -1)
+    opens = np.broadcast_to(np.diff(codes, prepend=-1) > 0, values.shape)
+    codes = np.broadcast_to(codes, values.shape)
+    for part in _parts(values.shape):
+        left = np.multiply(values[part], sign, order="C").ravel()
+        starts = np.flatnonzero(opens[part])
+        member, column = np.divmod(starts, length)
+        block = codes[part][member, column]
+        for rank in range(r):
+            found = first_largest(left, starts)
+            places[part][member, block, rank] = np.where(found < 0, -1, found % length)
+            left[found[found >= 0]] = np.nan
+    return places

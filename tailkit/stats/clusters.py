@@ -1,0 +1,65 @@
+"""Clusters of exceedances. The exceedances of a batch come flat, by member and then by time."""
+
+import numpy as np
+
+from tailkit.stats.arrays import BoolArray, FloatArray, IntArray
+from tailkit.stats.blocks import first_largest
+
+
+def run_peaks(member: IntArray, time: IntArray, value: FloatArray, gap: int) -> IntArray:
+    """The largest of each run in which exceedances follow one another within `gap`."""
+    opens = np.append(True, (np.diff(member) > 0) | (np.diff(time) > gap))
+    return first_largest(value, np.flatnonzero(opens))
+
+
+def cleaned_peaks(member: IntArray, time: IntArray, value: FloatArray, gap: int) -> IntArray:
+    """Tiago de Oliveira (1997): take the largest, drop all within ±`gap` of it, and repeat.
+
+    A value that beats all its remaining neighbours is taken sooner or later, so each round takes
+    all such values at once.
+    """
+    rank = np.empty(len(value), dtype=np.int64)
+    rank[np.argsort(-value, kind="stable")] = np.arange(len(value))
+    place = member + 1j * (time - time.min())  # complex numbers sort by member, then by time
+    left, peaks = np.arange(len(value)), []
+    while left.size:
+        here, ranks = place[left], rank[left]
+        first = np.searchsorted(here, here - 1j * gap)
+        stop = np.searchsorted(here, here + 1j * gap, side="right")
+        # The end of the array is a valid bound only if something follows it.
+        best = np.minimum.reduceat(np.append(ranks, 0), np.stack([first, stop], -1).ravel())[::2]
+        taken = best == ranks
+        size = len(left) + 1
+        changes = np.bincount(first[taken], minlength=size) - np.bincount(stop[taken], None, size)
+        free = np.cumsum(changes)[:-1] == 0
+        if free.mean() > 0.9:  # a steady trend yields one peak a round
+            peaks.append(left[_one_by_one(ranks, first, stop)])
+            break
+        peaks.append(left[taken])
+        left = left[free]
+    return np.concatenate(peaks)
+
+
+def _one_by_one(rank: IntArray, first: IntArray, stop: IntArray) -> list[int]:
+    free, taken = np.ones(len(rank), dtype=bool), []
+    for i in np.argsort(rank).tolist():
+        if free[i]:
+            taken.append(i)
+            free[first[i] : stop[i]] = False
+    return taken
+
+
+def intervals_index(exceeds: BoolArray, observed: BoolArray) -> FloatArray:
+    """(members, 1): Ferro and Segers' intervals estimator, with waits counted in observations."""
+    member, column = np.nonzero(exceeds)
+    time = column if observed.all() else np.cumsum(observed, axis=-1)[member, column]
+    same = np.diff(member) == 0
+    wait, member = np.diff(time)[same].astype(float), member[1:][same]
+
+    def total(terms: FloatArray | BoolArray | None) -> FloatArray:
+        return np.bincount(member, terms, len(exceeds)).astype(float)[:, None]
+
+    with np.errstate(all="ignore"):
+        short = total(wait) ** 2 / total(wait**2)
+        long = total(wait - 1) ** 2 / total((wait - 1) * (wait - 2))
+        return np.minimum(1, 2 * np.where(total(wait > 2) > 0, long, short) / total(None))
