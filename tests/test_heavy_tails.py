@@ -75,6 +75,8 @@ def test_corrections_count_positive_values(name, power):
 def test_undefined_points_are_nan():
     assert np.isnan(SAMPLE.tail.gt(k=1))
     assert np.isnan(SAMPLE.tail.beta(k=1))
+    assert np.isnan(SAMPLE.tail.rho(k=1))
+    assert np.isnan(SAMPLE.tail.rho(k=1, method="kernel"))
     defined = frechet(0, 100).tail.quantile(0.29).dropna("k")  # 100 * 0.29 < 29 in floating point
     assert defined.k[0] == 30
     capped = frechet(0, 100).clip(upper=2.0)

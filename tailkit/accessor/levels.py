@@ -156,7 +156,7 @@ class TailPaths(TailBase):
         >>> print(f"{losses.tail.probability(115, 'hill', k=100):.4f}")
         0.0010
         """
-        levels = arguments.one_or_many("x", x, partial(arguments.number, "x"))
+        levels = arguments.levels(x)
         request = index_request(estimator_named(estimator), correction, tau, eps, k_h, order, rho)
         return self._extrapolated(_PROBABILITY, request, method, k, x=levels)
 
@@ -277,9 +277,10 @@ def _spec(
         attrs | how | request.attrs,
         partial(question.path, rule=request.rule, **how),
         at | request.settings,
-        question.undefined,
+        request.undefined(question.undefined),
         whole_sample=request.needs_second_order or method.second_order,
         logarithms=estimator.logarithms,
         bounds=bounds if method.has_variance(estimator) else None,
         caveat=request.caveat,
+        costly=request.costly,
     )

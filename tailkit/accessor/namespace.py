@@ -5,8 +5,10 @@ from dataclasses import replace
 from typing import Any
 
 from tailkit._errors import TailError
+from tailkit.accessor.blocks import BlocksAndPeaks
 from tailkit.accessor.choosing_k import ChoosingK
 from tailkit.accessor.explore import Exploring
+from tailkit.accessor.fits import Fits
 from tailkit.accessor.index import IndexPaths
 from tailkit.accessor.levels import TailPaths
 from tailkit.accessor.pictures import Pictures
@@ -16,7 +18,9 @@ from tailkit.inputs.containers import as_container
 from tailkit.inputs.view import View
 
 
-class Tail(IndexPaths, SecondOrderPaths, TailPaths, ChoosingK, Pictures, Exploring):
+class Tail(
+    BlocksAndPeaks, IndexPaths, SecondOrderPaths, TailPaths, ChoosingK, Pictures, Exploring, Fits
+):
     """Extreme value analysis of one sample or many. Get one from `data.tail` or `tailkit.tail`."""
 
     def along(self, dim: Hashable) -> "Tail":

@@ -119,6 +119,17 @@ def negative_rho(value: Any) -> float:
     return rho
 
 
+def positive(name: str, value: Any) -> float:
+    result = number(name, value)
+    if result <= 0:
+        raise TailError(f"{name} = {result:g} must be positive.")
+    return result
+
+
+def levels(value: Any) -> float | list[float]:
+    return one_or_many("x", value, lambda item: number("x", item))
+
+
 def fraction(name: str, value: Any, *, zero: bool = False) -> float:
     """A number in (0, 1), or in [0, 1) with `zero`."""
     share = number(name, value)

@@ -91,6 +91,7 @@ def _from_pandas(data: pd.Series | pd.DataFrame, dim: Hashable | None) -> Sample
         None,
         members=members_from_indexes([_column_axis(data.columns[kept])]),
         left_out=left_out,
+        has_columns=True,
         single_precision=_single_precision(data.dtypes.to_numpy()[kept]),
     )
 

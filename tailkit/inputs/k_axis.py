@@ -11,7 +11,8 @@ import xarray as xr
 from tailkit._errors import TailError
 from tailkit.inputs import arguments
 from tailkit.inputs.members import Members, free_names, members_from_indexes
-from tailkit.stats.arrays import IntArray
+from tailkit.inputs.numbers import to_floats
+from tailkit.stats.arrays import FloatArray, IntArray
 
 KLike: TypeAlias = int | Sequence[int] | np.ndarray | pd.Series | xr.DataArray | None
 
@@ -38,7 +39,9 @@ def k_axis(k: Any, members: Members) -> KAxis:
     if isinstance(k, pd.Series):
         k = _by_member(k, members)
     if isinstance(k, xr.DataArray) and k.ndim and set(k.dims) <= set(members.dims):
-        return KAxis(_per_member(k, members), is_dimension=False, per_member=True)
+        each = _per_member("k", k, members)
+        each = _whole_numbers(np.where(pd.isna(each), 0, each), least=0)  # absent combinations
+        return KAxis(each, is_dimension=False, per_member=True)
     if (
         isinstance(k, xr.DataArray)
         and k.dims not in ((), ("k",))
@@ -58,11 +61,23 @@ def k_axis(k: Any, members: Members) -> KAxis:
     return KAxis(pd.unique(values)[None], is_dimension=True)
 
 
+def thinned_k(last: int, size: int = 1000) -> KAxis:
+    """About `size` round values up to `last`, dense enough for a linear or a log axis."""
+    powers = 10 ** np.arange(len(str(last)))
+    two_digits = np.append(np.outer(powers, np.arange(1, 100)), last)
+    steps = np.outer(powers, [1, 2, 5]).ravel()
+    choices = [
+        np.union1d(two_digits[two_digits <= last], np.arange(step, last, step))
+        for step in steps[steps * 3 * size > last]
+    ]
+    return KAxis(min(choices, key=lambda k: abs(len(k) - size))[None], is_dimension=True)
+
+
 def _by_member(k: pd.Series, members: Members) -> xr.DataArray | pd.Series:
     """A Series labelled by member, such as `frame.count() // 10`, holds one k for each."""
     names = free_names(k.index.names)
     if set(names) <= set(members.dims):
-        return k.rename_axis(names).to_xarray().fillna(0)  # combinations that never occur
+        return k.rename_axis(names).to_xarray()
     if len(members.dims) == 1 and not isinstance(k.index, pd.RangeIndex):
         labels = members.coords.indexes[members.dims[0]]
         if k.index.nlevels == labels.nlevels and labels.isin(k.index).any():
@@ -81,14 +96,25 @@ def _whole_numbers(values: np.ndarray, least: int) -> IntArray:
     return values.astype(np.int64)
 
 
-def _per_member(k: xr.DataArray, members: Members) -> IntArray:
-    for dim in k.dims:
+def per_member_levels(name: str, given: Any, members: Members) -> FloatArray:
+    """(members, 1) from one number, or from a Series or DataArray labelled by member."""
+    if isinstance(given, pd.Series):
+        given = _by_member(given, members)
+    if isinstance(given, xr.DataArray) and given.ndim:
+        given = given.rename(dict(zip(given.dims, free_names(given.dims), strict=True)))
+        if set(given.dims) <= set(members.dims):
+            return to_floats(_per_member(name, given, members), name)
+    return np.full((members.size, 1), arguments.number(name, given))
+
+
+def _per_member(name: str, given: xr.DataArray, members: Members) -> np.ndarray:
+    for dim in given.dims:
         ours = members.coords.indexes[dim]
-        theirs = k.indexes.get(dim, ours if k.sizes[dim] == len(ours) else ours[:0])
+        theirs = given.indexes.get(dim, ours if given.sizes[dim] == len(ours) else ours[:0])
         if theirs.equals(ours):
             continue
         if not theirs.is_unique or not ours.isin(theirs).all():
-            raise TailError(f"k does not cover every {dim!r}. Call select_k on the same data.")
-        k = k.isel({dim: theirs.get_indexer(ours)})
+            raise TailError(f"{name} does not cover every {dim!r}. Compute it from the same data.")
+        given = given.isel({dim: theirs.get_indexer(ours)})
     sizes = dict(zip(members.dims, members.shape, strict=True))
-    return _whole_numbers(k.variable.set_dims(sizes).to_numpy(), least=0).reshape(-1, 1)
+    return given.variable.set_dims(sizes).to_numpy().reshape(-1, 1)

@@ -15,6 +15,8 @@ RESERVED = frozenset(
     {"k", "p", "tau", "order", "period", "param", "estimator", "threshold", "status"}
     | {"n", "n_dropped", "k_h", "rho", "beta", "gamma", "quantile", "estimate", "lower", "upper"}
     | {"probability", "shortfall", "endpoint", "tail_constant"}
+    | {"params", "return_level", "return_period", "design_level", "risk", "life", "loglik", "aic"}
+    | {"n_blocks", "n_incomplete", "n_clusters", "statistic", "pvalue", "df"}
 )
 
 

@@ -29,6 +29,8 @@ class Sample:
     left_out: tuple[str, ...] = ()
     fixed_k_axis: bool = False
     """Whether the default k axis follows the length alone, as for xarray data."""
+    has_columns: bool = False
+    """Whether the members' last dimension is a DataFrame's columns."""
     single_precision: BoolArray | bool = False
     """(members, 1), or one for all: whether the values were stored as float32."""
     view: View = field(default_factory=View)

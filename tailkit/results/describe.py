@@ -11,6 +11,7 @@ from tailkit.results.summary import figure
 from tailkit.stats.estimators import estimator_label
 
 MOST_ROWS = 8
+_COUNTS = {"n_blocks": "blocks", "n_incomplete": "incomplete left out", "n_clusters": "clusters"}
 _TUNING = {"order": "order", "tau": "τ", "k_h": "k_h", "rho": "ρ", "beta": "β"}
 
 
@@ -27,7 +28,8 @@ def method_name(array: xr.DataArray) -> str:
     parts.append(attrs.get("method"))
     if "ls_rho" in attrs:
         parts.append(f"LS with ρ = {attrs['ls_rho']:g}")
-    for name in ["p", "x"] if array.name == "probability" else ["p"]:
+    asks_of_x = array.name in ("probability", "return_period", "risk")  # else x is the user's
+    for name in ["p", "period", "risk", "life", *["x"] * asks_of_x]:
         if name in array.coords and array[name].ndim == 0:
             parts.append(f"{name} = {array[name].item():g}")
     return ", ".join(str(part) for part in parts if part)
@@ -42,7 +44,8 @@ def plot_title(array: xr.DataArray) -> str:
     return " · ".join(part for part in (method_name(array), sample_name(array)) if part)
 
 
-def _extent(values: np.ndarray) -> str:
+def extent(coordinate: xr.DataArray) -> str:
+    values = np.atleast_1d(coordinate.to_numpy())
     values = values[values == values]
     if not values.size:
         return "NaN"
@@ -53,22 +56,27 @@ def _extent(values: np.ndarray) -> str:
 def facts(array: xr.DataArray) -> dict[str, str]:
     """The lines on the sample, the dimensions, the tuning and the failures."""
 
-    def extent(name: Hashable) -> str:
-        return _extent(np.atleast_1d(array.coords[name].to_numpy()))
-
     about = [sample_name(array)]
     if "n" in array.coords and "n_dropped" in array.coords:
-        about += [f"n = {extent('n')}", f"{extent('n_dropped')} missing dropped"]
+        about += [f"n = {extent(array['n'])}", f"{extent(array['n_dropped'])} missing dropped"]
+        about += [
+            f"{extent(array[name])} {what}"
+            for name, what in _COUNTS.items()
+            if name in array.coords
+        ]
     sizes = (
-        f"k: {size} ({extent('k')})" if dim == "k" else f"{dim}: {size}"
+        f"k: {size} ({extent(array['k'])})" if dim == "k" else f"{dim}: {size}"
         for dim, size in array.sizes.items()
     )
     lines = {
         "sample": ", ".join(part for part in about if part),
         "left out (not numbers along the sample)": array.attrs.get("left_out", ""),
         "dimensions": ", ".join(sizes),
+        "periods": f"in {array.attrs['period_unit']}"
+        if {"period", "life"} & set(array.coords)
+        else "",
         "tuning": ", ".join(
-            f"{symbol} = {extent(name)}"
+            f"{symbol} = {extent(array[name])}"
             for name, symbol in _TUNING.items()
             if name in array.coords and name not in array.dims
         ),
@@ -118,6 +126,10 @@ def columns(array: xr.DataArray, names: Iterable[Hashable]) -> dict[str, list[st
         if name in array.coords or name in array.dims:
             table[str(name)] = cells(array[name].variable.to_base_variable(), array)
     return table
+
+
+def interval(lower: float, upper: float) -> str:
+    return "none" if np.isnan(lower) else f"{figure(lower)} to {figure(upper)}"
 
 
 def cells(variable: xr.Variable, like: xr.DataArray) -> list[str]:

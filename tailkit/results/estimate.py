@@ -11,8 +11,10 @@ import xarray as xr
 from xarray.plot.accessor import DataArrayPlotAccessor
 
 from tailkit._errors import TailError
+from tailkit._random import Seed
 from tailkit.inputs import arguments
 from tailkit.results import describe
+from tailkit.results.intervals import IntervalRequest
 from tailkit.results.labelled import Labelled
 from tailkit.results.summary import Summary, figure
 
@@ -27,7 +29,14 @@ class Estimate(Labelled):
 
     __slots__ = ()
 
-    def ci(self, level: float = 0.95, *, method: str | None = None) -> xr.Dataset:
+    def ci(
+        self,
+        level: float = 0.95,
+        *,
+        method: str | None = None,
+        resamples: int = 1000,
+        rng: Seed = None,
+    ) -> xr.Dataset:
         """Confidence intervals.
 
         Parameters
@@ -35,7 +44,12 @@ class Estimate(Labelled):
         level : float
             The confidence level, between 0 and 1.
         method : str, optional
-            Paths offer "delta", the normal approximation, which ignores bias.
+            Paths offer "delta", the normal approximation, which ignores bias. Fits offer
+            "delta" (the default), "profile" (slower, and better for long periods) and "bootstrap".
+        resamples : int
+            For "bootstrap", how many samples are drawn from the fitted model and refitted.
+        rng : int or numpy.random.Generator, optional
+            Their source. Without it, every call gives the same interval.
 
         Returns
         -------
@@ -56,6 +70,8 @@ class Estimate(Labelled):
         0.522 to 0.727
         """
         level = arguments.confidence_level(level)
+        resamples = arguments.whole_number("resamples", resamples, least=20)
+        request = IntervalRequest(level, method, resamples, rng)
         origin, select = self._locate(".ci()")
         if origin.intervals is None:
             raise TailError(
@@ -66,7 +82,7 @@ class Estimate(Labelled):
         values = xr.Variable(self.dims, estimate.data)
         lower, upper = (
             estimate.copy(deep=False, data=bound.transpose(*self.dims).data)
-            for bound in origin.intervals.bounds(values, select, level, method)
+            for bound in origin.intervals.bounds(values, select, request)
         )
         variables = {"estimate": estimate, "lower": lower, "upper": upper}
         return xr.Dataset(
@@ -79,6 +95,11 @@ class Estimate(Labelled):
     def plot(self) -> EstimatePlot:  # type: ignore[override]
         """Call it to draw the estimates with their band; xarray's `.plot.line()` etc. remain."""
         return EstimatePlot(self)
+
+    def _curve_dim(self) -> str | None:
+        """The dimension along which the values are drawn as lines."""
+        choices = ("k", self.attrs.get("along"), "period")
+        return next((dim for dim in choices if dim in self.dims), None)
 
     def _title(self) -> str:
         quantity, method = self.attrs.get("long_name", self.name), describe.method_name(self)
@@ -95,13 +116,10 @@ class Estimate(Labelled):
         table = describe.columns(shown, dict.fromkeys([*shown.dims, "k", "threshold"]))
         table[str(self.name or "estimate")] = describe.cells(shown.variable, shown)
         values, notes = shown.to_numpy().ravel(), list(origin.notes)
-        unusual = ~np.isfinite(values) | ((values == 0) & (self.name == "probability"))
+        unusual = ~np.isfinite(values) | ((values == 0) & (self.name in ("probability", "risk")))
         if bounds is not None and origin.intervals is not None:
             lower, upper = (bounds[side].to_numpy().ravel() for side in ("lower", "upper"))
-            table["95% interval"] = [
-                "none" if np.isnan(low) else f"{figure(low)} to {figure(high)}"
-                for low, high in zip(lower, upper, strict=True)
-            ]
+            table["95% interval"] = list(map(describe.interval, lower, upper))
             if (np.isnan(lower) & ~unusual).any():
                 notes.append(origin.intervals.caveat)
         if self.name == "gamma" and (values > 0).any():
@@ -155,7 +173,7 @@ class EstimatePlot(DataArrayPlotAccessor):
             xarray instead, which returns what it usually does.
         """
         array = self._da
-        is_map = "k" not in array.dims and array.ndim > 1 and array.size > 24
+        is_map = array._curve_dim() is None and array.ndim > 1 and array.size > 24
         if is_map or options.keys() & {"col", "row", "y"} or not array._is_intact():
             return super().__call__(ax=ax, **options)
         return _draw(array, ax, **options)
@@ -192,6 +210,12 @@ def _draw(
         lines = math.prod(array.shape) // array.sizes["k"]
         bounds = array._ci_if_known(level if lines <= path.MOST_BANDS else None)
         path.draw_path(ax, array._plain(), bounds, title=heading, level=level, x=x, **options)
+    elif dim := array._curve_dim():
+        from tailkit.plots.fit import draw_along
+
+        few = array.size // array.sizes[dim] <= path.MOST_BANDS
+        bounds = array._ci_if_known(level if few else None)
+        draw_along(ax, array._plain(), bounds, dim, title=heading, **options)
     else:
         bounds = array._ci_if_known(level)
         if "k" in array.coords and not array["k"].ndim:

@@ -8,11 +8,28 @@ from typing import Any, Protocol
 import numpy as np
 import xarray as xr
 
+from tailkit._random import Seed, generator
 from tailkit.inputs import arguments
 from tailkit.stats.arrays import FloatArray
 
 Select = Callable[[xr.Variable], xr.Variable]
 """Cuts a variable over the original result's dimensions down to the part the user now holds."""
+
+
+@dataclass(frozen=True)
+class IntervalRequest:
+    level: float
+    method: str | None
+    resamples: int
+    rng: Seed
+
+    @property
+    def z(self) -> float:
+        return -NormalDist().inv_cdf((1 - self.level) / 2)
+
+    def seed(self) -> int:
+        """Without `rng`, an analysis gives the same result on every call."""
+        return 0 if self.rng is None else int(generator(self.rng).integers(2**63))
 
 
 class Intervals(Protocol):
@@ -21,7 +38,7 @@ class Intervals(Protocol):
         """Why a bound can be NaN beside a finite estimate."""
 
     def bounds(
-        self, values: xr.Variable, select: Select, level: float, method: str | None
+        self, values: xr.Variable, select: Select, request: IntervalRequest
     ) -> tuple[xr.Variable, xr.Variable]:
         """The lower and upper bounds of `values`, which are already selected."""
 
@@ -35,11 +52,11 @@ class DeltaIntervals:
     caveat: str
 
     def bounds(
-        self, values: xr.Variable, select: Select, level: float, method: str | None
+        self, values: xr.Variable, select: Select, request: IntervalRequest
     ) -> tuple[xr.Variable, xr.Variable]:
-        if method is not None:
-            arguments.choice("interval method", method, ["delta"])
-        z = -NormalDist().inv_cdf((1 - level) / 2)
+        if request.method is not None:
+            arguments.choice("interval method", request.method, ["delta"])
+        z = request.z
 
         def apply(value: FloatArray, *arrays: Any) -> tuple[FloatArray, FloatArray]:
             with np.errstate(all="ignore"):

@@ -43,6 +43,11 @@ def log_ranks(size: int) -> FloatArray:
     return np.log(ranks(size))
 
 
+def count_present(values: FloatArray) -> IntArray:
+    """How many are not NaN, along the last axis, which is kept."""
+    return np.count_nonzero(values == values, axis=-1, keepdims=True)
+
+
 def previous(path: FloatArray) -> FloatArray:
     """A running sum at k - 1, which is 0 at k = 1."""
     shifted = np.empty_like(path)

@@ -59,7 +59,7 @@ def rho(top: Top, tau: Numbers) -> FloatArray:
     if np.any(tau):
         t = np.where(tau == 0, t, -np.expm1(tau * first) / np.expm1(tau * third))
     estimate = -np.abs(3 * (t - 1) / (t - 3))
-    estimate[np.isinf(estimate)] = np.nan
+    estimate[np.isinf(estimate) | (top.k < LEAST_K_H)] = np.nan  # k = 1 ignores the data
     return estimate
 
 

@@ -40,4 +40,4 @@ def kernel_rho(top: Top) -> FloatArray:
     """Eq. 3.4. Nothing keeps it negative."""
     jackson, lewis = jackson_mean(top), lewis_mean(top)
     estimate = (4 * lewis + jackson) / (2 * lewis + jackson)
-    return np.where(np.isfinite(estimate), estimate, np.nan)
+    return np.where(np.isfinite(estimate) & (top.k > 1), estimate, np.nan)

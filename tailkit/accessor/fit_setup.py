@@ -1,0 +1,206 @@
+"""From a sample and a fit's arguments to the values to fit."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from tailkit._errors import TailError
+from tailkit.inputs import arguments
+from tailkit.inputs.blocks import block_extremes
+from tailkit.inputs.clusters import cluster_peaks, exceedances
+from tailkit.inputs.covariates import Covariates
+from tailkit.inputs.k_axis import k_axis, per_member_levels
+from tailkit.inputs.members import Members
+from tailkit.inputs.sample import Sample
+from tailkit.inputs.times import values_per_year, years_observed
+from tailkit.stats.arrays import FloatArray, IntArray, count_present
+from tailkit.stats.fits.excesses import chosen_columns, gathered
+from tailkit.stats.fits.frequency import Frequency
+from tailkit.stats.fits.problem import Problem
+from tailkit.stats.status import Status, first_failure
+
+_MOST_MAXIMA_A_YEAR = 1.5
+
+
+@dataclass(frozen=True)
+class Setup:
+    sample: Sample
+    problem: Problem
+    frequency: Frequency
+    period_unit: str | None
+    counts: dict[str, Any]
+    """Coordinates with one number per member."""
+    offset: FloatArray | float = 0.0
+    status: IntArray = field(default_factory=lambda: np.zeros((1, 1), dtype=int))
+
+
+def _rows(sample: Sample, columns: IntArray) -> IntArray:
+    """Positions in the sample's index."""
+    if sample.rows is None or not sample.rows.size:
+        return columns
+    return np.take_along_axis(sample.rows, columns, -1)
+
+
+def _infinite(sample: Sample) -> IntArray:
+    return Status.INFINITE_VALUES.where(np.isinf(sample.values).sum(axis=-1, keepdims=True) > 0)
+
+
+def maxima(
+    sample: Sample,
+    block: Any,
+    r: int | None,
+    covariates: Covariates,
+    obs_per_year: Any,
+    **options: Any,
+) -> Setup:
+    if obs_per_year is not None:
+        obs_per_year = arguments.positive("obs_per_year", obs_per_year)
+    per_year: FloatArray | float | None
+    status, counts, labels = _infinite(sample), {}, None
+    if block is None:
+        sample, values = _ranks_as_given(sample, r) if r else (sample, sample.values[..., None])
+        status = Status.INFINITE_VALUES.where(np.isinf(values).sum(axis=(1, 2))[:, None] > 0)
+        rows = _rows(sample, np.broadcast_to(np.arange(values.shape[1]), values.shape[:2]))
+        per_year = _maxima_per_year(sample) if obs_per_year is None else obs_per_year
+    else:
+        blocks = block_extremes(sample, block, r=r or 1, **options)
+        values, rows, labels = blocks.values, blocks.rows[..., 0], blocks.labels
+        per_year, counts = blocks.per_year, {"n_incomplete": blocks.n_incomplete}
+        if obs_per_year is not None:
+            if not isinstance(block, int | np.integer):
+                raise TailError(
+                    "Calendar blocks already say how long a year is. Drop obs_per_year."
+                )
+            per_year = obs_per_year / int(block)
+    used = ~np.isnan(values[..., 0])
+    problem = Problem(
+        "gev", sample.view.sign * values, *covariates.lined_up(sample, rows, used, labels)
+    )
+    one = np.ones(len(values))
+    rate = one if per_year is None else one * np.ravel(per_year)
+    counts["n_blocks"] = count_present(values[..., 0])
+    unit = "blocks" if per_year is None else "years"
+    return Setup(
+        sample, problem, Frequency(True, rate, one, 0 * one, 0 * one), unit, counts, status=status
+    )
+
+
+def _maxima_per_year(sample: Sample) -> FloatArray | None:
+    per_year = values_per_year(sample)
+    if per_year is not None and (per_year > _MOST_MAXIMA_A_YEAR).any():
+        raise TailError(
+            f"fit_gev() without block= takes the values as maxima, but there are about "
+            f'{np.nanmax(per_year):.0f} of them a year. Use block="YE" for annual maxima, or give '
+            "obs_per_year= if they are maxima of shorter blocks already."
+        )
+    return per_year
+
+
+def _ranks_as_given(sample: Sample, r: int) -> tuple[Sample, FloatArray]:
+    """A DataFrame's columns, or a dimension `rank`, hold each block's largest values in order."""
+    members = sample.members
+    dim = "rank" if "rank" in members.dims else members.dims[-1] if sample.has_columns else None
+    if dim is None and r == 1:
+        return sample, sample.values[..., None]
+    if dim is None or members.coords.sizes[dim] < r:
+        raise TailError(
+            f"r={r} needs block=, or else a DataFrame with a column for each of the {r} largest."
+        )
+    places = members.variable(np.arange(members.size)).transpose(..., dim).to_numpy()
+    places = places.reshape(-1, places.shape[-1])[:, :r]
+    values = sample.values[places].swapaxes(1, 2)
+    oriented = sample.view.sign * values
+    follows_gap = np.isnan(values[..., :-1]) & ~np.isnan(values[..., 1:])
+    if ((oriented[..., :-1] < oriented[..., 1:]) | follows_gap).any():
+        raise TailError(
+            "With r= and no block=, each row must run from the most extreme value to the least, "
+            "with missing ones last. Leave out other columns, such as the year."
+        )
+    rest = members.coords.to_dataset().drop_dims(dim).coords
+    first = places[:, 0]
+    return replace(
+        sample,
+        values=sample.values[first],
+        sizes=sample.sizes[first],
+        rows=None if sample.rows is None else sample.rows[first],
+        members=Members(tuple(other for other in members.dims if other != dim), rest),
+    ), values
+
+
+def _threshold(sample: Sample, threshold: Any, k: Any) -> tuple[FloatArray, IntArray]:
+    if (threshold is None) == (k is None):
+        raise TailError(
+            "fit_gpd needs either a threshold or k=, the number of values beyond it. "
+            "plot.threshold_stability() helps to choose."
+        )
+    if k is None:
+        levels = per_member_levels("threshold", threshold, sample.members)
+        return levels, Status.NO_VALUES.where(np.isnan(levels))
+    axis = k_axis(k, sample.members)
+    if axis.is_dimension:
+        raise TailError("fit_gpd takes one k. For the shape at many, use gpd_ml(k=...).")
+    ranked = sample.ranked(max(axis.k.max(), 1))
+    chosen = np.broadcast_to(axis.k, ranked.n.shape)
+    status = first_failure(
+        ranked.status,
+        Status.K_OUT_OF_RANGE.where(chosen >= ranked.n),
+        Status.NO_K_SELECTED.where(chosen == 0),
+    )
+    found = np.take_along_axis(ranked.unshifted, chosen.clip(0, ranked.depth), -1)
+    return np.where(status == Status.OK, ranked.signed(found), np.nan), status
+
+
+def _per_year(sample: Sample, events: IntArray | int, **exposure: Any) -> FloatArray | None:
+    years = years_observed(sample, **exposure)
+    return None if years is None else (events / years).ravel()
+
+
+def excesses(
+    sample: Sample,
+    threshold: Any,
+    k: Any,
+    decluster: Any,
+    decluster_method: str,
+    covariates: Covariates,
+    **exposure: Any,
+) -> Setup:
+    level, status = _threshold(sample, threshold, k)
+    sign, n = sample.view.sign, count_present(sample.values)
+    beyond = exceedances(sample, level)
+    count = np.count_nonzero(beyond, axis=-1, keepdims=True)
+    if decluster is not None:
+        beyond = cluster_peaks(sample, level, decluster, decluster_method)
+    columns = chosen_columns(beyond)
+    values = sign * (gathered(sample.values, columns) - level)
+    design = covariates.lined_up(sample, _rows(sample, columns), columns >= 0)
+    events = count_present(values)
+    rate, share = _per_year(sample, events, **exposure), (count / n).ravel()
+    # Poisson for the count in the years observed, binomial for the share of the observations.
+    rate_sd = events.ravel() ** -0.5
+    frequency = Frequency(False, rate, share, rate_sd, rate_sd * np.sqrt(1 - share), 0.0)
+    status = first_failure(
+        status,
+        Status.NO_VALUES.where(n == 0),
+        _infinite(sample),
+        Status.THRESHOLD_BEYOND_THE_DATA.where(count == 0),
+    )
+    counts = {"threshold": level, "k": count} | (
+        {} if decluster is None else {"n_clusters": events}
+    )
+    unit = None if rate is None else "years"
+    problem = Problem("gpd", values[..., None], *design)
+    return Setup(sample, problem, frequency, unit, counts, sign * level.ravel(), status)
+
+
+def largest(sample: Sample, m: int, **exposure: Any) -> Setup:
+    ranked = sample.ranked(m - 1)
+    values = np.full((len(ranked.n), 1, min(m, ranked.depth + 1)), np.nan)
+    values[:, 0] = ranked.unshifted[:, :m]
+    zero = np.zeros(len(values))
+    rate = _per_year(sample, 1, **exposure)
+    frequency = Frequency(False, rate, 1 / ranked.n.ravel(), zero, zero, -float(np.log(m)))
+    status = first_failure(ranked.status, Status.TOO_FEW_VALUES.where(ranked.n < m))
+    counts = {"k": np.full_like(ranked.n, m)}
+    unit = None if rate is None else "years"
+    return Setup(sample, Problem.stationary("gev", values), frequency, unit, counts, status=status)

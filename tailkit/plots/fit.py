@@ -1,0 +1,138 @@
+"""Pictures of a fitted distribution and of its answers."""
+
+from collections.abc import Callable, Hashable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib import cbook
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import LogFormatter
+
+from tailkit.plots import limits, style
+from tailkit.plots.path import MOST_LEGEND_ENTRIES, member_labels, value_label
+from tailkit.stats.arrays import FloatArray
+
+Pair = tuple[FloatArray, FloatArray]
+_MODEL, _DATA = style.COLOURS[:2]
+_DOTS: dict[str, Any] = {"marker": "o", "markersize": 3.5, "linestyle": "none", "color": _DATA}
+
+
+def _period_axis(ax: Axes, unit: str) -> None:
+    ax.set(xscale="log", xlabel=f"return period ({unit})")
+    low, high = ax.get_xlim()
+    if high < 1e6:
+        ax.xaxis.set_major_formatter("{x:g}")
+        ax.xaxis.set_minor_formatter("" if high > 10 * low else LogFormatter())
+
+
+def draw_return_levels(
+    ax: Axes,
+    grid: FloatArray,
+    curve: xr.Dataset,
+    periods: FloatArray,
+    levels: FloatArray,
+    unit: str,
+) -> None:
+    shown = len(levels) - 1 - style.thinned(len(levels), 1000)
+    shown = shown[periods[shown] >= grid[0]]
+    ax.fill_between(grid, curve["lower"], curve["upper"], color=_MODEL, alpha=0.25, linewidth=0)
+    ax.plot(grid, curve["estimate"], color=_MODEL, label="fit, with 95% delta band")
+    ax.plot(periods[shown], levels[shown], label="observed", **_DOTS)
+    estimates = curve["estimate"].dropna(curve["estimate"].dims[0]).to_numpy()
+    if limits.wants_log_axis(estimates) and levels.min() > 0:
+        ax.set_yscale("log")
+        ax.set_ylim(bottom=min(estimates.min(), levels[shown].min()) / 1.5)
+    _period_axis(ax, unit)
+    ax.set_ylabel(value_label(curve["estimate"]).replace("quantile", "return level", 1))
+    ax.legend(loc="upper left" if levels[-1] > levels[0] else "lower left", frameon=False)
+    style.tidy(ax)
+
+
+def draw_along(
+    ax: Axes,
+    array: xr.DataArray,
+    bounds: xr.Dataset | None,
+    dim: Hashable,
+    *,
+    title: str,
+    xscale: str | None = None,
+    yscale: str | None = None,
+    label: str | None = None,
+    **line: Any,
+) -> None:
+    """Answers against the return period or the covariates' index: one line for each of the rest."""
+    others = [other for other in array.dims if other != dim]
+    order = np.argsort(array[dim].to_numpy())
+    x = array[dim].to_numpy()[order]
+
+    def rows(part: xr.DataArray) -> FloatArray:
+        return part.transpose(*others, dim).to_numpy().reshape(-1, len(x))[:, order]
+
+    names = member_labels(array, others) if others else [style.literal(label or title)]
+    for row, (name, values) in enumerate(zip(names, rows(array), strict=True)):
+        options: dict[str, Any] = {"marker": "o" if len(x) <= 12 else "", "label": name}
+        options |= style.line_style(len(ax.lines)) | cbook.normalize_kwargs(line, Line2D)
+        (drawn,) = ax.plot(x, values, **options)
+        if bounds is not None:
+            band = rows(bounds["lower"])[row], rows(bounds["upper"])[row]
+            ax.fill_between(x, *band, color=drawn.get_color(), alpha=0.25, linewidth=0)
+    ax.set(xlabel=style.literal(dim), ylabel=value_label(array))
+    if dim == "period":
+        _period_axis(ax, array.attrs["period_unit"])
+    ax.set(**{name: scale for name, scale in [("xscale", xscale), ("yscale", yscale)] if scale})
+    banded = "" if bounds is None else f" · {100 * bounds.attrs['level']:g}% band"
+    ax.set_title(style.literal(title, 70) + banded, loc="left", fontsize="medium")
+    style.tidy(ax)
+    if 1 < len(ax.lines) <= MOST_LEGEND_ENTRIES:
+        style.legend(ax)
+
+
+def _against_diagonal(ax: Axes, points: Pair, labels: tuple[str, str], title: str) -> None:
+    shown = len(points[0]) - 1 - style.thinned(len(points[0]), 1000)
+    both = np.concatenate(points)
+    ends = both[np.isfinite(both)].min(), both[np.isfinite(both)].max()
+    ax.plot(ends, ends, color=_MODEL)
+    ax.plot(points[0][shown], points[1][shown], **_DOTS)
+    ax.set(xlabel=labels[0], ylabel=labels[1])
+    ax.set_title(title, loc="left", fontsize="medium")
+
+
+def draw_diagnostics(
+    title: str,
+    label: str,
+    probabilities: Pair,
+    quantiles: Pair,
+    density: Pair,
+    draw_levels: Callable[[Axes], None],
+) -> Figure:
+    import matplotlib.pyplot as plt
+
+    figure, ((pp, qq), (levels, histogram)) = plt.subplots(
+        2, 2, figsize=(10, 7.2), layout="constrained"
+    )
+    figure.suptitle(style.literal(title, 90))
+    names = "empirical probability", "fitted probability"
+    _against_diagonal(pp, probabilities, names, "Probability plot")
+    _against_diagonal(qq, quantiles, (f"fitted {label}", f"observed {label}"), "Quantile plot")
+    draw_levels(levels)
+    levels.set_title("Return levels", loc="left", fontsize="medium")
+
+    observed = quantiles[1][np.isfinite(quantiles[1])]
+    count = int(np.clip(1.3 * np.sqrt(len(observed)), 6, 40))
+    wide = 0 < observed.min() < observed.max() / 20
+    edges = (np.geomspace if wide else np.linspace)(observed.min(), observed.max(), count + 1)
+    heights = np.histogram(observed, edges)[0] / len(observed) / np.diff(edges)
+    histogram.stairs(heights, edges, fill=True, color=_DATA, alpha=0.4, label="observed")
+    histogram.plot(*density, color=_MODEL, label="fit")
+    histogram.set(xlabel=label, ylabel="density")
+    histogram.set_title("Density", loc="left", fontsize="medium")
+    histogram.legend(frameon=False)
+    if wide and density[0].min() > 0:
+        histogram.set(xscale="log", yscale="log")
+        qq.set(xscale="log", yscale="log")
+    for ax in figure.axes:
+        style.tidy(ax)
+    return figure

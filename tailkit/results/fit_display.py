@@ -1,0 +1,167 @@
+"""What a fit shows of itself: its repr, and the numbers behind its diagnostic picture."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import xarray as xr
+
+from tailkit._errors import TailError
+from tailkit.results import describe
+from tailkit.results.fit_answers import NO_NORMAL_THEORY
+from tailkit.results.summary import Summary, figure
+from tailkit.stats.arrays import FloatArray
+from tailkit.stats.fits.questions import local_parameters
+from tailkit.stats.growth import growth, inverse_growth
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from tailkit.results.fit import Fit
+
+
+def summary(fit: Fit, *, picture: bool) -> Summary:
+    record, params = fit._record, fit.params
+    facts = describe.facts(params)
+    single, is_gpd = not record.members.dims, record.problem.family == "gpd"
+    if single:
+        del facts["dimensions"]
+        facts["log-likelihood"] = f"{fit.loglik.item():.3f}, AIC {fit.aic.item():.1f}"
+    if is_gpd:
+        facts["excesses"] = (
+            f"{describe.extent(params['k'])} beyond {describe.extent(params['threshold'])}"
+        )
+    scipy_sign = "genpareto has c = γ" if is_gpd else "genextreme has c = −γ"
+    facts["sign"] = f"γ > 0 is a heavy tail; scipy's {scipy_sign}"
+    if record.sign < 0:
+        facts["sign"] += ". Levels and loc are in the data's sign, to_scipy() of the negated data"
+    facts["periods"] = _period_meaning(fit)
+    title = f"{record.attrs['estimator_label']} fit ({record.attrs['method']})"
+    result = Summary(title, facts)
+    if single:
+        _add_estimates(result, fit)
+    else:
+        _add_members(result, params)
+    if (np.isnan(record.fitted.covariance[:, 1, 1]) & (record.fitted.status == 0)).any():
+        result.notes.append(NO_NORMAL_THEORY)
+    if picture and single and record.fitted.status[0] == 0:
+        from tailkit.plots.inline import image_tag
+
+        result.image = image_tag(lambda ax: _draw_levels(ax, fit), "return levels with their band")
+    return result
+
+
+def _period_meaning(fit: Fit) -> str:
+    frequency, unit = fit._record.frequency, fit._record.attrs.get("period_unit")
+    if frequency.per_period is None:
+        return "unknown: fit with obs_per_year= or years= for answers in years"
+    if unit == "blocks":
+        return "in blocks; a block's extreme passes the T-block level with probability 1/T"
+    if frequency.of_maxima:
+        return "in years; a year's extreme passes the T-year level with probability 1/T"
+    return "in years; the T-year level is passed once in T years on average"
+
+
+def _add_estimates(result: Summary, fit: Fit) -> None:
+    record = fit._record
+    names, parts = list(fit.params["param"].to_numpy()), [fit.params.ci()]
+    if record.frequency.per_period is not None and not record.covariates.names:
+        unit = record.attrs["period_unit"].removesuffix("s")
+        names += [f"10-{unit} level", f"100-{unit} level"]
+        parts.append(fit.return_level([10, 100]).ci())
+    value, lower, upper = (
+        np.concatenate([part[name] for part in parts]) for name in ("estimate", "lower", "upper")
+    )
+    result.table = {
+        "": names,
+        "estimate": [figure(number) for number in value],
+        "95% interval (delta)": [
+            "fixed" if low == high else describe.interval(low, high)
+            for low, high in zip(lower, upper, strict=True)
+        ],
+    }
+    if value[2] > 0:
+        result.facts["sign"] += f"; alpha = 1/γ = {figure(1 / value[2])}"
+
+
+def _add_members(result: Summary, params: xr.DataArray) -> None:
+    one = params.isel(param=0, drop=True)
+    first = describe.first_members(one, describe.MOST_ROWS)
+    shown = one.isel(first)
+    table = describe.columns(shown, shown.dims)
+    for position, name in enumerate(params["param"].to_numpy()):
+        heading = f"{name}_" if name in table else name
+        table[heading] = describe.cells(params.isel(first).isel(param=position).variable, shown)
+    result.table = dict(table)
+    result.notes += describe.omitted_note(one, shown)
+
+
+def _observed(fit: Fit) -> tuple[FloatArray, FloatArray]:
+    """The fitted values (each block's largest) as reduced variates, ascending, and as levels."""
+    record = fit._record
+    problem = record.problem
+    whole = problem.family == "gev" and not record.frequency.of_maxima
+    values = problem.values[0, 0] if whole else problem.values[0, :, 0]
+    at = problem.loc_covariates[0], problem.scale_covariates[0]
+    loc, scale, gamma = local_parameters(record.fitted.theta[0], *at)
+    with np.errstate(all="ignore"):
+        y = inverse_growth(gamma, (values - loc) / scale)
+    order = np.argsort(values if not record.covariates.names else y)[: (values == values).sum()]
+    return y[order], record.sign * (record.offset[0] + values[order])
+
+
+def _draw_levels(ax: Axes, fit: Fit) -> None:
+    from tailkit.plots import fit as pictures
+
+    record = fit._record
+    frequency, in_time = record.frequency, record.frequency.per_period is not None
+    y, levels = _observed(fit)
+    if record.covariates.names:
+        (fit.return_level([10, 100]) if in_time else fit.quantile(0.001)).plot(ax=ax)
+        return
+    events = frequency.per_trial if frequency.per_period is None else frequency.per_period
+    with np.errstate(all="ignore"):
+        periods = frequency.period(frequency.plotting_positions(len(y)), events)
+    least = 1.05 if frequency.of_maxima else periods[0] if in_time else max(periods[0], 2)
+    grid = np.geomspace(least, max(20 * periods[-1], 100), 80)
+    curve = fit.return_level(list(grid)) if in_time else fit.quantile(list(1 / grid))
+    unit = record.attrs.get("period_unit", "observations")
+    pictures.draw_return_levels(ax, grid, curve.ci(), periods, levels, unit)
+
+
+def diagnostics(fit: Fit) -> Figure:
+    record = fit._record
+    if record.members.size > 1:
+        example = record.members.dims[0]
+        raise TailError(f"plot() draws one fit. Pick one, as in fit.sel({example}=...).plot().")
+    if record.fitted.status[0]:
+        raise TailError(f"There is no fit to draw: {fit.status.item()}.")
+    from tailkit.plots import fit as pictures
+    from tailkit.plots.path import with_units
+
+    (y, levels), frequency = _observed(fit), record.frequency
+    expected = frequency.plotting_positions(len(y))
+    grid = np.linspace(max(expected[0] - 0.7, frequency.least_variate), expected[-1] + 1, 300)
+    with np.errstate(all="ignore"):
+        density = frequency.distribution(grid)[1]
+        probabilities = frequency.distribution(expected)[0], frequency.distribution(y)[0]
+        label, model_levels, model_grid = "standardised residual", expected, grid
+        if record.covariates.names:
+            levels = y
+        else:
+            loc, log_scale, gamma = record.fitted.theta[0]
+            start, scale = record.offset[0] + loc, np.exp(log_scale)
+            model_levels, model_grid = (
+                record.sign * (start + scale * growth(gamma, each)) for each in (expected, grid)
+            )
+            label, density = with_units("level", fit.params), density / scale / np.exp(gamma * grid)
+    return pictures.draw_diagnostics(
+        describe.plot_title(fit.params),
+        label,
+        probabilities,
+        (model_levels, levels),
+        (model_grid, density),
+        lambda ax: _draw_levels(ax, fit),
+    )
