@@ -148,6 +148,16 @@ def explain(status: Status, sample: Sample, *, logarithms: bool = True) -> str:
                 f"k_h is out of range: {subject} has {counted}. Choose k_h from 2 to "
                 f"{len(usable) - 1}, or a smaller eps."
             )
+        case Status.NO_COMPLETE_BLOCK:
+            return (
+                f"Every block of {subject} lacks too much of its data. Use shorter blocks, or "
+                "raise max_missing; max_missing=1 keeps every block."
+            )
+        case Status.TOO_FEW_EXCEEDANCES:
+            return (
+                f"Too few values of {subject} lie beyond the threshold: the data range from "
+                f"{values.min():g} to {values.max():g}. Choose a less extreme threshold."
+            )
         case Status.RHO_UNDEFINED:
             return (
                 f"rho and beta are undefined at this k_h for {subject}, as when the largest "

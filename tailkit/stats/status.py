@@ -28,6 +28,8 @@ class Status(IntEnum):
     COLLINEAR_COVARIATES = auto()
     THRESHOLD_BEYOND_THE_DATA = auto()
     VALUES_OUTSIDE_THE_DOMAIN = auto()
+    NO_COMPLETE_BLOCK = auto()
+    TOO_FEW_EXCEEDANCES = auto()
 
     @property
     def text(self) -> str:

@@ -1,0 +1,210 @@
+"""Block maxima, the peaks of clusters, and the extremal index."""
+
+import datetime
+import math
+from dataclasses import replace
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from tailkit._errors import TailError
+from tailkit.accessor.base import TailBase
+from tailkit.accessor.labelling import coordinates, provenance, sample_attrs
+from tailkit.accessor.peaks import in_container, sample_status, threshold_of, times_at
+from tailkit.accessor.report import report
+from tailkit.inputs import arguments
+from tailkit.inputs.blocks import DEFAULT_MAX_MISSING, block_extremes
+from tailkit.inputs.clusters import cluster_peaks, exceedances
+from tailkit.inputs.containers import read
+from tailkit.inputs.k_axis import KLike
+from tailkit.inputs.members import RESERVED, free_names
+from tailkit.inputs.record import filtered, observed, read_record
+from tailkit.inputs.sample import Sample
+from tailkit.results.estimate import Estimate
+from tailkit.stats.clusters import intervals_index
+from tailkit.stats.status import Status, first_failure
+
+Threshold: TypeAlias = float | pd.Series | xr.DataArray
+Separation: TypeAlias = int | str | datetime.timedelta | np.timedelta64
+
+
+class BlocksAndPeaks(TailBase):
+    def _sample(self) -> Sample:
+        """Blocks and rates must know which values were missing before `above` and `below`."""
+        if isinstance(self._data, Sample) or not self._view.filters:
+            return super()._sample()
+        whole = read(self._data, replace(self._view, least=-math.inf, most=math.inf))
+        return filtered(whole, self._view)
+
+    def block_maxima(
+        self,
+        block: str | int | pd.offsets.BaseOffset,
+        *,
+        r: int = 1,
+        max_missing: float = DEFAULT_MAX_MISSING,
+    ) -> xr.DataArray:
+        """The largest value of each block, or under `lower()` the smallest.
+
+        Parameters
+        ----------
+        block : str or int
+            A pandas alias, such as "YE", the water year "YE-SEP", the seasons "QE-NOV" or "ME",
+            read in the data's own time zone; or a number of rows.
+        r : int
+            How many values to take from each block. More than one adds the dimension `rank`.
+        max_missing : float
+            A block that lacks more than this share of its data is NaN.
+
+        Returns
+        -------
+        xarray.DataArray
+            Labelled as by pandas' `resample`, or by `block` number. The coordinate `time_of_max`
+            (`row_of_max` without times) locates each value, and `n_incomplete` counts the blocks
+            left out.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> rain = tailkit.datasets.load("coles_rain")["rain_mm"]
+        >>> maxima = rain.tail.block_maxima("YE-SEP")
+        >>> print(int(maxima.count()), int(maxima.n_incomplete), float(maxima.max()))
+        47 2 86.6
+        """
+        sample = self._sample()
+        blocks = block_extremes(sample, block, r=r, max_missing=max_missing)
+        none_left = np.reshape(np.isnan(blocks.values).all(axis=(1, 2)), (-1, 1))
+        status = first_failure(sample_status(sample), Status.NO_COMPLETE_BLOCK.where(none_left))
+        report(sample, status, logarithms=False)
+        failed = (status != Status.OK)[..., None]
+        place, places = times_at(sample, np.where(failed, -1, blocks.rows))
+        ranks = blocks.values.shape[-1]
+        members, ours = sample.members, [place, "n_incomplete", *(["rank"] if ranks > 1 else [])]
+        for name in ours:
+            members = members.avoiding(name)
+        sample = replace(sample, members=members)
+        (dim,) = free_names([blocks.labels.name or "time"], {*RESERVED, *ours, *members.coords})
+        axes = {dim: blocks.labels.rename(dim)}
+        if ranks > 1:
+            axes["rank"] = pd.RangeIndex(1, ranks + 1, name="rank")
+        values = np.where(failed, np.nan, blocks.values)
+        if ranks == 1:
+            values, places = values[..., 0], places[..., 0]
+        others = provenance(sample, _count(sample), status) | {
+            place: members.variable(places, *axes),
+            "n_incomplete": members.variable(blocks.n_incomplete),
+        }
+        return xr.DataArray(
+            members.variable(values, *axes),
+            coordinates(sample, axes, others),
+            name=sample.name,
+            attrs=sample_attrs(sample, block=str(getattr(block, "freqstr", block)), is_level=1),
+        )
+
+    def decluster(
+        self, threshold: Threshold | None = None, *, separation: Separation, method: str = "runs"
+    ) -> Any:
+        """The most extreme value of each cluster of exceedances.
+
+        Parameters
+        ----------
+        threshold : float, Series or DataArray
+            One level, or one for each member. Only values strictly beyond it count. "cleaning"
+            works without.
+        separation : int, str or timedelta
+            A number of steps, or a duration such as "3D". Peaks lie further apart than this.
+        method : {"runs", "cleaning"}
+            "runs" joins exceedances that follow one another within the separation. "cleaning"
+            takes the largest value, drops all within the separation of it, and repeats.
+
+        Returns
+        -------
+        Series, DataFrame, DataArray or Dataset
+            The data's own kind. pandas objects and a one-dimensional DataArray keep the rows that
+            hold a peak; other xarray objects keep their length. What is not a peak is NaN.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> rain = tailkit.datasets.load("coles_rain")["rain_mm"]
+        >>> len(rain[rain > 30]), len(rain.tail.decluster(30, separation="3D"))
+        (152, 141)
+        """
+        if arguments.choice("method", method, ["runs", "cleaning"]) == "runs" and threshold is None:
+            raise TailError('Runs need a threshold. Give one, or use method="cleaning".')
+        sample = self._sample()
+        if threshold is None:
+            level = np.full(sample.sizes.shape, -sample.view.sign * math.inf)
+            status = sample_status(sample)
+        else:
+            level, status = threshold_of(sample, threshold, None)
+        peaks = cluster_peaks(sample, level, separation, method) & (status == Status.OK)
+        report(sample, status, logarithms=False)
+        return in_container(self._data, sample, peaks, status)
+
+    def extremal_index(
+        self,
+        threshold: Threshold | None = None,
+        *,
+        k: KLike = None,
+        method: str = "intervals",
+        separation: Separation | None = None,
+    ) -> Estimate:
+        """The extremal index θ: 1 if extremes come singly, 1/θ being the mean size of a cluster.
+
+        Parameters
+        ----------
+        threshold : float, Series or DataArray
+            One level, or one for each member.
+        k : int
+            In place of a threshold: use the (k+1)-th most extreme value.
+        method : {"intervals", "runs"}
+            "intervals" reads θ from the waits between exceedances. "runs" divides the clusters by
+            the exceedances.
+        separation : int, str or timedelta
+            For "runs", as in `decluster`.
+
+        Returns
+        -------
+        xarray.DataArray
+            θ for each member, with its `threshold` and `k`, the number of exceedances. It has no
+            confidence interval.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> rain = tailkit.datasets.load("coles_rain")["rain_mm"]
+        >>> print(f"{rain.tail.extremal_index(30):.3f}")
+        0.942
+        """
+        by_runs = arguments.choice("method", method, ["intervals", "runs"]) == "runs"
+        if by_runs and separation is None:
+            raise TailError('method="runs" needs a separation, such as separation=3 or "3D".')
+        if not by_runs and separation is not None:
+            raise TailError('"intervals" takes no separation. Drop it, or add method="runs".')
+        sample = self._sample()
+        level, status = threshold_of(sample, threshold, k)
+        beyond = exceedances(sample, level)
+        counts = {"threshold": level, "k": beyond.sum(axis=-1, keepdims=True)}
+        if by_runs:
+            counts["n_clusters"] = cluster_peaks(sample, level, separation).sum(-1, keepdims=True)
+            theta = counts["n_clusters"] / np.maximum(counts["k"], 1)
+        else:
+            record = read_record(sample)
+            theta = intervals_index(record.in_order(beyond), record.in_order(observed(sample)))
+        status = first_failure(status, Status.TOO_FEW_EXCEEDANCES.where(counts["k"] < 2))
+        report(sample, status, logarithms=False)
+        sample = replace(sample, members=sample.members.avoiding("n_clusters"))
+        others = {name: sample.members.variable(array) for name, array in counts.items()}
+        attrs = {"long_name": "extremal index θ", "method": method}
+        return Estimate._make(
+            sample.members.variable(np.where(status == Status.OK, theta, np.nan)),
+            coordinates(sample, {}, others | provenance(sample, _count(sample), status)),
+            "extremal_index",
+            sample_attrs(sample, **attrs, separation=str(separation) if by_runs else None),
+        )
+
+
+def _count(sample: Sample) -> Any:
+    return np.count_nonzero(~np.isnan(sample.values), axis=-1, keepdims=True)
