@@ -19,6 +19,8 @@ from tailkit.results.estimate import Estimate
 from tailkit.stats.estimators import ESTIMATORS, GT, HILL
 from tailkit.stats.index import index_bounds, index_path
 
+_UNDEFINED = "NaN marks a k that is too small, beyond the usable values, or among ties."
+
 
 class IndexPaths(TailBase):
     def gt(
@@ -252,6 +254,22 @@ class IndexPaths(TailBase):
         """
         return self._index(index_request(ESTIMATORS["pickands"]), k)
 
+    def gpd_ml(self, *, k: KLike = None) -> Estimate:
+        """The maximum likelihood shape of a generalised Pareto fit to the k excesses, over k.
+
+        It is location-invariant and takes negative data. It is NaN where the likelihood has no
+        maximum with gamma > -1, and its interval needs gamma > -1/2. Values tied with the threshold
+        count as excesses of 0. Above n = 5,000 the default path holds about 1,000 values of k.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> losses = tailkit.datasets.load("danish_fire")["loss_mdkk"]
+        >>> print(f"{losses.tail.gpd_ml(k=100):.3f}")
+        0.474
+        """
+        return self._index(index_request(ESTIMATORS["gpd_ml"]), k)
+
     def compare(
         self,
         *names: str,
@@ -284,10 +302,11 @@ class IndexPaths(TailBase):
             {"long_name": "extreme value index γ", **request.attrs},
             partial(index_path, rule=request.rule),
             request.settings,
-            undefined="NaN marks a k that is too small, beyond the usable values, or among ties.",
+            undefined=request.undefined(_UNDEFINED),
             whole_sample=request.needs_second_order,
             logarithms=all(each.logarithms for each in request.estimators),
             bounds=partial(index_bounds, request.estimators),
             caveat=request.caveat,
+            costly=request.costly,
         )
         return evaluate(self._sample(), spec, k)

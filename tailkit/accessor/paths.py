@@ -13,7 +13,7 @@ from tailkit._errors import TailError
 from tailkit.accessor.labelling import coordinates, provenance, sample_attrs
 from tailkit.accessor.report import report
 from tailkit.accessor.sweep import Sweep
-from tailkit.inputs.k_axis import KAxis, KLike, k_axis
+from tailkit.inputs.k_axis import KAxis, KLike, k_axis, thinned_k
 from tailkit.inputs.sample import Sample
 from tailkit.results.estimate import Estimate
 from tailkit.results.intervals import DeltaIntervals
@@ -22,6 +22,8 @@ from tailkit.stats.fields import Fields
 from tailkit.stats.ranked import Ranked
 from tailkit.stats.status import Status, first_failure
 from tailkit.stats.top import Top
+
+_LONGEST_WHOLE_COSTLY_PATH = 5000
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,8 @@ class PathSpec:
     bounds: Callable[..., tuple[FloatArray, FloatArray]] | None = None
     caveat: str = ""
     """Why a bound can be NaN."""
+    costly: bool = False
+    """Whether each point costs O(k). A long sample's default path is then thinned."""
 
 
 def evaluate(sample: Sample, spec: PathSpec, k: KLike) -> Estimate:
@@ -48,6 +52,10 @@ def evaluate(sample: Sample, spec: PathSpec, k: KLike) -> Estimate:
         sample = replace(sample, members=sample.members.avoiding("x"))
     ranked = sample.ranked(None if axis is None or spec.whole_sample else max(axis.k.max(), 1))
     top, k_status = _top(sample, ranked, axis, spec.logarithms)
+    thinned = spec.costly and axis is None and top.depth >= _LONGEST_WHOLE_COSTLY_PATH
+    if thinned:
+        axis = thinned_k(top.depth)
+        top = Top(ranked, axis.k)
     sweep, members = Sweep(spec.settings), sample.members
     with np.errstate(all="ignore"):
         results = [spec.compute(top, **point) for point in sweep]
@@ -57,6 +65,12 @@ def evaluate(sample: Sample, spec: PathSpec, k: KLike) -> Estimate:
     tuning = sweep.tuning(members, [fields.tuning for fields in results])
     figures = {name: variable.data for name, variable in tuning.items()}
     notes = report(sample, status, caution, figures, logarithms=spec.logarithms)
+    if thinned:
+        notes = (
+            *notes,
+            f"Each k is costly, so the path was computed at {top.k.size:,} of the {top.depth:,} "
+            "values of k. Pass k= for others.",
+        )
     threshold = top.data_threshold
     if status.any():
         threshold = np.where(k_status == Status.OK, threshold, np.nan)

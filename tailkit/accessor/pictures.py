@@ -118,6 +118,31 @@ class Plots(TailBase):
 
         return _draw(self._sample().as_excesses(), MEAN_EXCESS, ax)
 
+    def threshold_stability(self, *, param: str = "gamma", ax: "Axes | None" = None) -> "Axes":
+        """The generalised Pareto fit to the values beyond u, with its 95% band, against u.
+
+        Choose the least extreme u beyond which the line is level, within its band. The thresholds
+        are observed values with at least ten beyond them, in the tail's half of a long sample.
+
+        Parameters
+        ----------
+        param : {"gamma", "modified_scale"}
+            The shape, or scale - gamma u (under `lower()`, scale + gamma u).
+        ax : matplotlib.axes.Axes, optional
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> rain = tailkit.datasets.load("coles_rain")["rain_mm"]
+        >>> rain.tail.plot.threshold_stability().get_ylabel()
+        'shape γ'
+        """
+        from tailkit.plots.stability import threshold_stability
+
+        arguments.choice("param", param, ("gamma", "modified_scale"))
+        sample = self._sample().as_excesses()
+        return _draw(sample, threshold_stability(param, sample.members.size), ax)
+
     def stationarity(self, *, threshold: float | None = None, ax: "Axes | None" = None) -> "Axes":
         """The cumulative share of events over time. A constant rate gives a straight line.
 

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
+import numpy as np
+
 from tailkit._errors import TailError
 from tailkit.accessor.sweep import Sweep
 from tailkit.inputs import arguments
@@ -38,8 +40,18 @@ class IndexRequest:
         return attrs | {"correction": self.rule.correction}
 
     @property
+    def costly(self) -> bool:
+        return any(each.costly for each in self.estimators)
+
+    def undefined(self, reason: str) -> str:
+        """`reason`, and those that the estimators add."""
+        return " ".join([reason, *(each.undefined for each in self.estimators if each.undefined)])
+
+    @property
     def caveat(self) -> str:
-        limited = [each for each in self.estimators if not each.general] or self.estimators
+        limited = [
+            each for each in self.estimators if each.valid is not np.isfinite
+        ] or self.estimators
         ranges = "; ".join(f"for {each.label}, {each.valid_text}" for each in limited)
         return f"There is no interval outside the range where the variance holds: {ranges}."
 

@@ -100,7 +100,8 @@ def probability_path(top: Top, rule: IndexRule, method: str, *, x: float, **chan
 def endpoint_path(top: Top, rule: IndexRule, method: str, **changes: Any) -> Fields:
     curve, index = _extrapolate(top, rule.varied(**changes), METHODS[method])
     end = top.ranked.to_data(curve.level(np.inf))
-    return _answer(index, end, anchor=top.ranked.to_data(curve.base).copy())
+    anchor = top.ranked.values[:, :1] if rule.estimator.ends_beyond_data else curve.base
+    return _answer(index, end, anchor=top.ranked.to_data(anchor).copy())
 
 
 def constant_path(top: Top, rule: IndexRule, method: str, theta: float, **changes: Any) -> Fields:
@@ -209,9 +210,11 @@ def endpoint_bounds(
     k: FloatArray,
     gamma: FloatArray,
     anchor: FloatArray,
+    scale: FloatArray,
     **unused: FloatArray,
 ) -> Bounds:
     gamma = np.where(gamma < 0, gamma, np.nan)
-    log_sd = -gamma * np.sqrt(pot_variance(estimator, gamma, -1 / gamma, gamma**-2) / k)
+    log_sd = np.sqrt(pot_variance(estimator, gamma, -1 / gamma, gamma**-2) / k)
+    log_sd = log_sd * np.abs(scale / (value - anchor))
     heaviest = gamma + z * np.sqrt(estimator.variance(gamma) / k)
     return _open_ended(_about(anchor, value, z * log_sd), value - anchor, heaviest >= 0)

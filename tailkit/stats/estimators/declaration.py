@@ -57,8 +57,14 @@ class Estimator:
     logarithms: bool = True
     """Whether it needs a positive threshold."""
     least_k: int = 1
+    costly: bool = False
+    """Whether each k costs O(k), so that a long default path is thinned."""
+    undefined: str = ""
+    """A reason of its own why an estimate can be NaN."""
     refuses: Callable[[Ranked], IntArray] | None = None
     """The status of samples that only this estimator cannot take."""
+    ends_beyond_data: bool = False
+    """Whether its endpoint always exceeds X(1), from which the interval is then measured."""
     quantile_method: str = "weissman"
     scale: Callable[[Top, FloatArray], FloatArray] = pareto_scale
     covariance: Callable[[FloatArray], Covariance] = pareto_covariance

@@ -1,0 +1,84 @@
+"""The generalised Pareto fit against its threshold."""
+
+from dataclasses import dataclass
+from functools import partial
+from statistics import NormalDist
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from tailkit._errors import TailError
+from tailkit.inputs.sample import Sample
+from tailkit.plots import limits, scales
+from tailkit.plots.curves import Curve, Drawn, Picture, draw_curves, every, level_label
+from tailkit.plots.path import MOST_BANDS
+from tailkit.stats.arrays import FloatArray, IntArray, geometric_grid
+from tailkit.stats.estimators.likelihood import GPD_ML, modified_scale
+from tailkit.stats.ranked import Ranked
+from tailkit.stats.top import Top
+
+_Z = NormalDist().inv_cdf(0.975)
+_LEAST_EXCESSES = 10
+_THRESHOLDS = 300
+_LOG_AXIS_RATIO = 3
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Banded(Curve):
+    band: FloatArray
+    """The lower and the upper bound, as two rows."""
+    k: FloatArray
+
+
+def _untied_k(ranked: Ranked) -> IntArray:
+    """Those whose excesses are strictly positive, so that a threshold has a single fit."""
+    values = ranked.values[0]
+    k = np.flatnonzero(values[:-1] > values[1:]) + 1
+    k = k[k >= _LEAST_EXCESSES]
+    k = k[k <= max(ranked.n.item() // 2, 4 * _LEAST_EXCESSES)]
+    return k[geometric_grid(1, len(k), _THRESHOLDS) - 1] if k.size else k
+
+
+def _fits(param: str, note: str, member: Sample) -> list[Curve]:
+    ranked = member.ranked()
+    k = _untied_k(ranked)
+    if k.size:
+        top = Top(ranked, k[None])
+        with np.errstate(all="ignore"):
+            gamma = GPD_ML.kernel(top)
+            sd = np.sqrt(GPD_ML.variance_where_valid(gamma) / k)
+            value, sd = (gamma, sd) if param == "gamma" else modified_scale(top)
+            band = np.vstack([value - _Z * sd, value + _Z * sd])
+        if np.isfinite(value).any():
+            u = top.data_threshold[0]
+            return [_Banded(u, value[0], None, {"marker": "."}, note, band=band, k=top.k[0])]
+    raise TailError(
+        f"{member.subject} has no threshold in its tail with {_LEAST_EXCESSES} values beyond it "
+        "and a likelihood that has a maximum with γ > −1. Use more data, or see mean_excess()."
+    )
+
+
+def _draw(param: str, banded: bool, ax: Axes, sample: Sample, drawn: Drawn) -> None:
+    curves, sign = [each for each in every(drawn) if isinstance(each, _Banded)], sample.view.sign
+    x, y = (np.concatenate([getattr(each, name) for each in curves]) for name in "xy")
+    log = (sign * x).min() > 0 and (sign * x).max() / _LOG_AXIS_RATIO > np.median(sign * x)
+    label = "shape γ"
+    if param != "gamma":
+        label = level_label(sample, f"modified scale σ {'+' if sample.view.lower else '−'} γu")
+    labels = level_label(sample, "threshold u"), label
+    draw_curves(ax, sample, drawn, labels, log=(sign if log else 0, 0))
+    unit = scales.linear_unit(y)
+    if banded:
+        for line, curve in zip(ax.lines[-len(curves) :], curves, strict=True):
+            lower, upper = curve.band / unit
+            ax.fill_between(line.get_xdata(), lower, upper, color=line.get_color(), alpha=0.2, lw=0)
+    # The few highest thresholds have bands that would flatten everything else.
+    bands = np.concatenate([limits.settled(each.k, each.band, calm_by=25) for each in curves])
+    if ylim := limits.robust_limits(y[np.isfinite(y)] / unit, bands / unit):
+        ax.set_ylim(ylim)
+
+
+def threshold_stability(param: str, members: int) -> Picture:
+    banded = members <= MOST_BANDS
+    fits = partial(_fits, param, "95% band" if banded else "")
+    return Picture("Threshold stability", fits, partial(_draw, param, banded))
