@@ -1,17 +1,22 @@
 """Methods that choose k."""
 
+from typing import Literal
+
 import numpy as np
-import xarray as xr
 
 from tailkit._errors import TailError
+from tailkit._random import Seed
 from tailkit.accessor.base import TailBase
+from tailkit.accessor.k_rules import checked_request, choose
 from tailkit.accessor.labelling import coordinates, provenance, sample_attrs
 from tailkit.accessor.report import report
-from tailkit.accessor.rules import estimator_named, index_request, require_bias_term
-from tailkit.accessor.sweep import Sweep
 from tailkit.inputs import arguments
-from tailkit.results.chosen_k import ChosenK
-from tailkit.stats.choose_k import least_amse
+from tailkit.inputs.sample import Sample
+from tailkit.results.chosen_k import ChosenK, Criterion
+from tailkit.stats.arrays import FloatArray, IntArray
+from tailkit.stats.choose_k import RULES, Request, Rule
+from tailkit.stats.ranked import Ranked
+from tailkit.stats.status import Status
 
 
 class ChoosingK(TailBase):
@@ -20,24 +25,47 @@ class ChoosingK(TailBase):
         method: str = "amse",
         *,
         estimator: str | None = None,
-        tau: float | str = "auto",
+        tau: float | Literal["auto"] | None = None,
         eps: float | None = None,
         k_h: int | None = None,
-        order: float | str = "optimal",
-        rho: float = -1,
+        order: float | Literal["optimal"] | None = None,
+        rho: float | Literal["auto", "local"] | None = None,
+        k_min: int | None = None,
+        resamples: int | None = None,
+        rng: Seed = None,
     ) -> ChosenK:
         """Choose k by a rule. The interval at that k ignores the bias that the choice admits.
 
+        An option that the rule does not use is refused.
+
         Parameters
         ----------
-        method : {"amse"}
-            "amse" minimises the uncorrected estimator's asymptotic mean squared error.
+        method : str
+            - "amse": the least asymptotic mean squared error, from estimates of rho and beta.
+            - "lewis", "jackson": the same for Hill, with the bias read from a kernel statistic.
+            - "beirlant": the median of the best k that least-squares fits of the bias give.
+            - "prediction_error", "ks": the best Pareto fit, on the QQ plot or in distribution.
+            - "double_bootstrap": the least error in resamples of two smaller sizes.
+            - "guillou_hall", "drees_kaufmann": from where Hill's bias shows above its noise.
+            - "stability": the middle of the flattest stretch of the path.
         estimator : str, optional
-            The estimator that k is for, by default "gt".
-        tau, eps, k_h
-            The tuning of rho and beta, as in `gt`.
-        order, rho
-            The options of "mop" and "ls".
+            The estimator that k is for: by default "gt" for "amse" and "hill" for the rest.
+            Only "amse" and "stability" take another.
+        tau, eps, k_h : optional
+            For "amse": the tuning of rho and beta, as in `gt`.
+        order : float or "optimal", optional
+            The option of the estimator "mop".
+        rho : float, "auto" or "local", optional
+            The second-order parameter that "lewis", "jackson" or the estimator "ls" assumes, by
+            default -1. The two rules also take the kernel estimate: "auto" reads it once, at
+            k = n^0.995, and "local" at each k.
+        k_min : int, optional
+            The least k that "lewis", "jackson", "prediction_error", "ks" or "stability" may
+            choose, by default 10.
+        resamples : int, optional
+            For "double_bootstrap": how many of each size, by default 500.
+        rng : int or numpy.random.Generator, optional
+            For "double_bootstrap". Without it every call gives the same k.
 
         Returns
         -------
@@ -53,27 +81,21 @@ class ChoosingK(TailBase):
         >>> print(int(k), f"{losses.tail.hill(k=k):.3f}")
         546 0.703
         """
-        arguments.choice("method", method, ["amse"])
-        declared = estimator_named("gt" if estimator is None else estimator)
-        require_bias_term(declared, 'The rule "amse"')
-        request = index_request(declared, None, tau, eps, k_h, order, rho)
-        if Sweep(request.settings).axes:
-            raise TailError("select_k takes one tau and one order, not a list. Call it for each.")
-        sample = self._sample()
+        rule = RULES[arguments.choice("method", method, RULES)]
+        options = {"estimator": estimator, "tau": tau, "eps": eps, "k_h": k_h, "order": order}
+        request = checked_request(
+            rule, options | {"rho": rho, "k_min": k_min, "resamples": resamples, "rng": rng}
+        )
+        sample, declared = self._sample(), request.index.estimator
         members, ranked = sample.members, sample.ranked()
-        with np.errstate(all="ignore"):
-            choice = least_amse(ranked, request.rule.varied(**request.settings))
-        notes = report(sample, choice.status, choice.caution, choice.tuning)
-        threshold = np.where(
-            choice.k > 0, np.take_along_axis(ranked.unshifted, choice.k, -1), np.nan
-        )
-        per_member = {"threshold": ranked.signed(threshold), **choice.tuning}
+        choice = choose(rule, ranked, request)
+        if sample.is_single:
+            _refuse_if_none_found(Status(choice.status.item()), sample, rule, request)
+        logarithms = rule.needs_bias_term or declared.logarithms
+        notes = report(sample, choice.status, choice.caution, choice.tuning, logarithms=logarithms)
+        per_member = {"threshold": _threshold(ranked, choice.k), **choice.tuning}
         others = {name: members.variable(array) for name, array in per_member.items()}
-        criterion = xr.DataArray(
-            members.variable(choice.criterion, "k"),
-            {"k": choice.grid},
-            attrs={"long_name": "asymptotic mean squared error / γ²"},
-        )
+        positions = members.variable(np.arange(members.size))
         return ChosenK._make(
             members.variable(choice.k),
             coordinates(sample, {}, others | provenance(sample, ranked.n, choice.status)),
@@ -82,5 +104,22 @@ class ChoosingK(TailBase):
                 sample, estimator=declared.name, estimator_label=declared.label, method=method
             ),
             notes=notes,
-            extras={"criterion": criterion},
+            extras={"criterion": Criterion(rule.name, choice, positions)},
+        )
+
+
+def _threshold(ranked: Ranked, k: IntArray) -> FloatArray:
+    return ranked.signed(np.where(k > 0, np.take_along_axis(ranked.unshifted, k, -1), np.nan))
+
+
+def _refuse_if_none_found(status: Status, sample: Sample, rule: Rule, request: Request) -> None:
+    opening = f"{sample.subject} gets no k from the rule {rule.name!r}"
+    if status == Status.NO_K_SELECTED:
+        raise TailError(
+            f"{opening}: {rule.failure}. compare_k() shows the other rules; or look at the path "
+            "and pass k= yourself."
+        )
+    if status == Status.K_OUT_OF_RANGE:
+        raise TailError(
+            f"{opening}: k_min = {request.k_min} is out of range for its size. Use a smaller k_min."
         )

@@ -2,18 +2,29 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from html import escape
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import xarray as xr
 from xarray.plot.accessor import DataArrayPlotAccessor
 
 from tailkit.results import describe
 from tailkit.results.labelled import Labelled
 from tailkit.results.summary import Summary
+from tailkit.stats.choose_k import RULES, Choice
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True)
+class Criterion:
+    rule: str
+    choice: Choice
+    rows: xr.Variable
+    """Each member's row in `choice`."""
 
 
 class ChosenK(Labelled):
@@ -58,8 +69,13 @@ class CriterionPlot(DataArrayPlotAccessor):
         from tailkit.plots.criterion import draw_criterion
 
         origin, select = chosen._locate(".plot()")
-        whole: xr.DataArray = origin.extras["criterion"]
-        curves = select(whole.variable).set_dims({**chosen.sizes, "k": whole.sizes["k"]})
-        criterion = xr.DataArray(curves, {"k": whole["k"]}, attrs=whole.attrs)
-        title = describe.plot_title(chosen)
-        return draw_criterion(style.new_axes(ax), chosen._plain(), criterion, title)
+        criterion: Criterion = origin.extras["criterion"]
+        rows = np.ravel(select(criterion.rows).set_dims(dict(chosen.sizes)))
+        return draw_criterion(
+            style.new_axes(ax),
+            chosen._plain(),
+            RULES[criterion.rule],
+            criterion.choice,
+            rows,
+            describe.plot_title(chosen),
+        )
