@@ -322,3 +322,11 @@ def test_no_normal_theory_below_minus_one_half():
 def test_refusals(call, message):
     with pytest.raises(TailError, match=message):
         call()
+
+
+def test_blocks_without_an_event_count_in_a_return_period():
+    """Storms over 40 mm miss four years in ten. The levels must not take them for yearly."""
+    fit = RAIN.tail.above(40).fit_gev("YE", gamma=0)
+    filled = RAIN[RAIN >= 40].index.year.nunique() / 48
+    assert filled < 0.7
+    assert fit.to_scipy().cdf(fit.return_level(100)) ** filled == pytest.approx(0.99)

@@ -17,12 +17,11 @@ from tailkit.accessor.report import report
 from tailkit.inputs import arguments
 from tailkit.inputs.blocks import DEFAULT_MAX_MISSING, block_extremes
 from tailkit.inputs.clusters import cluster_peaks, exceedances
-from tailkit.inputs.containers import read
 from tailkit.inputs.k_axis import KLike
 from tailkit.inputs.members import RESERVED, free_names
-from tailkit.inputs.record import filtered, observed, read_record
-from tailkit.inputs.sample import Sample
+from tailkit.inputs.record import read_record
 from tailkit.results.estimate import Estimate
+from tailkit.stats.arrays import count_present
 from tailkit.stats.clusters import intervals_index
 from tailkit.stats.status import Status, first_failure
 
@@ -31,13 +30,6 @@ Separation: TypeAlias = int | str | datetime.timedelta | np.timedelta64
 
 
 class BlocksAndPeaks(TailBase):
-    def _sample(self) -> Sample:
-        """Blocks and rates must know which values were missing before `above` and `below`."""
-        if isinstance(self._data, Sample) or not self._view.filters:
-            return super()._sample()
-        whole = read(self._data, replace(self._view, least=-math.inf, most=math.inf))
-        return filtered(whole, self._view)
-
     def block_maxima(
         self,
         block: str | int | pd.offsets.BaseOffset,
@@ -91,7 +83,7 @@ class BlocksAndPeaks(TailBase):
         values = np.where(failed, np.nan, blocks.values)
         if ranks == 1:
             values, places = values[..., 0], places[..., 0]
-        others = provenance(sample, _count(sample), status) | {
+        others = provenance(sample, count_present(sample.values), status) | {
             place: members.variable(places, *axes),
             "n_incomplete": members.variable(blocks.n_incomplete),
         }
@@ -192,7 +184,7 @@ class BlocksAndPeaks(TailBase):
             theta = counts["n_clusters"] / np.maximum(counts["k"], 1)
         else:
             record = read_record(sample)
-            theta = intervals_index(record.in_order(beyond), record.in_order(observed(sample)))
+            theta = intervals_index(record.in_order(beyond), record.in_order(sample.observed))
         status = first_failure(status, Status.TOO_FEW_EXCEEDANCES.where(counts["k"] < 2))
         report(sample, status, logarithms=False)
         sample = replace(sample, members=sample.members.avoiding("n_clusters"))
@@ -200,11 +192,9 @@ class BlocksAndPeaks(TailBase):
         attrs = {"long_name": "extremal index θ", "method": method}
         return Estimate._make(
             sample.members.variable(np.where(status == Status.OK, theta, np.nan)),
-            coordinates(sample, {}, others | provenance(sample, _count(sample), status)),
+            coordinates(
+                sample, {}, others | provenance(sample, count_present(sample.values), status)
+            ),
             "extremal_index",
             sample_attrs(sample, **attrs, separation=str(separation) if by_runs else None),
         )
-
-
-def _count(sample: Sample) -> Any:
-    return np.count_nonzero(~np.isnan(sample.values), axis=-1, keepdims=True)

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from tailkit._errors import TailError
+from tailkit.accessor.peaks import sample_status, threshold_of
 from tailkit.inputs import arguments
 from tailkit.inputs.blocks import block_extremes
 from tailkit.inputs.clusters import cluster_peaks, exceedances
 from tailkit.inputs.covariates import Covariates
-from tailkit.inputs.k_axis import k_axis, per_member_levels
 from tailkit.inputs.members import Members
 from tailkit.inputs.sample import Sample
 from tailkit.inputs.times import values_per_year, years_observed
@@ -42,10 +42,6 @@ def _rows(sample: Sample, columns: IntArray) -> IntArray:
     return np.take_along_axis(sample.rows, columns, -1)
 
 
-def _infinite(sample: Sample) -> IntArray:
-    return Status.INFINITE_VALUES.where(np.isinf(sample.values).sum(axis=-1, keepdims=True) > 0)
-
-
 def maxima(
     sample: Sample,
     block: Any,
@@ -57,7 +53,8 @@ def maxima(
     if obs_per_year is not None:
         obs_per_year = arguments.positive("obs_per_year", obs_per_year)
     per_year: FloatArray | float | None
-    status, counts, labels = _infinite(sample), {}, None
+    status, counts, labels = sample_status(sample), {}, None
+    empty: IntArray | int = 0
     if block is None:
         sample, values = _ranks_as_given(sample, r) if r else (sample, sample.values[..., None])
         status = Status.INFINITE_VALUES.where(np.isinf(values).sum(axis=(1, 2))[:, None] > 0)
@@ -67,6 +64,7 @@ def maxima(
         blocks = block_extremes(sample, block, r=r or 1, **options)
         values, rows, labels = blocks.values, blocks.rows[..., 0], blocks.labels
         per_year, counts = blocks.per_year, {"n_incomplete": blocks.n_incomplete}
+        empty = blocks.n_empty
         if obs_per_year is not None:
             if not isinstance(block, int | np.integer):
                 raise TailError(
@@ -77,12 +75,18 @@ def maxima(
     problem = Problem(
         "gev", sample.view.sign * values, *covariates.lined_up(sample, rows, used, labels)
     )
-    one = np.ones(len(values))
-    rate = one if per_year is None else one * np.ravel(per_year)
     counts["n_blocks"] = count_present(values[..., 0])
+    # The fit describes blocks that hold a value, which are rarer where some hold none.
+    filled = (counts["n_blocks"] / (counts["n_blocks"] + empty)).ravel()
+    rate = filled if per_year is None else filled * np.ravel(per_year)
     unit = "blocks" if per_year is None else "years"
     return Setup(
-        sample, problem, Frequency(True, rate, one, 0 * one, 0 * one), unit, counts, status=status
+        sample,
+        problem,
+        Frequency(True, rate, filled, 0 * filled, 0 * filled),
+        unit,
+        counts,
+        status=status,
     )
 
 
@@ -124,31 +128,9 @@ def _ranks_as_given(sample: Sample, r: int) -> tuple[Sample, FloatArray]:
         values=sample.values[first],
         sizes=sample.sizes[first],
         rows=None if sample.rows is None else sample.rows[first],
+        removed=None if sample.removed is None else sample.removed[first],
         members=Members(tuple(other for other in members.dims if other != dim), rest),
     ), values
-
-
-def _threshold(sample: Sample, threshold: Any, k: Any) -> tuple[FloatArray, IntArray]:
-    if (threshold is None) == (k is None):
-        raise TailError(
-            "fit_gpd needs either a threshold or k=, the number of values beyond it. "
-            "plot.threshold_stability() helps to choose."
-        )
-    if k is None:
-        levels = per_member_levels("threshold", threshold, sample.members)
-        return levels, Status.NO_VALUES.where(np.isnan(levels))
-    axis = k_axis(k, sample.members)
-    if axis.is_dimension:
-        raise TailError("fit_gpd takes one k. For the shape at many, use gpd_ml(k=...).")
-    ranked = sample.ranked(max(axis.k.max(), 1))
-    chosen = np.broadcast_to(axis.k, ranked.n.shape)
-    status = first_failure(
-        ranked.status,
-        Status.K_OUT_OF_RANGE.where(chosen >= ranked.n),
-        Status.NO_K_SELECTED.where(chosen == 0),
-    )
-    found = np.take_along_axis(ranked.unshifted, chosen.clip(0, ranked.depth), -1)
-    return np.where(status == Status.OK, ranked.signed(found), np.nan), status
 
 
 def _per_year(sample: Sample, events: IntArray | int, **exposure: Any) -> FloatArray | None:
@@ -165,7 +147,7 @@ def excesses(
     covariates: Covariates,
     **exposure: Any,
 ) -> Setup:
-    level, status = _threshold(sample, threshold, k)
+    level, status = threshold_of(sample, threshold, k)
     sign, n = sample.view.sign, count_present(sample.values)
     beyond = exceedances(sample, level)
     count = np.count_nonzero(beyond, axis=-1, keepdims=True)
@@ -179,11 +161,8 @@ def excesses(
     # Poisson for the count in the years observed, binomial for the share of the observations.
     rate_sd = events.ravel() ** -0.5
     frequency = Frequency(False, rate, share, rate_sd, rate_sd * np.sqrt(1 - share), 0.0)
-    status = first_failure(
-        status,
-        Status.NO_VALUES.where(n == 0),
-        _infinite(sample),
-        Status.THRESHOLD_BEYOND_THE_DATA.where(count == 0),
+    status = np.where(
+        status == Status.TOO_FEW_EXCEEDANCES, Status.THRESHOLD_BEYOND_THE_DATA, status
     )
     counts = {"threshold": level, "k": count} | (
         {} if decluster is None else {"n_clusters": events}

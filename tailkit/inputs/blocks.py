@@ -10,11 +10,11 @@ import pandas as pd
 from tailkit._errors import TailError
 from tailkit.inputs import arguments
 from tailkit.inputs.calendar import Calendar, calendar
-from tailkit.inputs.record import Record, observed, read_record
+from tailkit.inputs.record import Record, read_record
 from tailkit.inputs.sample import Sample
 from tailkit.inputs.schedule import Schedule
 from tailkit.inputs.times import schedule_of
-from tailkit.stats.arrays import FloatArray, IntArray
+from tailkit.stats.arrays import BoolArray, FloatArray, IntArray
 from tailkit.stats.blocks import count_by, largest_by
 
 DEFAULT_MAX_MISSING = 0.2
@@ -27,10 +27,12 @@ class Blocks:
     rows: IntArray
     """The positions of those values in the sample's index, or -1."""
     labels: pd.Index
-    per_year: float | None
-    """None without times, or if the members of a batch disagree."""
+    per_year: FloatArray | None
+    """(members, 1). None without times."""
     n_incomplete: IntArray
     """(members, 1): the blocks left out for missing too much."""
+    n_empty: IntArray
+    """(members, 1): those that were watched and hold no value, as in a list of rare events."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,8 @@ class _Division:
     labels: pd.Index
     missing: FloatArray
     """(members, blocks): the share of each block that is missing."""
-    per_year: float | None
+    watched: BoolArray
+    per_year: FloatArray | None
 
 
 def block_extremes(
@@ -70,8 +73,9 @@ def block_extremes(
         np.where(flat < 0, np.nan, np.take_along_axis(values, flat, -1)).reshape(places.shape),
         np.where(flat < 0, -1, np.take_along_axis(record.rows, flat, -1)).reshape(places.shape),
         divided.labels,
-        divided.per_year,
+        None if divided.per_year is None else divided.per_year + np.zeros(sample.sizes.shape),
         incomplete.sum(axis=-1, keepdims=True),
+        (divided.watched & ~incomplete & (places[..., 0] < 0)).sum(axis=-1, keepdims=True),
     )
 
 
@@ -89,11 +93,11 @@ def _rule(block: Any) -> Calendar | int:
 def _by_count(sample: Sample, record: Record, count: int) -> _Division:
     codes = np.arange(record.rows.shape[-1])[None] // count
     size = int(codes[0, -1]) + 1
-    present = count_by(codes, record.in_order(observed(sample)), size)
+    present = count_by(codes, record.in_order(sample.observed), size)
     missing = np.where(record.rows[:, ::count] >= 0, 1 - present / count, 0)
     schedule = schedule_of(sample, record)
-    per_year = None if schedule is None else _shared(schedule.per_year / count)
-    return _Division(codes, pd.RangeIndex(size, name="block"), missing, per_year)
+    per_year = None if schedule is None else schedule.per_year / count
+    return _Division(codes, pd.RangeIndex(size, name="block"), missing, present > 0, per_year)
 
 
 def _by_calendar(sample: Sample, record: Record, rule: Calendar) -> _Division:
@@ -115,7 +119,10 @@ def _by_calendar(sample: Sample, record: Record, rule: Calendar) -> _Division:
     blocks = np.arange(size)
     within = (blocks >= codes[:, :1]) & (blocks <= codes[:, -1:]) & real[:, :1]
     labels = rule.labels(schedule.clock, edges)
-    return _Division(codes, labels, np.where(within, missing, 0), _blocks_per_year(schedule, rule))
+    watched = within & ((present > 0) | ~schedule.is_regular)
+    return _Division(
+        codes, labels, np.where(within, missing, 0), watched, _blocks_per_year(schedule, rule)
+    )
 
 
 def _missing_events(schedule: Schedule, codes: IntArray, edges: IntArray) -> FloatArray:
@@ -130,11 +137,11 @@ def _missing_events(schedule: Schedule, codes: IntArray, edges: IntArray) -> Flo
     return np.asarray(1 - valued * watched)
 
 
-def _blocks_per_year(schedule: Schedule, rule: Calendar) -> float | None:
+def _blocks_per_year(schedule: Schedule, rule: Calendar) -> FloatArray:
     """Blocks that lie out of season, on a weekend or between two values do not count."""
     nominal = rule.per_year(schedule.clock)
     if nominal <= 1:
-        return nominal
+        return np.full((1, 1), nominal)
     if rule.in_months and 12 % rule.length == 0:
         start = schedule.clock.month_and_day(rule.edges(schedule.clock)[:1])[0][0]
         season = np.roll(schedule.season, -31 * (start % 12), axis=-1)
@@ -143,10 +150,4 @@ def _blocks_per_year(schedule: Schedule, rule: Calendar) -> float | None:
         counts = nominal * schedule.season_share
         if rule.length == 1:
             counts = counts * schedule.weekdays.mean(axis=-1, keepdims=True)
-    counts = np.where(schedule.is_regular, np.minimum(counts, schedule.per_year), nominal)
-    return _shared(counts[schedule.seen.any(axis=-1)])
-
-
-def _shared(rates: FloatArray) -> float | None:
-    known = rates[~np.isnan(rates)]
-    return float(np.median(known)) if known.size and known.max() <= 1.02 * known.min() else None
+    return np.where(schedule.is_regular, np.minimum(counts, schedule.per_year), nominal)

@@ -1,4 +1,4 @@
-"""A sample in the order of time, and which of its values were observed."""
+"""A sample in the order of time."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -6,36 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tailkit._errors import TailError
 from tailkit.inputs.clock import Clock, read_clock
 from tailkit.inputs.sample import Sample
-from tailkit.inputs.view import View
-from tailkit.stats.arrays import BoolArray, IntArray
-
-
-@dataclass(frozen=True)
-class _Filtered(Sample):
-    observed: BoolArray | None = None
-
-
-def filtered(whole: Sample, view: View) -> Sample:
-    """`whole.seen_through(view)`, which can still tell removed values from missing ones."""
-    return _Filtered(**vars(whole.seen_through(view)), observed=~np.isnan(whole.values))
-
-
-def observed(sample: Sample) -> BoolArray:
-    """(members, length): the values that are not missing, be they removed by above or below."""
-    if isinstance(sample, _Filtered) and sample.observed is not None:
-        return sample.observed
-    kept = ~np.isnan(sample.values)
-    if not sample.view.filters:
-        return kept
-    if (kept.sum(axis=-1, keepdims=True) == sample.sizes).all():
-        return np.ones_like(kept) if sample.rows is None else sample.rows >= 0
-    raise TailError(
-        f"{sample.subject} has missing values that cannot be told here from those removed by "
-        f"{sample.view.chain()}. Call the method on the data without that view."
-    )
+from tailkit.stats.arrays import IntArray
 
 
 @dataclass(frozen=True)

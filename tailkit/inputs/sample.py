@@ -34,6 +34,8 @@ class Sample:
     single_precision: BoolArray | bool = False
     """(members, 1), or one for all: whether the values were stored as float32."""
     view: View = field(default_factory=View)
+    removed: BoolArray | None = None
+    """(members, length): the values that above or below turned to NaN."""
 
     def __post_init__(self) -> None:
         guarded = self.values.view()
@@ -43,6 +45,12 @@ class Sample:
     @property
     def is_single(self) -> bool:
         return not self.members.dims
+
+    @property
+    def observed(self) -> BoolArray:
+        """The values that are not missing, whether or not the view removed them."""
+        kept = ~np.isnan(self.values)
+        return kept if self.removed is None else kept | self.removed
 
     @property
     def subject(self) -> str:
@@ -77,20 +85,28 @@ class Sample:
             )
         outside = (self.values < least) | (self.values > most)
         sizes = self.sizes - outside.sum(axis=-1, keepdims=True)
-        return replace(self, values=np.where(outside, np.nan, self.values), sizes=sizes, view=view)
+        values = np.where(outside, np.nan, self.values)
+        return replace(self, values=values, sizes=sizes, view=view, removed=outside)
 
     def member(self, position: int) -> "Sample":
         """One member as a single sample, named by its label."""
         if self.is_single:
             return self
-        values, index = self.values[position], self.index
+        row, index = slice(position, position + 1), self.index
         if self.rows is not None:
-            rows = self.rows[position]
-            values, index = values[rows >= 0], index[rows[rows >= 0]]
+            index = index[self.rows[position][self.rows[position] >= 0]]
         label = self.members.label(position)
         name = label if self.name is None else f"{self.name} ({label})"
-        sizes = self.sizes[position : position + 1]
-        return Sample(values[None], sizes, index, name=name, units=self.units, view=self.view)
+        return Sample(
+            self.values[row, : len(index)],
+            self.sizes[row],
+            index,
+            name=name,
+            units=self.units,
+            single_precision=np.broadcast_to(self.single_precision, self.sizes.shape)[row],
+            view=self.view,
+            removed=None if self.removed is None else self.removed[row, : len(index)],
+        )
 
 
 def subject(name: object) -> str:

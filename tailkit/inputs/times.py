@@ -1,12 +1,10 @@
 """How often a sample was observed, and for how long."""
 
-from typing import Any
-
 import numpy as np
 
 from tailkit._errors import TailError
 from tailkit.inputs import arguments
-from tailkit.inputs.record import Record, observed, read_record
+from tailkit.inputs.record import Record, read_record
 from tailkit.inputs.sample import Sample
 from tailkit.inputs.schedule import Schedule
 from tailkit.stats.arrays import FloatArray
@@ -15,7 +13,7 @@ from tailkit.stats.arrays import FloatArray
 def schedule_of(sample: Sample, record: Record) -> Schedule | None:
     if record.clock is None or not record.rows.size:
         return None
-    return Schedule(record.clock, record.rows, record.in_order(observed(sample)))
+    return Schedule(record.clock, record.rows, record.in_order(sample.observed))
 
 
 def values_per_year(sample: Sample) -> FloatArray | None:
@@ -35,10 +33,10 @@ def years_observed(
     if years is not None and obs_per_year is not None:
         raise TailError("Give years or obs_per_year, not both: each fixes the other.")
     if years is not None:
-        return np.full(sample.sizes.shape, _positive("years", years))
+        return np.full(sample.sizes.shape, arguments.positive("years", years))
     if obs_per_year is not None:
-        count = observed(sample).sum(axis=-1, keepdims=True)
-        return np.asarray(count / _positive("obs_per_year", obs_per_year))
+        count = sample.observed.sum(axis=-1, keepdims=True)
+        return np.asarray(count / arguments.positive("obs_per_year", obs_per_year))
     schedule = schedule_of(sample, read_record(sample))
     if schedule is None:
         return None
@@ -48,10 +46,3 @@ def years_observed(
 
 def _if_known(column: FloatArray) -> FloatArray | None:
     return None if np.isnan(column).all() else column
-
-
-def _positive(name: str, value: Any) -> float:
-    result = arguments.number(name, value)
-    if result <= 0:
-        raise TailError(f"{name} = {result:g} is out of range: it must be positive.")
-    return result
