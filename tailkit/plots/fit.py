@@ -32,6 +32,7 @@ def draw_return_levels(
     ax: Axes,
     grid: FloatArray,
     curve: xr.Dataset,
+    method: str,
     periods: FloatArray,
     levels: FloatArray,
     unit: str,
@@ -39,7 +40,7 @@ def draw_return_levels(
     shown = len(levels) - 1 - style.thinned(len(levels), 1000)
     shown = shown[periods[shown] >= grid[0]]
     ax.fill_between(grid, curve["lower"], curve["upper"], color=_MODEL, alpha=0.25, linewidth=0)
-    ax.plot(grid, curve["estimate"], color=_MODEL, label="fit, with 95% delta band")
+    ax.plot(grid, curve["estimate"], color=_MODEL, label=f"fit, with 95% {method} band")
     ax.plot(periods[shown], levels[shown], label="observed", **_DOTS)
     estimates = curve["estimate"].dropna(curve["estimate"].dims[0]).to_numpy()
     if limits.wants_log_axis(estimates) and levels.min() > 0:
@@ -129,6 +130,7 @@ def draw_diagnostics(
     histogram.plot(*density, color=_MODEL, label="fit")
     histogram.set(xlabel=label, ylabel="density")
     histogram.set_title("Density", loc="left", fontsize="medium")
+    histogram.locator_params(axis="x", nbins=6)
     histogram.legend(frameon=False)
     if wide and density[0].min() > 0:
         histogram.set(xscale="log", yscale="log")

@@ -23,6 +23,7 @@ from tailkit.stats.fits.problem import LOC, LOG_SCALE
 from tailkit.stats.fits.questions import Bounds, Question, is_location
 
 _PROFILED_VALUES_AT_ONCE = 100_000
+_PREFER_PROFILE = 'This delta interval is too low for rare levels: prefer .ci(method="profile").'
 NO_NORMAL_THEORY = (
     "There is no delta or profile interval where the method's normal theory fails, as for "
     'γ ≤ −0.5 with likelihood or γ ≥ 0.5 with "pwm", nor beyond the fitted endpoint. '
@@ -91,6 +92,9 @@ class Grid:
                 record, question, finish, members.variable(points.reshape(shape), *axes)
             ),
             undefined=undefined,
+            notes=(_PREFER_PROFILE,)
+            if attrs.get("is_level") and record.maximises_likelihood
+            else (),
         )
 
 

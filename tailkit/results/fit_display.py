@@ -22,6 +22,16 @@ if TYPE_CHECKING:
     from tailkit.results.fit import Fit
 
 
+_MOST_PROFILED_VALUES = 5000
+
+
+def _best_interval(fit: Fit) -> str:
+    """Profile intervals are the honest ones, and quick unless the sample makes delta as good."""
+    record = fit._record
+    small = record.problem.values.size <= _MOST_PROFILED_VALUES
+    return "profile" if record.maximises_likelihood and small else "delta"
+
+
 def summary(fit: Fit, *, picture: bool) -> Summary:
     record, params = fit._record, fit.params
     facts = describe.facts(params)
@@ -36,7 +46,9 @@ def summary(fit: Fit, *, picture: bool) -> Summary:
     scipy_sign = "genpareto has c = γ" if is_gpd else "genextreme has c = −γ"
     facts["sign"] = f"γ > 0 is a heavy tail; scipy's {scipy_sign}"
     if record.sign < 0:
-        facts["sign"] += ". Levels and loc are in the data's sign, to_scipy() of the negated data"
+        facts["lower tail"] = (
+            "loc and levels have the data's sign; to_scipy() is of the negated data"
+        )
     facts["periods"] = _period_meaning(fit)
     title = f"{record.attrs['estimator_label']} fit ({record.attrs['method']})"
     result = Summary(title, facts)
@@ -65,19 +77,19 @@ def _period_meaning(fit: Fit) -> str:
 
 
 def _add_estimates(result: Summary, fit: Fit) -> None:
-    record = fit._record
-    names, parts = list(fit.params["param"].to_numpy()), [fit.params.ci()]
+    record, method = fit._record, _best_interval(fit)
+    names, parts = list(fit.params["param"].to_numpy()), [fit.params.ci(method=method)]
     if record.frequency.per_period is not None and not record.covariates.names:
         unit = record.attrs["period_unit"].removesuffix("s")
         names += [f"10-{unit} level", f"100-{unit} level"]
-        parts.append(fit.return_level([10, 100]).ci())
+        parts.append(fit.return_level([10, 100]).ci(method=method))
     value, lower, upper = (
         np.concatenate([part[name] for part in parts]) for name in ("estimate", "lower", "upper")
     )
     result.table = {
         "": names,
         "estimate": [figure(number) for number in value],
-        "95% interval (delta)": [
+        f"95% interval ({method})": [
             "fixed" if low == high else describe.interval(low, high)
             for low, high in zip(lower, upper, strict=True)
         ],
@@ -125,10 +137,13 @@ def _draw_levels(ax: Axes, fit: Fit) -> None:
     with np.errstate(all="ignore"):
         periods = frequency.period(frequency.plotting_positions(len(y)), events)
     least = 1.05 if frequency.of_maxima else periods[0] if in_time else max(periods[0], 2)
-    grid = np.geomspace(least, max(20 * periods[-1], 100), 80)
+    grid = np.geomspace(least, max(20 * periods[-1], 100), 24)
+    if frequency.of_maxima:  # the curve is steep near a period of 1
+        grid = 1 + np.geomspace(least - 1, grid[-1], len(grid))
     curve = fit.return_level(list(grid)) if in_time else fit.quantile(list(1 / grid))
     unit = record.attrs.get("period_unit", "observations")
-    pictures.draw_return_levels(ax, grid, curve.ci(), periods, levels, unit)
+    method = _best_interval(fit)
+    pictures.draw_return_levels(ax, grid, curve.ci(method=method), method, periods, levels, unit)
 
 
 def diagnostics(fit: Fit) -> Figure:
