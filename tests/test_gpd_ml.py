@@ -95,6 +95,12 @@ def test_rounding_error_does_not_break_ties():
     assert_allclose(noisy.tail.gpd_ml(), exact.tail.gpd_ml(), atol=1e-7)
 
 
+def test_an_inflection_is_not_a_maximum():
+    counts = np.repeat([0.0, 1, 2], [5, 4, 1])
+    assert all_maxima(excesses(counts, 9)).size == 0
+    assert tailkit.tail(counts).gpd_ml(k=9).isnull()
+
+
 def test_a_shape_of_exactly_zero():
     """The slope at 0 vanishes when the mean square is twice the squared mean."""
     y = draw(0, 50).to_numpy()

@@ -30,6 +30,7 @@ _ROUNDING = 4 * np.finfo(float).eps
 _NEAR_ZERO = 0.1
 _NEWTON_STEPS = 40
 _SETTLED = 1e-5  # the last step is taken too, which leaves about its square
+_LEAST_FALL = 2e-4  # a slope that only touches 0, as counts can make it, marks no maximum
 
 
 @dataclass(frozen=True)
@@ -172,7 +173,8 @@ def _newton(excesses: _Excesses, fits: IntArray, s: FloatArray) -> FloatArray:
         step, falls = move / stretch, change * stretch < 0
         settled = falls & (np.abs(step) < _SETTLED)
         moved = np.array([gamma + w * move, gamma / theta * (1 + (w / gamma - 1) * move)])
-        found[:, active[settled]] = moved[:, settled]
+        peak = settled & (change * stretch * (1 + 1 / gamma**2) < -_LEAST_FALL)
+        found[:, active[peak]] = moved[:, peak]
         going = falls & ~settled
         active, s = active[going], (s + step.clip(-2 * _GRID_STEP, 2 * _GRID_STEP))[going]
     return found
