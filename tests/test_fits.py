@@ -330,3 +330,11 @@ def test_blocks_without_an_event_count_in_a_return_period():
     filled = RAIN[RAIN >= 40].index.year.nunique() / 48
     assert filled < 0.7
     assert fit.to_scipy().cdf(fit.return_level(100)) ** filled == pytest.approx(0.99)
+
+
+def test_the_repr_owns_up_to_an_endpoint_inside_the_data():
+    sample = tailkit.tail([1, 6, 7, 7.5, 8, 8.2, 8.3, 8.4, 8.5, 8.6, 10])
+    fit = sample.fit_gev(method="pwm")
+    assert fit.to_scipy().support()[1] < 10
+    assert "ends short of an observed value" in repr(fit)
+    assert "(48 observed)" in repr(RAIN.tail.fit_gpd(30))

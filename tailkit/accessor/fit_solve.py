@@ -91,5 +91,9 @@ def _explain(status: Status, setup: Setup) -> str:
         case Status.COLLINEAR_COVARIATES:
             return "A covariate is constant, or a combination of the others. Drop it."
         case Status.VALUES_OUTSIDE_THE_DOMAIN:
-            return f"The m most extreme values of {subject} must lie inside the endpoint. Move it."
+            ends = sample.view.sign * setup.problem.values[0, 0, [-1, 0]]
+            return (
+                f"The m most extreme values of {subject} run from {ends[0]:g} to {ends[1]:g}, and "
+                "must all lie inside the endpoint. Move it, or use a smaller m."
+            )
     return explain(status, sample, logarithms=False)

@@ -11,7 +11,7 @@ from tailkit._errors import TailError
 from tailkit.results import describe
 from tailkit.results.fit_answers import NO_NORMAL_THEORY
 from tailkit.results.summary import Summary, figure
-from tailkit.stats.arrays import FloatArray
+from tailkit.stats.arrays import FloatArray, count_present
 from tailkit.stats.fits.questions import local_parameters
 from tailkit.stats.growth import growth, inverse_growth
 
@@ -23,6 +23,10 @@ if TYPE_CHECKING:
 
 
 _MOST_PROFILED_VALUES = 5000
+ENDPOINT_INSIDE_THE_DATA = (
+    "The fitted distribution ends short of an observed value, as a moment fit's can (`.loglik` is "
+    '-inf there). If that is the end under study, its levels are too mild: use method="mle".'
+)
 
 
 def _best_interval(fit: Fit) -> str:
@@ -58,6 +62,8 @@ def summary(fit: Fit, *, picture: bool) -> Summary:
         _add_members(result, params)
     if (np.isnan(record.fitted.covariance[:, 1, 1]) & (record.fitted.status == 0)).any():
         result.notes.append(NO_NORMAL_THEORY)
+    if np.isneginf(record.fitted.loglik).any():
+        result.notes.append(ENDPOINT_INSIDE_THE_DATA)
     if picture and single and record.fitted.status[0] == 0:
         from tailkit.plots.inline import image_tag
 
@@ -70,10 +76,14 @@ def _period_meaning(fit: Fit) -> str:
     if frequency.per_period is None:
         return "unknown: fit with obs_per_year= or years= for answers in years"
     if unit == "blocks":
-        return "in blocks; a block's extreme passes the T-block level with probability 1/T"
+        return "in blocks (for years, give obs_per_year=); the T-block level has probability 1/T"
     if frequency.of_maxima:
         return "in years; a year's extreme passes the T-year level with probability 1/T"
-    return "in years; the T-year level is passed once in T years on average"
+    fitted = count_present(fit._record.problem.values.reshape(len(frequency.per_period), -1))
+    events = 1 if fit._record.problem.family == "gev" else fitted.ravel()
+    with np.errstate(all="ignore"):
+        years = describe.extent(xr.DataArray(events / frequency.per_period))
+    return f"in years ({years} observed); the T-year level is passed once in T years on average"
 
 
 def _add_estimates(result: Summary, fit: Fit) -> None:
