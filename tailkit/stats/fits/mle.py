@@ -15,10 +15,12 @@ from tailkit.stats.fits.standard import (
     order_statistic,
 )
 from tailkit.stats.fits.starts import Starts
+from tailkit.stats.growth import inverse_growth
 from tailkit.stats.status import Status, first_failure
 
 _OTHER_SHAPES = (-0.8, -0.4, 0.1, 0.7, 1.5, 3.0)
 _FEW_BLOCKS_PER_PARAMETER = 7
+_POOR_FIT = 0.05
 
 
 def maximum_likelihood(problem: Problem, *, penalised: bool = False) -> Fitted:
@@ -93,7 +95,9 @@ def _search(problem: Problem, penalised: bool) -> Summit:
     gamma = summit.theta[:, GAMMA]
     surprising = (np.abs(gamma - start[:, GAMMA]) > 0.35) | (gamma < -0.6)
     small = starts.count <= _FEW_BLOCKS_PER_PARAMETER * problem.size
-    doubtful = np.flatnonzero((summit.height == -np.inf) | surprising | small)
+    maxima = data.take(slice(None), slice(None, None, problem.values.shape[2]))
+    poor = _misfit(maxima, starts.count, summit.theta) > _POOR_FIT
+    doubtful = np.flatnonzero((summit.height == -np.inf) | surprising | small | poor)
     if doubtful.size:
         shapes = [shape for shape in _OTHER_SHAPES if shape < 1 or not penalised]
         starts = starts.take(doubtful)
@@ -102,3 +106,13 @@ def _search(problem: Problem, penalised: bool) -> Summit:
         for parts in zip(*(np.split(array, len(shapes)) for array in others), strict=True):
             summit.keep_higher(doubtful, Summit(*parts))
     return summit
+
+
+def _misfit(data: Observations, count: IntArray, theta: FloatArray) -> FloatArray:
+    """The root mean square distance between the fitted and the empirical probabilities."""
+    z = np.sort(data.residuals(theta)[0], axis=-1)
+    tail = np.exp(-inverse_growth(theta[:, GAMMA, None], z))
+    distance = np.exp(-tail) if data.family == "gev" else 1 - tail
+    distance -= (np.arange(z.shape[1]) + 0.5) / count[:, None]
+    distance[np.isnan(distance)] = 0
+    return np.sqrt(np.einsum("mn,mn->m", distance, distance) / count)

@@ -76,7 +76,7 @@ def profile_variate(
         found = peak.value(peak.both_ways(ridge, start, *peak.limits(_FARTHEST_VARIATE))).value
         out_of_reach = np.isfinite(moved.position)
         found[:, far[out_of_reach]] = way[out_of_reach] * np.inf
-        return found
+        return np.where(np.isinf(x[members]), x[members], found)
 
     lower, upper = _in_batches(problem, fitted, np.hstack([loc_at, scale_at]), level, bounds)
     return _zero_at_the_threshold(problem, fitted, x, lower, upper)

@@ -71,7 +71,7 @@ def covariate_units(problem: Problem) -> tuple[FloatArray, FloatArray]:
         return np.empty((len(problem.values), 0)), np.empty((len(problem.values), 0))
     used = ~np.isnan(problem.values[..., :1])
     covariates = _covariates(problem)
-    centre = covariates.mean(axis=1, where=used)
+    centre = covariates.sum(axis=1, where=used) / used.sum(axis=1)
     return centre, np.abs(covariates - centre[:, None]).max(axis=1, where=used, initial=0)
 
 
