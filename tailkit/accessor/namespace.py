@@ -9,6 +9,7 @@ from tailkit.accessor.blocks import BlocksAndPeaks
 from tailkit.accessor.choosing_k import ChoosingK
 from tailkit.accessor.explore import Exploring
 from tailkit.accessor.fits import Fits
+from tailkit.accessor.hypotheses import Hypotheses
 from tailkit.accessor.index import IndexPaths
 from tailkit.accessor.levels import TailPaths
 from tailkit.accessor.pictures import Pictures
@@ -19,7 +20,15 @@ from tailkit.inputs.view import View
 
 
 class Tail(
-    BlocksAndPeaks, IndexPaths, SecondOrderPaths, TailPaths, ChoosingK, Pictures, Exploring, Fits
+    BlocksAndPeaks,
+    IndexPaths,
+    SecondOrderPaths,
+    TailPaths,
+    ChoosingK,
+    Hypotheses,
+    Pictures,
+    Exploring,
+    Fits,
 ):
     """Extreme value analysis of one sample or many. Get one from `data.tail` or `tailkit.tail`."""
 

@@ -44,12 +44,14 @@ class PathSpec:
     """Why a bound can be NaN."""
     costly: bool = False
     """Whether each point costs O(k). A long sample's default path is then thinned."""
+    coordinates: tuple[str, ...] = ()
+    """The ingredients that become coordinates, with a value at every point."""
 
 
 def evaluate(sample: Sample, spec: PathSpec, k: KLike) -> Estimate:
     axis = None if k is None else k_axis(k, sample.members)
-    if "x" in spec.settings:
-        sample = replace(sample, members=sample.members.avoiding("x"))
+    for name in ({"x"} & set(spec.settings)).union(spec.coordinates):
+        sample = replace(sample, members=sample.members.avoiding(name))
     ranked = sample.ranked(None if axis is None or spec.whole_sample else max(axis.k.max(), 1))
     top, k_status = _top(sample, ranked, axis, spec.logarithms)
     thinned = spec.costly and axis is None and top.depth >= _LONGEST_WHOLE_COSTLY_PATH
@@ -80,6 +82,9 @@ def evaluate(sample: Sample, spec: PathSpec, k: KLike) -> Estimate:
     axes, k_coords, inner = _k_labels(sample, top, axis)
     others = {"threshold": members.variable(threshold, *inner), **k_coords, **sweep.scalars}
     others |= provenance(sample, ranked.n, status) | tuning
+    for name in spec.coordinates:
+        points = [np.broadcast_to(r.ingredients[name], r.value.shape) for r in results]
+        others[name] = sweep.stack(members, points, *inner)
     return Estimate._make(
         sweep.stack(members, [fields.value for fields in results], *inner),
         coordinates(sample, sweep.axes | axes, others),
