@@ -38,7 +38,7 @@ def simplex(function, start, tolerance=1e-7, evaluations=1500):
 
 
 def best_interior_maximum(family, x):
-    """The highest log-likelihood at a point that restarts do not leave, or -inf."""
+    """The highest log-likelihood at a stationary point that restarts do not leave, or -inf."""
     gev = family == "gev"
     unit = stats.iqr(x) or np.ptp(x)
     z = (x - gev * np.median(x)) / unit
@@ -49,6 +49,11 @@ def best_interior_maximum(family, x):
     def interior(v):
         margin = 1 + v[-1] * (z - gev * v[0]) * np.exp(-v[-2])
         return v[-1] > -0.995 and v[-2] > -15 and margin.min() > 1e-7
+
+    def flat(v):
+        # The simplex also stalls on the unbounded spike at tied minima, with slopes of 1e4 or more.
+        rises = [function(*(v + d)) - function(*(v - d)) for d in 1e-9 * np.eye(len(v))]
+        return np.abs(rises).max() / 2e-9 < 1
 
     best = -np.inf
     for gamma in (-0.85, -0.55, -0.25, 0.05, 0.5, 1, 1.8, 3):
@@ -62,8 +67,8 @@ def best_interior_maximum(family, x):
             if not interior(place):
                 break
             before, (value, place) = place, simplex(function, place)
-            if np.abs(place - before).max() < 1e-5 and interior(place):
-                best = max(best, value)
+            if np.abs(place - before).max() < 1e-5:
+                best = max(best, value) if interior(place) and flat(place) else best
                 break
     return best - len(x) * np.log(unit)
 

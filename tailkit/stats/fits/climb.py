@@ -113,11 +113,11 @@ def _follow_the_end(
     """
     x = data.x[rows]
     lower_end = (theta[:, GAMMA] > 0) & (data.family == "gev")
-    anchor = np.where(lower_end, np.fmin.reduce(x, axis=1), np.fmax.reduce(x, axis=1))
+    anchor: FloatArray = np.where(lower_end, np.fmin.reduce(x, axis=1), np.fmax.reduce(x, axis=1))
     solved = np.full(len(rows), LOC if data.family == "gev" else LOG_SCALE)
 
     def objective(some: IntArray, point: FloatArray) -> Point:
-        level, y = Moving(anchor[some]), Moving(point[:, -1], 1.0)
+        level, y = Moving(anchor.take(some)), Moving(point[:, -1], 1.0)
         expanded = expand_pinned(data, rows[some], point, level, y, solved[some])
         return _penalise(expanded) if penalty else expanded
 

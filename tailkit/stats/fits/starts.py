@@ -40,8 +40,9 @@ class Starts:
         return cls(problem.family == "gev", ordered, count, least, slopes)
 
     def take(self, rows: IntArray) -> "Starts":
-        arrays = self.ordered, self.count, self.least, self.slopes
-        return Starts(self.gev, *(array[rows] for array in arrays))
+        return Starts(
+            self.gev, self.ordered[rows], self.count[rows], self.least[rows], self.slopes[rows]
+        )
 
     def from_moments(self, largest_gamma: float) -> FloatArray:
         """From the first three L-moments, or from quantiles if the tail is too heavy for them."""
