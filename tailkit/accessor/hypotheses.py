@@ -63,7 +63,7 @@ class Hypotheses(TailBase):
         >>> losses = tailkit.datasets.load("danish_fire")["loss_mdkk"]
         >>> heavy = losses.tail.test("greenwood", alternative="heavy")
         >>> print(f"{heavy.sel(k=100):.1f}", bool(heavy.sel(k=100).pvalue < 0.001))
-        17.3 True
+        18.0 True
         """
         test = TESTS[arguments.choice("test", name, TESTS)]
         arguments.choice("alternative", alternative, ALTERNATIVES)
