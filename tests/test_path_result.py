@@ -24,6 +24,8 @@ SELECTIONS = {
     "pointwise": lambda p: p.sel(k=xr.DataArray([100, 200], coords={"column": ["a", "b"]})),
     "stack": lambda p: p.sel(k=[50, 60]).stack(point=("column", "k")),
     "dropna": lambda p: p.dropna("k"),
+    "where": lambda p: p.where(p.threshold > 10),
+    "where and drop": lambda p: p.where(p.k > 100, drop=True),
     "sortby": lambda p: p.sortby("column", ascending=False),
     "expand": lambda p: p.expand_dims(run=[1, 2]),
     "tail": lambda p: p.tail(k=4),
@@ -168,3 +170,10 @@ def test_the_criterion_plot_marks_the_choice():
     curve, mark = chosen.plot().lines
     assert mark.get_xdata()[0] == 546
     assert mark.get_ydata()[0] == pytest.approx(np.nanmin(curve.get_ydata()), rel=1e-2)
+
+
+def test_estimates_on_a_grid_plot_as_maps():
+    grid = xr.DataArray(LOSSES.to_numpy()[:1200].reshape(200, 2, 3), dims=("time", "y", "x"))
+    tail = grid.tail.along("time")
+    assert_allclose(tail.hill(k=30).plot().get_array().reshape(2, 3), tail.hill(k=30))
+    assert tail.quantile([0.01, 0.001], k=30).plot().axs.shape == (1, 2)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Hashable
 from html import escape
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +14,7 @@ from xarray.plot.accessor import DataArrayPlotAccessor
 from tailkit._errors import TailError
 from tailkit._random import Seed
 from tailkit.inputs import arguments
+from tailkit.inputs.members import RESERVED
 from tailkit.results import describe
 from tailkit.results.intervals import IntervalRequest
 from tailkit.results.labelled import Labelled
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_INLINE_LINES = 6
+_XARRAYS_OWN_OPTIONS = {"col", "row", "y", "size", "aspect", "add_legend", "cmap", "robust"}
 
 
 class Estimate(Labelled):
@@ -81,7 +84,7 @@ class Estimate(Labelled):
         estimate = self._plain().copy()
         values = xr.Variable(self.dims, estimate.data)
         lower, upper = (
-            estimate.copy(deep=False, data=bound.transpose(*self.dims).data)
+            estimate.copy(deep=False, data=bound.transpose(*self.dims).where(values.notnull()).data)
             for bound in origin.intervals.bounds(values, select, request)
         )
         variables = {"estimate": estimate, "lower": lower, "upper": upper}
@@ -173,10 +176,21 @@ class EstimatePlot(DataArrayPlotAccessor):
             xarray instead, which returns what it usually does.
         """
         array = self._da
-        is_map = array._curve_dim() is None and array.ndim > 1 and array.size > 24
-        if is_map or options.keys() & {"col", "row", "y"} or not array._is_intact():
+        axes = [dim for dim in array.dims if dim not in RESERVED and _is_axis(array, dim)]
+        if len(axes) == 2 and "k" not in array.dims and array.ndim <= 3:
+            if array.ndim == 3 and ax is None and "row" not in options:  # a map for each period
+                options.setdefault("col", next(dim for dim in array.dims if dim not in axes))
+            return super().__call__(ax=ax, **options)
+        if options.keys() & _XARRAYS_OWN_OPTIONS or not array._is_intact():
             return super().__call__(ax=ax, **options)
         return _draw(array, ax, **options)
+
+
+def _is_axis(array: xr.DataArray, dim: Hashable) -> bool:
+    """Whether a dimension can be a side of a map."""
+    index = array.get_index(dim)
+    ordered = index.is_monotonic_increasing or index.is_monotonic_decreasing
+    return len(index) > 1 and index.dtype.kind in "iuf" and ordered
 
 
 def _draw(

@@ -44,6 +44,15 @@ class Labelled(xr.DataArray):
         result._origin = getattr(self, "_origin", None)
         return result
 
+    def where(self, *args: Any, **kwargs: Any) -> Self:
+        """xarray's `where`. It is a way of selecting, so the origin is kept."""
+        masked = self._plain().where(*args, **kwargs)
+        if not isinstance(masked, xr.DataArray):
+            return masked
+        return self._replace(
+            masked.variable, dict(masked.coords.variables), masked.name, dict(masked.xindexes)
+        )
+
     def _locate(self, action: str) -> tuple[Origin, Select]:
         origin = getattr(self, "_origin", None)
         if origin is None:
