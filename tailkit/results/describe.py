@@ -129,7 +129,9 @@ def columns(array: xr.DataArray, names: Iterable[Hashable]) -> dict[str, list[st
 
 
 def interval(lower: float, upper: float) -> str:
-    return "none" if np.isnan(lower) else f"{figure(lower)} to {figure(upper)}"
+    if np.isnan(lower) and np.isnan(upper):
+        return "none"
+    return " to ".join("(not found)" if np.isnan(end) else figure(end) for end in (lower, upper))
 
 
 def cells(variable: xr.Variable, like: xr.DataArray) -> list[str]:

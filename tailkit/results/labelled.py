@@ -49,9 +49,8 @@ class Labelled(xr.DataArray):
         masked = self._plain().where(*args, **kwargs)
         if not isinstance(masked, xr.DataArray):
             return masked
-        return self._replace(
-            masked.variable, dict(masked.coords.variables), masked.name, dict(masked.xindexes)
-        )
+        coords, indexes = dict(masked.coords.variables), dict(masked.xindexes)
+        return self._replace(masked.variable, coords, name=masked.name, indexes=indexes)
 
     def _locate(self, action: str) -> tuple[Origin, Select]:
         origin = getattr(self, "_origin", None)
