@@ -3,19 +3,19 @@
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 
 from tailkit._errors import TailError
 from tailkit._random import Seed
 from tailkit.accessor.base import TailBase
-from tailkit.accessor.k_rules import checked_request, choose
+from tailkit.accessor.k_rules import checked_request, choose, threshold_at
+from tailkit.accessor.k_table import table_of_rules
 from tailkit.accessor.labelling import coordinates, provenance, sample_attrs
 from tailkit.accessor.report import report
 from tailkit.inputs import arguments
 from tailkit.inputs.sample import Sample
 from tailkit.results.chosen_k import ChosenK, Criterion
-from tailkit.stats.arrays import FloatArray, IntArray
 from tailkit.stats.choose_k import RULES, Request, Rule
-from tailkit.stats.ranked import Ranked
 from tailkit.stats.status import Status
 
 
@@ -60,8 +60,7 @@ class ChoosingK(TailBase):
             default -1. The two rules also take the kernel estimate: "auto" reads it once, at
             k = n^0.995, and "local" at each k.
         k_min : int, optional
-            The least k that "lewis", "jackson", "prediction_error", "ks" or "stability" may
-            choose, by default 10.
+            The least k that may be chosen, by default 10. For every rule but "amse".
         resamples : int, optional
             For "double_bootstrap": how many of each size, by default 500.
         rng : int or numpy.random.Generator, optional
@@ -93,7 +92,7 @@ class ChoosingK(TailBase):
             _refuse_if_none_found(Status(choice.status.item()), sample, rule, request)
         logarithms = rule.needs_bias_term or declared.logarithms
         notes = report(sample, choice.status, choice.caution, choice.tuning, logarithms=logarithms)
-        per_member = {"threshold": _threshold(ranked, choice.k), **choice.tuning}
+        per_member = {"threshold": threshold_at(ranked, choice.k), **choice.tuning}
         others = {name: members.variable(array) for name, array in per_member.items()}
         positions = members.variable(np.arange(members.size))
         return ChosenK._make(
@@ -107,9 +106,34 @@ class ChoosingK(TailBase):
             extras={"criterion": Criterion(rule.name, choice, positions)},
         )
 
+    def compare_k(self, *, resamples: int | None = None, rng: Seed = None) -> pd.DataFrame:
+        """Every rule of `select_k` at its defaults, side by side.
 
-def _threshold(ranked: Ranked, k: IntArray) -> FloatArray:
-    return ranked.signed(np.where(k > 0, np.take_along_axis(ranked.unshifted, k, -1), np.nan))
+        Where the rules disagree by more than their intervals, the choice of k is the larger doubt.
+
+        Parameters
+        ----------
+        resamples, rng : optional
+            For the double bootstrap, which takes most of the time.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each rule, or for each member and rule: `k`, its `threshold`, the `estimator`
+            that k is for, its `gamma` with the 95% bounds `lower` and `upper`, the `status`, and
+            any `caution` that `select_k` would warn of. A rule that finds no k has 0 and NaN.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> table = tailkit.datasets.load("danish_fire")["loss_mdkk"].tail.compare_k()
+        >>> table.loc[["amse", "lewis"], ["k", "estimator", "gamma"]].round(2)
+                  k estimator  gamma
+        rule
+        amse   1056        gt   0.71
+        lewis  1539      hill   0.71
+        """
+        return table_of_rules(self._sample(), {"resamples": resamples, "rng": rng})
 
 
 def _refuse_if_none_found(status: Status, sample: Sample, rule: Rule, request: Request) -> None:
@@ -118,6 +142,11 @@ def _refuse_if_none_found(status: Status, sample: Sample, rule: Rule, request: R
         raise TailError(
             f"{opening}: {rule.failure}. compare_k() shows the other rules; or look at the path "
             "and pass k= yourself."
+        )
+    if status == Status.TIED_MAXIMUM:
+        raise TailError(
+            f"{opening}: the most extreme values are tied, as at a cap, and say nothing of the "
+            "tail. Look at the path and pass k= yourself."
         )
     if status == Status.K_OUT_OF_RANGE:
         raise TailError(

@@ -4,12 +4,15 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from tailkit._errors import TailError
 from tailkit._options import progress
 from tailkit._random import generator
 from tailkit.accessor.rules import estimator_named, index_request, require_bias_term
 from tailkit.accessor.sweep import Sweep
 from tailkit.inputs import arguments
+from tailkit.stats.arrays import FloatArray, IntArray
 from tailkit.stats.choose_k import RULES, Choice, Request, Rule
 from tailkit.stats.choose_k.balancing import RHO_KEYWORDS
 from tailkit.stats.ranked import Ranked
@@ -40,7 +43,7 @@ def checked_request(rule: Rule, options: Mapping[str, Any]) -> Request:
     if Sweep(index.settings).axes:
         raise TailError("select_k takes one tau and one order, not a list. Call it for each.")
     own: dict[str, Any] = {
-        name: arguments.whole_number(name, given[name], least=2)
+        name: arguments.whole_number(name, given[name])
         for name in ("k_min", "resamples")
         if name in given
     }
@@ -65,8 +68,13 @@ def choose(rule: Rule, ranked: Ranked, request: Request) -> Choice:
         return rule.choose(ranked, replace(request, advance=add))
 
 
+def threshold_at(ranked: Ranked, k: IntArray) -> FloatArray:
+    return ranked.signed(np.where(k > 0, np.take_along_axis(ranked.unshifted, k, -1), np.nan))
+
+
 def _rules_taking(option: str) -> str:
-    return " or ".join(repr(name) for name, rule in RULES.items() if option in rule.options)
+    *others, last = (repr(name) for name, rule in RULES.items() if option in rule.options)
+    return f"{', '.join(others)} or {last}" if others else last
 
 
 def _rho(value: Any) -> float | str:

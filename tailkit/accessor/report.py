@@ -26,6 +26,10 @@ _CAUTIONS = {
         f"{_NOISY_SECOND_ORDER} Check it against the path."
     ),
     Caution.CLIPPED_K: "The best k lies outside the sample{tuning}, so it was clipped to fit.",
+    Caution.RAISED_TO_K_MIN: (
+        "The rule's k lies below k_min{tuning}, so it was raised to that. So small a k often "
+        "comes from one odd value or a false minimum: see compare_k()."
+    ),
 }
 
 

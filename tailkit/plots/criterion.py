@@ -24,12 +24,14 @@ def draw_criterion(
         if len(found) == 1:
             ax.plot(grid, curve, linewidth=1.2, label=name or None, **look)  # type: ignore[arg-type]
             ax.axvline(k, color=style.COLOURS[1], linewidth=1.2, label=f"chosen k = {k}")
+            if choice.mark is not None:
+                ax.axvline(choice.mark[row, 0], color=style.GREY, ls=":", label=rule.mark)
         else:
             ax.plot(grid, curve, linewidth=1.2, label=f"{name}: k = {k}", **look)  # type: ignore[arg-type]
             if len(found) <= MOST_LEGEND_ENTRIES:
                 ax.axvline(k, color=look["color"], linewidth=0.8, alpha=0.7)
         if choice.level is not None and len(found) <= MOST_LEGEND_ENTRIES:
-            colour = style.GREY if len(found) == 1 else look["color"]
+            colour = style.GREY if np.ptp(choice.level[rows]) == 0 else look["color"]
             label = rule.level if number == len(found) - 1 else None
             ax.axhline(choice.level[row, 0], color=colour, ls="--", linewidth=0.8, label=label)
     if not found:

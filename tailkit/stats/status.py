@@ -45,6 +45,7 @@ class Caution(IntFlag):
     LARGE_CORRECTION = auto()
     UNSURE_SECOND_ORDER = auto()
     CLIPPED_K = auto()
+    RAISED_TO_K_MIN = auto()
 
     def where(self, raised: BoolArray) -> IntArray:
         return np.where(raised, self.value, 0)

@@ -51,7 +51,7 @@ class Menu(Control):
         self._values = list(options)
         numbered = [(text, position) for position, text in enumerate(options.values())]
         self.widget = ipw.Dropdown(options=numbered, description=label)
-        self.widget.add_class("tailkit-field").add_class(f"tailkit-{name}")
+        self.widget.add_class("tailkit-field").add_class(f"tailkit-{name.lstrip('_')}")
         self._watch(self.widget, self._values.__getitem__)
 
     def _show(self, value: Any) -> None:

@@ -76,6 +76,9 @@ class Panel(State, ipw.VBox):
                 setattr(self, name, value)
             except TailError as error:
                 self._show(refusal=str(error))
+            else:
+                if name == "k" and not isinstance(value, int):  # a rule may leave k as it was
+                    self._show()
 
     @property
     def _heading(self) -> str:

@@ -1,15 +1,17 @@
 """A panel's settings: checked as the plain call checks them, linked, and observable."""
 
+import warnings
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import traitlets
 import xarray as xr
 
-from tailkit._errors import TailError
+from tailkit._errors import TailError, TailWarning
 from tailkit.inputs import arguments
 from tailkit.inputs.k_axis import k_axis
 from tailkit.inputs.members import free_names
+from tailkit.stats.choose_k import RULES
 from tailkit.stats.estimators import ESTIMATORS
 from tailkit.stats.index import CORRECTIONS, IndexRule
 from tailkit.stats.second_order import DEFAULT_EPS, LEAST_K_H, Tuning
@@ -18,6 +20,15 @@ from tailkit.widgets._readings import Readings
 from tailkit.widgets._source import Source
 
 NAMES = ("member", "estimator", "correction", "p", "tau", "eps", "k_h", "k")
+
+
+class Jump(NamedTuple):
+    """A rule's choice of k, and the settings that it was made for."""
+
+    rule: str
+    k: int
+    settings: tuple[Any, ...]
+    cautions: list[str]
 
 
 class _Setting(traitlets.TraitType[Any, Any]):
@@ -42,6 +53,7 @@ class State(traitlets.HasTraits):
     k_h = _Setting(LEAST_K_H, help="The level at which rho and beta are estimated.")
     k = _Setting(1, help="The number of observations beyond the threshold.")
     _asked_k: int | None = None
+    _last_jump: Jump | None = None
 
     def _start(self, source: Source, p: float) -> None:
         self._source, sample = source, source.sample
@@ -112,6 +124,32 @@ class State(traitlets.HasTraits):
         given = ", ".join(f"{name}={value!r}" for name, value in self.settings.items())
         return f"{self._source.code(self._position)}.{self.estimator}({given})"
 
+    def _rule_options(self, rule: str) -> dict[str, Any]:
+        shared = {"estimator": self.estimator, "tau": self.tau, "k_h": self.k_h}
+        return {name: value for name, value in shared.items() if name in RULES[rule].options}
+
+    @property
+    def _jump(self) -> Jump | None:
+        """The last rule's choice, for as long as k is still that rule's answer."""
+        jump = self._last_jump
+        if jump is None or jump.k != self.k:
+            return None
+        return jump if jump.settings == (self._position, self._rule_options(jump.rule)) else None
+
+    @property
+    def _rule(self) -> str | None:
+        return self._jump.rule if self._jump else None
+
+    def _chosen_by(self, name: str) -> int:
+        """The plain call's k. Its warnings would go unseen in a callback, so they are kept."""
+        options = self._rule_options(arguments.choice("rule for k", name, RULES))
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", TailWarning)
+            k = int(self._source.methods(self._readings.sample).select_k(name, **options))
+        cautions = [str(each.message) for each in caught if each.category is TailWarning]
+        self._last_jump = Jump(name, k, (self._position, options), cautions)
+        return k
+
     def _check_member(self, value: Any) -> str | None:
         if not self._labels:
             if value is not None:
@@ -155,6 +193,8 @@ class State(traitlets.HasTraits):
         if value is None:  # only a place to start from, beyond np if there is room
             self._asked_k = None
             return min(round(max(last ** (2 / 3), 2 * self._readings.n * self.p)), last)
+        if isinstance(value, str):
+            value = self._chosen_by(value)
         axis = k_axis(value, self._source.sample.members)
         if axis.is_dimension:
             raise TailError("A panel marks one k at a time. Give one whole number.")

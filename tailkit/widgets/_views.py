@@ -11,6 +11,7 @@ from tailkit.plots.live import LiveFigure
 from tailkit.plots.still import Section
 from tailkit.results.summary import figure
 from tailkit.stats.arrays import geometric_grid
+from tailkit.stats.choose_k import RULES
 from tailkit.stats.estimators import ESTIMATORS
 from tailkit.stats.index import CORRECTIONS
 from tailkit.stats.second_order import CANDIDATE_TAUS, LEAST_K_H
@@ -145,7 +146,11 @@ class EstimateView(View):
             Menu("estimator", "estimator", report, estimators),
             Menu("correction", "correction", report, corrections),
         ]
-        super().__init__([*menus, Probability(report), self._k])
+        rules = {None: "choose a rule…"} | {name: rule.label for name, rule in RULES.items()}
+        jump = Menu(
+            "_rule", "k by rule", lambda _, rule: report("k", rule) if rule else None, rules
+        )
+        super().__init__([*menus, Probability(report), self._k, jump])
 
     def read(self, state: State) -> Content:
         readings, rules = state._readings, state._rules
@@ -168,7 +173,17 @@ class EstimateView(View):
         table.append(
             ["threshold", f"{_number(readings.threshold(state.k))} {sample.units or ''}".strip()]
         )
-        return Content(charts, table, _estimate_reasons(state, points))
+        return Content(charts, table, _estimate_reasons(state, points) + _rule_reasons(state))
+
+
+def _rule_reasons(state: State) -> list[str]:
+    if (jump := state._jump) is None:
+        return []
+    rule = RULES[jump.rule]
+    if "estimator" in rule.options or rule.estimator == state.estimator:
+        return jump.cautions
+    made_for, shown = ESTIMATORS[rule.estimator].label, ESTIMATORS[state.estimator].label
+    return [f"The {rule.label} rule chose this k for {made_for}, not for {shown}.", *jump.cautions]
 
 
 def _estimate_reasons(state: State, points: list[Answer]) -> list[str]:

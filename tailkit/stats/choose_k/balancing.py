@@ -78,7 +78,7 @@ def median_of_best_k(ranked: Ranked, request: Request) -> Choice:
     ordered, count = np.sort(best, axis=-1), count_present(best)
     middle = np.hstack([np.maximum(count - 1, 0) // 2, count // 2])
     median = np.take_along_axis(ordered, middle, -1).mean(axis=-1, keepdims=True)
-    return replace(from_formula(median, ranked, top.k, best), level=median)
+    return replace(from_formula(median, ranked, request.k_min, top.k, best), level=median)
 
 
 declare(
@@ -102,7 +102,7 @@ for _name, _bias, _equation in (("lewis", lewis_bias, 3.3), ("jackson", jackson_
             _name.title(),
             f"Goegebeur, Beirlant and de Wet (2008), eq. {_equation}",
             partial(least_kernel_amse, _bias),
-            f"estimated {_AMSE}",
+            _AMSE,
             failure="the estimate of rho is not negative, so give rho a number such as -1",
             options=("rho", "k_min"),
         )
