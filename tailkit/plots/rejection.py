@@ -7,6 +7,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.ticker import FixedLocator, NullLocator
 
 from tailkit.plots import path, style
 from tailkit.stats.arrays import FloatArray
@@ -14,6 +15,7 @@ from tailkit.stats.arrays import FloatArray
 _SHADE: dict[str, Any] = {"color": style.GREY, "alpha": 0.22, "linewidth": 0}
 _TIED: dict[str, Any] = {"color": style.GREY, "marker": "x", "markersize": 4, "linestyle": "none"}
 _REACH = 2.5  # how far the axis follows a statistic, in widths of the acceptance region
+_MOST_CUT = 0.1  # the share of a path that may lie beyond that
 _FAR = 1e3
 
 
@@ -50,8 +52,8 @@ def draw_test(
         xs = np.arange(float(len(values)))[:, None]
         edges = xs + np.array([-0.4, 0.4])
 
-    if ylim is None and ax.get_yscale() == "linear":
-        ylim = _limits(values, lower, upper, held)
+    if ylim is None and "yscale" not in options:
+        ylim = _scale(ax, values, np.append(lower, upper), held)
     low, high = ylim or ax.get_ylim()
     across, far = ax.get_xlim(), _FAR * abs(high - low)
     own_regions = "k" in statistic.dims and len(values) > 1
@@ -91,22 +93,25 @@ def _rows(array: xr.DataArray, like: xr.DataArray) -> FloatArray:
     return np.asarray(full, dtype=float).reshape(-1, like.sizes["k"])[:, np.argsort(like["k"].data)]
 
 
-def _limits(
-    values: FloatArray, lower: FloatArray, upper: FloatArray, held: tuple[float, float] | None
+def _scale(
+    ax: Axes, values: FloatArray, bounds: FloatArray, held: tuple[float, float] | None
 ) -> tuple[float, float] | None:
-    """Show where the statistic crosses a bound, however far it runs off afterwards."""
-    values, bounds = values[np.isfinite(values)], np.append(lower, upper)
-    bounds = bounds[np.isfinite(bounds)]
+    """Limits that show where the statistic crosses a bound. One that runs far off is compressed."""
+    values, bounds = values[np.isfinite(values)], bounds[np.isfinite(bounds)]
     if not bounds.size:
         return held
     low, high = np.percentile(bounds, [2, 98])
     low, high = min(low, 0), max(high, 0)
     width = high - low
-    # Few points are all shown. Of a path, at least the quarter nearest to the region is.
-    near = np.percentile(values, [75, 25]) if values.size > 24 else (values.min(), values.max())
-    least = max(values.min(), min(low - _REACH * width, near[0]))
-    most = min(values.max(), max(high + _REACH * width, near[1]))
-    low, high = min(low - 0.2 * width * (low < 0), least), max(high + 0.2 * width, most)
-    margin = 0.05 * (high - low)
-    low, high = low - margin, high + margin
-    return (low, high) if held is None else (min(low, held[0]), max(high, held[1]))
+    near = values.clip(low - _REACH * width, high + _REACH * width)
+    if np.mean(near != values) > _MOST_CUT or ax.get_yscale() == "asinh":
+        near, linear = values, width / 2
+        ax.set_yscale("asinh", linear_width=linear)
+        ticks = np.outer(10.0 ** np.arange(-4, 9), [1, 3]).ravel()
+        ticks = ticks[ticks > linear / 2]
+        ax.yaxis.set_major_locator(FixedLocator([*-ticks[::-1], 0, *ticks]))
+        ax.yaxis.set_minor_locator(NullLocator())
+        ax.yaxis.set_major_formatter(lambda y, _: f"{y:g}".replace("-", "−"))
+    least = min(low - 0.25 * width * (low < 0), near.min() - 0.05 * max(width, -near.min()))
+    most = max(high + 0.25 * width, near.max() + 0.05 * max(width, near.max()))
+    return (least, most) if held is None else (min(least, held[0]), max(most, held[1]))

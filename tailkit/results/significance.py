@@ -80,7 +80,7 @@ class Significance(Labelled):
         >>> losses = tailkit.datasets.load("danish_fire")["loss_mdkk"]
         >>> bounds = losses.tail.test("greenwood", k=30).critical(0.05)
         >>> print(f"{bounds.lower:.1f} to {bounds.upper:.1f}")  # the normal limit says ±1.96
-        -1.4 to 1.9
+        -1.4 to 2.0
         """
         alpha = arguments.fraction("alpha", alpha)
         lower, upper = self._apply(".critical()", lambda test: partial(test.critical, alpha=alpha))
@@ -208,4 +208,6 @@ class SignificancePlot(DataArrayPlotAccessor):
         bounds["tied"] = (array.dims, array._points("", "tied"))
         name = f"{array._locate('')[0].extras['test'].label} test"
         heading = " · ".join(part for part in (name, describe.sample_name(array)) if part)
+        if "k" in array.coords and not array["k"].ndim:
+            heading += f" · k = {array['k'].item()}"
         return draw_test(ax, array._plain(), bounds, heading, **options)

@@ -16,11 +16,9 @@ from tailkit.stats.estimators.general import moment
 from tailkit.stats.estimators.heavy import hill
 from tailkit.stats.estimators.likelihood import GPD_ML
 from tailkit.stats.growth import growth, inverse_growth
-from tailkit.stats.hypotheses.declaration import TailTest, declare
+from tailkit.stats.hypotheses.declaration import TIE, TailTest, declare
 from tailkit.stats.hypotheses.null_law import NullLaw
 from tailkit.stats.top import Top
-
-_ROUNDING = 4 * np.finfo(float).eps
 
 
 def _sum_to_each_k(
@@ -79,7 +77,7 @@ def _sum_over_fit(top: Top, terms: Callable[..., FloatArray]) -> FloatArray:
     def fitted(
         i: FloatArray, k: FloatArray, x: FloatArray, u: FloatArray, g: FloatArray, scale: FloatArray
     ) -> FloatArray:
-        excess = np.where(x - u <= _ROUNDING * np.abs(u), 0, x - u)
+        excess = np.where(x - u <= TIE * np.abs(u), 0, x - u)
         return terms(i, k, inverse_growth(g, excess / scale))
 
     gamma = GPD_ML.kernel(top)

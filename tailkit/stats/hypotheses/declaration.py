@@ -11,6 +11,8 @@ from tailkit.stats.hypotheses.null_law import NullLaw
 from tailkit.stats.top import Top
 
 LEAST_K = 10
+TIE = 4 * np.finfo(float).eps
+"""The relative gap within which values are equal, as 0.1 + 0.2 and 0.3 are."""
 ALTERNATIVES = ("two-sided", "heavy", "light")
 
 

@@ -4,12 +4,10 @@ import numpy as np
 
 from tailkit.stats.arrays import BoolArray
 from tailkit.stats.fields import Fields
-from tailkit.stats.hypotheses.declaration import LEAST_K, TailTest
+from tailkit.stats.hypotheses.declaration import LEAST_K, TIE, TailTest
 from tailkit.stats.hypotheses.pareto import automatic_rho
 from tailkit.stats.status import Status, first_failure
 from tailkit.stats.top import Top
-
-_ROUNDING = 4 * np.finfo(float).eps
 
 
 def statistic_path(top: Top, test: TailTest, rho: float | str | None = None) -> Fields:
@@ -33,7 +31,7 @@ def too_tied(top: Top) -> BoolArray:
     A run of m ties moves a standardised statistic by about m/√k.
     """
     values = top.ranked.unshifted[:, : top.depth + 1]
-    repeats = values[:, :-1] - values[:, 1:] <= _ROUNDING * np.abs(values[:, 1:])
+    repeats = values[:, :-1] - values[:, 1:] <= TIE * np.abs(values[:, 1:])
     if not repeats.any():
         return np.zeros((1, 1), dtype=bool)
     j = np.arange(1.0, top.depth + 1)
