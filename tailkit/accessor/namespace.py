@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from tailkit._errors import TailError
+from tailkit.accessor.automatic import Automatic
 from tailkit.accessor.blocks import BlocksAndPeaks
 from tailkit.accessor.choosing_k import ChoosingK
 from tailkit.accessor.explore import Exploring
@@ -20,6 +21,7 @@ from tailkit.inputs.view import View
 
 
 class Tail(
+    Automatic,
     BlocksAndPeaks,
     IndexPaths,
     SecondOrderPaths,

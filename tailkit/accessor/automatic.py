@@ -1,0 +1,167 @@
+"""The one automatic answer."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from tailkit._errors import TailError
+from tailkit._options import progress
+from tailkit.accessor.base import TailBase
+from tailkit.accessor.labelling import coordinates, provenance, sample_attrs
+from tailkit.accessor.report import report
+from tailkit.accessor.sweep import Sweep
+from tailkit.inputs import arguments
+from tailkit.inputs.arguments import OneOrMany
+from tailkit.inputs.record import Record, read_record
+from tailkit.inputs.sample import Sample
+from tailkit.results.automatic import MOST_PANELS, Answer, FittedTail, PosteriorIntervals
+from tailkit.results.automatic_notes import Judgement
+from tailkit.results.estimate import Estimate
+from tailkit.stats.arrays import FloatArray, geometric_grid
+from tailkit.stats.automatic.averaging import Averaged, average, joined
+from tailkit.stats.automatic.posterior import IndexPosterior, LevelPosterior
+from tailkit.stats.automatic.screening import LEAST_VALUES
+from tailkit.stats.status import Status
+
+_BLOCK_VALUES, _BLOCK_MEMBERS = 2**20, 1000
+_CURVE_POINTS, _DATA_POINTS = 30, 400
+_UNORDERED = (
+    "The times in the index could not be put in order, so clustering was not checked and the "
+    "intervals assume independent values."
+)
+
+
+class Automatic(TailBase):
+    def estimate(self, p: OneOrMany | None = None) -> Answer:
+        """The tail index and the level exceeded with probability p, with nothing to tune.
+
+        It averages over many shapes that the tail could have, so its intervals include the
+        uncertainty of where the tail begins. It allows for rounding, a cap, a tail that is not
+        heavy and, on a time index, clustering, and says so in its notes.
+
+        Parameters
+        ----------
+        p : float or list of float, optional
+            The probability of exceeding, in (0, 0.5]. Under `lower()`, the probability of falling
+            below. Without it, only the index is estimated.
+
+        Returns
+        -------
+        Answer
+            `.gamma` and `.quantile` (None without p), each with `.ci(level)`; `.k`, how deep into
+            the sample the answer effectively reaches; `.notes`; and `.plot()`.
+
+        Raises
+        ------
+        TailError
+            For a single sample with fewer than 30 usable values, or almost no spread.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> losses = tailkit.datasets.load("danish_fire")["loss_mdkk"]
+        >>> interval = losses.tail.estimate(0.001).quantile.ci(0.95)
+        >>> print(f"{interval.estimate:.0f} ({interval.lower:.0f} to {interval.upper:.0f})")
+        159 (103 to 241)
+        """
+        asked = [] if p is None else arguments.one_or_many("p", p, arguments.exceedance_probability)
+        probabilities = np.atleast_1d(asked).astype(float)
+        sample, remarks = self._sample(), []
+        try:
+            record = read_record(sample)
+        except TailError:
+            record, remarks = None, [_UNORDERED]
+        members = sample.members
+        averaged = _in_blocks(sample, record, probabilities)
+        found = averaged.findings
+        _report(sample, found.status)
+
+        per_member = {"k": found.k, "threshold": found.threshold}
+        others = {name: members.variable(array) for name, array in per_member.items()}
+        shared = provenance(sample, found.n[:, None], found.status)
+        sign = sample.view.sign
+
+        def labelled(
+            name: str, posterior: IndexPosterior | LevelPosterior, sweep: Sweep, **attrs: str | int
+        ) -> Estimate:
+            rows = np.arange(len(posterior.weight)).reshape(members.size, -1, 1)
+            positions = sweep.stack(members, list(rows.swapaxes(0, 1)))
+            intervals = PosteriorIntervals(posterior, positions, sign if name == "quantile" else 1)
+            return Estimate._make(
+                intervals.at(positions, 0),
+                coordinates(sample, sweep.axes, others | shared | sweep.scalars),
+                name,
+                sample_attrs(sample, method="automatic", **attrs),
+                intervals=intervals,
+            )
+
+        gamma = labelled("gamma", averaged.index, Sweep({}), long_name="extreme value index γ")
+        quantile = None
+        if p is not None:
+            sweep = Sweep({"p": asked})
+            quantile = labelled(
+                "quantile", averaged.levels, sweep, long_name="quantile", is_level=1
+            )
+        labels = coordinates(sample, {}, {"threshold": others["threshold"]} | shared)
+        k = xr.DataArray(others["k"], labels, name="k", attrs=sample_attrs(sample))
+        judgement = Judgement(found, averaged.index, probabilities, sample.view, tuple(remarks))
+        tails = [
+            _fitted_tail(sample, record, int(position), probabilities)
+            for position in np.flatnonzero(found.status == Status.OK)[:MOST_PANELS]
+        ]
+        return Answer(gamma, quantile, k, judgement, tails)
+
+
+def _part(sample: Sample, record: Record | None, rows: slice) -> tuple[Sample, FloatArray | None]:
+    """Some members, and their values in the order of time if they have one."""
+    part = replace(sample, values=sample.values[rows])
+    if record is None or record.clock is None or part.values.shape[-1] < LEAST_VALUES:
+        return part, None
+    if record.order is not None and len(record.order) > 1:
+        record = replace(record, order=record.order[rows])
+    return part, sample.view.sign * record.in_order(part.values)
+
+
+def _in_blocks(sample: Sample, record: Record | None, p: FloatArray) -> Averaged:
+    size, length = sample.values.shape
+    step = min(max(_BLOCK_VALUES // max(length, 1), 1), _BLOCK_MEMBERS)
+    blocks = []
+    with np.errstate(all="ignore"), progress(size, "estimate", "samples") as advance:
+        for start in range(0, size, step):
+            part, series = _part(sample, record, slice(start, start + step))
+            blocks.append(average(part.ranked(), p[None], series))
+            advance(len(part.values))
+    return joined(blocks)
+
+
+def _fitted_tail(sample: Sample, record: Record | None, position: int, p: FloatArray) -> FittedTail:
+    """What the picture needs, kept in place of the data."""
+    part, series = _part(sample, record, slice(position, position + 1))
+    with np.errstate(all="ignore"):
+        ranked = part.ranked()
+        n = int(ranked.n.item())
+        grid = np.geomspace(0.5, max(p.min(initial=0.2 / n) / 2, 5e-324), _CURVE_POINTS)
+        levels = average(ranked, grid[None], series).levels
+    ranks = geometric_grid(1, n // 2, _DATA_POINTS)
+    observed = pd.Series(ranked.signed(ranked.unshifted[0, ranks - 1]), ranks / (n + 1))
+    label = "" if sample.is_single else sample.members.label(position)
+    return FittedTail(position, label, observed, grid, levels, sample.view.sign)
+
+
+def _report(sample: Sample, status: np.ndarray) -> None:
+    if sample.is_single and status[0] in (Status.TOO_FEW_VALUES, Status.NO_SPREAD):
+        values = sample.values[0][~np.isnan(sample.values[0])]
+        if len(values) < LEAST_VALUES:
+            raise TailError(
+                f"{sample.subject} has too few values for an automatic estimate: {len(values)}, "
+                f"where it needs at least {LEAST_VALUES}. Give it a larger sample."
+            )
+        if values.min() < values.max():
+            raise TailError(
+                f"{sample.subject} has almost no spread in its tail: nearly all of those values "
+                "are tied, or agree to about eleven digits. Check that this is the right column, "
+                "and use the values before any rounding or capping."
+            )
+    report(sample, status, logarithms=False)

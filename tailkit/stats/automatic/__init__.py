@@ -1,0 +1,1 @@
+"""The automatic estimate: an average over many models of the tail, weighted by their evidence."""

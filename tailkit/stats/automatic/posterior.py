@@ -1,0 +1,84 @@
+"""The averaged answers as distributions, from which a bound at any level is read."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+import numpy as np
+from scipy.special import ndtr
+
+from tailkit.stats.arrays import FloatArray
+from tailkit.stats.automatic.priors import GROUP_IS_RAW
+
+SCORES = np.array([-9, -5, -4, -3, -2.5, -2, -1.5, -1, 0, 1, 1.5, 2, 2.5, 3, 4, 5, 9])
+"""The normal scores at which a level inside the data keeps its order statistics."""
+_LARGEST_ASINH = 710.0
+_HALVINGS = 60
+_NEGLIGIBLE_RISK = 0.02
+
+
+@dataclass(frozen=True)
+class _Mixture:
+    """Arrays run over the answers, then the groups of models. Each group is a normal score."""
+
+    weight: FloatArray
+    mean: FloatArray
+    sd: FloatArray
+
+    def take(self, rows: Any) -> Self:
+        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    def _invert(self, z: float, transform: Callable[[FloatArray], FloatArray]) -> FloatArray:
+        """Bisection on asinh x, which reaches any float. It counts the nearer tail, for accuracy."""
+        side = -1 if z > 0 else 1
+        position, step = np.zeros((len(self.weight), 1)), _LARGEST_ASINH
+        precision, wanted = side / self.sd, ndtr(side * z)
+        for _ in range(_HALVINGS):
+            step /= 2
+            scores = (transform(np.sinh(position)) - self.mean) * precision
+            mass = np.einsum("ng,ng->n", self.weight, ndtr(scores))[:, None]
+            position += np.where(mass < wanted, side * step, -side * step)
+        x = np.where(position > _LARGEST_ASINH - 1, np.inf, np.sinh(position))
+        return np.where(np.isnan(self.weight[:, 0]), np.nan, x[:, 0])
+
+
+@dataclass(frozen=True)
+class IndexPosterior(_Mixture):
+    """gamma is normal in the raw groups and lognormal in the others."""
+
+    def chance_above(self, gamma: float) -> FloatArray:
+        bound = np.where(GROUP_IS_RAW, gamma, np.log(gamma) if gamma > 0 else -np.inf)
+        return np.asarray((self.weight * ndtr((self.mean - bound) / self.sd)).sum(axis=-1))
+
+    def at(self, z: float) -> FloatArray:
+        """The point with the normal score z: the median at 0."""
+        return self._invert(z, lambda g: np.where(GROUP_IS_RAW, g, np.log(np.maximum(g, 0))))
+
+
+@dataclass(frozen=True)
+class LevelPosterior(_Mixture):
+    """In each group ln(1 + rise/pad) is normal, the rise being that of Y from the anchor."""
+
+    pad: FloatArray
+    distance: FloatArray
+    """From each group's origin to the anchor, in units of `unit`."""
+    anchor: FloatArray
+    unit: FloatArray
+    rank: FloatArray
+    """np: how many of the sample are expected beyond the level."""
+    largest: FloatArray
+    inside: FloatArray
+    """At or below the anchor, the sample's own values at SCORES; otherwise NaN."""
+
+    def at(self, z: float) -> FloatArray:
+        def transform(x: FloatArray) -> FloatArray:
+            rise = np.where(GROUP_IS_RAW, x, np.log1p(np.maximum(x / self.distance, -1)))
+            return np.log1p(np.maximum(rise / self.pad, -1))
+
+        level = self.anchor + self.unit * self._invert(z, transform)
+        # A level that hardly any sample of this size would reach is not below one that was seen.
+        unreached = self.rank <= _NEGLIGIBLE_RISK * ndtr(z)
+        level = np.where(unreached, np.maximum(level, self.largest), level)
+        place = np.interp(z, SCORES, np.arange(len(SCORES)))
+        below, above = self.inside[:, int(place)], self.inside[:, int(np.ceil(place))]
+        return np.where(np.isnan(below), level, below + (place % 1) * (above - below))

@@ -1,0 +1,96 @@
+"""The models that are averaged, and what is believed of them before the data are seen.
+
+A model measures the values from an origin, and says how the logarithm of the mean scaled spacing
+may bend between the threshold and the far tail.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tailkit.stats.arrays import FloatArray
+
+_RAMPS = 4
+TERMS = 6 + _RAMPS
+
+
+@dataclass(frozen=True)
+class Bend:
+    """A normal prior for the log slope as a function of u, which is 1/2 at the threshold."""
+
+    rho: float
+    size: float
+    lean: float = 0.5
+    """The prior mean of the leading term, in units of `size`."""
+    body: float = 0.5
+    """Above this u the slope may wander freely, as where another population takes over."""
+    gamma: tuple[float, float] = (0, 0)
+    """For raw spacings, which grow like u^-gamma: the mean and the sd of gamma."""
+
+    def terms(self, log_u: FloatArray) -> FloatArray:
+        """(..., TERMS + 1): a constant, terms with standard normal coefficients, and the mean."""
+        v, s = np.exp(-self.rho * log_u), self.size
+        height = np.log(0.5) - log_u
+        width = np.log(0.5 / self.body) / _RAMPS
+        ramps = [
+            np.clip(i + 1 - height / max(width, 1e-9), 0, 1) * 0.5 * np.sqrt(width)
+            for i in range(_RAMPS)
+        ]
+        powers = [s * v, s / 2 * v**2, s / 2 * v**3, 0.7 * s * np.exp(2 * log_u)]
+        mean = self.lean * s * (v + v**2 / 2 + v**3 / 3) + self.gamma[0] * height
+        return np.stack([np.ones_like(v), self.gamma[1] * height, *powers, *ramps, mean], -1)
+
+
+@dataclass(frozen=True)
+class Group:
+    """Models on one scale, whose answers are pooled into one normal distribution."""
+
+    origin: int
+    """ZERO, RAW, or a position in OFFSETS."""
+    weights: dict[Bend, float]
+
+
+OFFSETS = 0.3 * 1.7 ** np.arange(8)
+"""How far origins lie below the threshold, in units of the median excess."""
+ZERO, RAW = len(OFFSETS), len(OFFSETS) + 1
+
+_FROM_ZERO = [
+    {Bend(rho, s, lean): 1.0 for s, lean in [(0.1, 0), (0.3, 0.5), (1, 0.5), (0.7, 1.5), (0.5, -1)]}
+    for rho in (-0.2, -0.35, -0.6, -1, -2)
+] + [{Bend(-0.5, 0.3, body=b): 0.3 for b in (0.15, 0.04, 0.01)}]
+_SHIFTED = {
+    Bend(rho, s, lean): 0.1 for rho in (-0.5, -1, -2) for s, lean in [(0.25, 0.5), (1, 0.5)]
+} | {Bend(-0.5, 0.3, body=0.04): 0.01}
+_OFFSET_WEIGHTS = [1.0] * 8
+_LIGHT = [
+    {
+        Bend(-1, 0.1, 0, gamma=g): 1.0,
+        Bend(-0.5, 0.5, 0.5, gamma=g): 1.0,
+        Bend(-1, 0.3, 0, 0.04, g): 0.1,
+    }
+    for g in [(-0.03, 0.08), (-0.4, 0.4)]
+]
+
+GROUPS = (
+    *(Group(ZERO, weights) for weights in _FROM_ZERO),
+    *(
+        Group(origin, {bend: share * weight for bend, weight in _SHIFTED.items()})
+        for origin, share in enumerate(_OFFSET_WEIGHTS)
+    ),
+    *(Group(RAW, weights) for weights in _LIGHT),
+)
+GROUP_ORIGIN = np.array([group.origin for group in GROUPS])
+GROUP_IS_RAW = GROUP_ORIGIN == RAW
+GROUP_OF = np.repeat(np.arange(len(GROUPS)), [len(group.weights) for group in GROUPS])
+BENDS = [bend for group in GROUPS for bend in group.weights]
+LOG_WEIGHTS = np.log([weight for group in GROUPS for weight in group.weights.values()])
+ORIGIN, IS_RAW = GROUP_ORIGIN[GROUP_OF], GROUP_IS_RAW[GROUP_OF]
+
+
+def log_plausibility(index: FloatArray) -> FloatArray:
+    """Hands a gamma near 0 to the raw models, and a clearly positive one to the others.
+
+    `index` is (models, members): gamma for the raw models, and ln gamma for the rest.
+    """
+    beyond = np.where(IS_RAW[:, None], (index - 0.08) / 0.02, 4 * (np.log(0.13) - index))
+    return -np.logaddexp(0, beyond)

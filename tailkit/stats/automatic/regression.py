@@ -1,0 +1,98 @@
+"""Fit every model to the scaled spacings of a batch, and weigh the fits.
+
+On a model's scale Y, the spacings j (Y(j) - Y(j+1)) are close to independent exponentials: the
+exponential regression model, as in Goegebeur, Beirlant and de Wet (2008), eq. 2.3. Y is the
+logarithm of the distance from an origin, or for the raw models the value itself.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tailkit.stats.arrays import FloatArray
+from tailkit.stats.automatic import priors
+from tailkit.stats.automatic.design import STEPS, Design
+from tailkit.stats.automatic.priors import IS_RAW, ORIGIN, TERMS
+
+_SCORING_STEPS = 4
+_LARGEST_LOG = 300.0
+_GAMMA_MEAN, _GAMMA_SD = np.array([bend.gamma for bend in priors.BENDS]).T[..., None]
+
+
+@dataclass(frozen=True)
+class Fits:
+    """Arrays run over the models, then the members."""
+
+    design: Design
+    coefficients: FloatArray
+    """The last is 1, for the prior mean."""
+    index: FloatArray
+    """gamma for the raw models, ln gamma for the others."""
+    log_evidence: FloatArray
+
+    def slopes(self, cells: int) -> FloatArray:
+        terms = self.design.outer_terms[:, :cells]
+        return np.exp((self.coefficients @ terms.swapaxes(1, 2)).clip(-_LARGEST_LOG, _LARGEST_LOG))
+
+    def rise(self, reach: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """How far Y climbs from the anchor to e^-reach times its rank, and the level's variance."""
+        design = self.design
+        cells = max(int(np.searchsorted(STEPS, reach.max())), 1)
+        slopes = self.slopes(cells)
+        parts = slopes * np.diff(np.minimum(STEPS[: cells + 1], reach))
+        gradient = parts @ design.outer_terms[:, :cells, :TERMS]
+        variance = np.einsum("mnt,mnt->mn", gradient @ design.covariance, gradient)
+        shared = np.maximum(gradient @ design.with_anchor[..., None], 0)[..., 0]
+        slope = slopes[..., 0]
+        variance += slope * design.inflation * (slope / design.anchor + 2 * shared)
+        return gradient[..., 0], variance
+
+
+def fit(excesses: FloatArray, offsets: FloatArray, design: Design) -> Fits:
+    """`excesses` is (members, depth + 1), descending to 0; the origins lie `offsets` below 0."""
+    means, log_jacobian = _binned(excesses, offsets, design)
+    means, terms = means[ORIGIN], design.terms.swapaxes(1, 2)
+    free, penalised = design.terms[..., :TERMS], np.arange(TERMS) > 0
+    gain = (free * design.weights[:, None]) @ design.covariance
+    shrink = design.covariance * penalised[:, None]
+
+    coefficients = np.ones((*means.shape[:2], TERMS + 1))
+    estimated = coefficients[..., :TERMS]
+    logs = np.log(means)
+    estimated[:] = (logs + 0.5 / np.diff(design.edges) - terms[:, None, TERMS]) @ gain
+    for _ in range(_SCORING_STEPS):
+        ratio = np.exp(logs - coefficients @ terms)
+        # Unclipped, one wild spacing would throw the next step far past the maximum.
+        estimated += (np.minimum(ratio, 12, out=ratio) - 1) @ gain - estimated @ shrink
+    log_slopes = coefficients @ terms
+    evidence = -(log_slopes + np.exp(logs - log_slopes)) @ design.weights
+    evidence += log_jacobian[ORIGIN] / design.inflation - (estimated**2 @ penalised) / 2
+    index = np.where(
+        IS_RAW[:, None], _GAMMA_MEAN + _GAMMA_SD * estimated[..., 1], estimated[..., 0]
+    )
+    evidence += design.log_prior[:, None] + priors.log_plausibility(index)
+    failed = ~np.isfinite(evidence)
+    evidence[failed], estimated[failed], index[failed] = -np.inf, 0, 0
+    return Fits(design, coefficients, index, evidence)
+
+
+def _binned(
+    excesses: FloatArray, offsets: FloatArray, design: Design
+) -> tuple[FloatArray, FloatArray]:
+    """For each scale, the mean scaled spacing in each bin, and ln of the product of dY/dx."""
+    edges = design.edges
+    used, starts = excesses[:, edges[0] :], edges[:-1] - edges[0]
+    ranks = np.arange(edges[0] + 1.0, edges[-1] + 1)
+    means = np.empty((priors.RAW + 1, len(used), len(starts)))
+    log_jacobian = np.zeros(means.shape[:2])
+    for origin in range(priors.RAW + 1):
+        y = used
+        if origin != priors.RAW:
+            offset = offsets[:, origin]
+            y = np.log1p(used / offset[:, None])
+            log_jacobian[origin] = -y[:, :-1].sum(axis=-1) - len(ranks) * np.log(offset)
+        means[origin] = np.add.reduceat((y[:, :-1] - y[:, 1:]) * ranks, starts, axis=-1)
+    means /= np.diff(edges)
+    # Two values that almost tie must not decide where the iteration starts.
+    floor = 1e-3 * np.minimum(np.roll(means, 1, -1), np.roll(means, -1, -1))
+    return np.maximum(means, floor), log_jacobian
