@@ -18,11 +18,12 @@ from tailkit.accessor.namespace import tail
 if _typing.TYPE_CHECKING:
     from tailkit import models as models
     from tailkit import simulate as simulate
+    from tailkit import spatial as spatial
     from tailkit import widgets as widgets
 
 __version__ = "0.1.0"
 __all__ = ["TailError", "TailWarning", "datasets", "seismic", "set_options", "tail"]
-_LOADED_ON_FIRST_USE = ("models", "simulate", "widgets")
+_LOADED_ON_FIRST_USE = ("models", "simulate", "spatial", "widgets")
 
 
 def __getattr__(name: str) -> object:
