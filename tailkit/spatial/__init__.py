@@ -4,4 +4,6 @@ Data are a wide DataFrame, with a column for each station, or a (time, station) 
 Coordinates are on the DataArray, or in a table of `stations`.
 """
 
-__all__: list[str] = []
+from tailkit.spatial._indices import precipitation_indices
+
+__all__ = ["precipitation_indices"]
