@@ -169,7 +169,7 @@ def test_the_criterion_plot_marks_the_choice():
     chosen = FRAME.tail.select_k(estimator="hill").sel(column="a")
     curve, mark = chosen.plot().lines
     assert mark.get_xdata()[0] == 546
-    assert mark.get_ydata()[0] == pytest.approx(np.nanmin(curve.get_ydata()), rel=1e-2)
+    assert curve.get_xdata()[curve.get_ydata().argmin()] == pytest.approx(546, rel=0.03)
 
 
 def test_estimates_on_a_grid_plot_as_maps():

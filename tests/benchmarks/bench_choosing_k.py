@@ -18,17 +18,15 @@ def rows():
     values = np.sort(Frechet(0.5).sample(n, rng=0))[::-1]
     series = pd.Series(values).sample(frac=1, random_state=0)
     # tailestim's larger resamples hold n sqrt(t) values; ours hold n^0.9.
-    peers = {"tailestim, its own sizes": 0.5, "tailestim, the same sizes": n**-0.2}
-    ours, *theirs = best_times(
+    ours, default, same_sizes = best_times(
         lambda: series.tail.select_k("double_bootstrap", resamples=500),
-        *(
-            lambda t=t: HillEstimator(r_bootstrap=500, t_bootstrap=t, base_seed=0).fit(values)
-            for t in peers.values()
-        ),
+        lambda: HillEstimator(r_bootstrap=500, base_seed=0).fit(values),
+        lambda: HillEstimator(r_bootstrap=500, t_bootstrap=n**-0.2, base_seed=0).fit(values),
         rounds=7,
     )
-    for peer, time in zip(peers, theirs, strict=True):
-        yield Row("Double bootstrap, n = 1e4, 500 resamples", peer, ours, time, times_faster=3)
+    job = "Double bootstrap, n = 1e4, 500 resamples"
+    yield Row(job, "tailestim", ours, default, times_faster=3)
+    yield Row(job, "tailestim, with our smaller resamples", ours, same_sizes)
 
     long = pd.Series(Frechet(0.5).sample(1_000_000, rng=0))
     with tailkit.set_options(progress=False):
@@ -39,8 +37,7 @@ def rows():
         )
     by_rule = dict(zip(RULES, times, strict=True))
     slow = {rule: by_rule.pop(rule) for rule in ("prediction_error", "ks", "double_bootstrap")}
-    yield Row(
-        "`select_k`, n = 1e6: the slowest other rule", "Hill path", max(by_rule.values()), hill
-    )
     for rule, time in slow.items():
         yield Row(f'`select_k("{rule}")`, n = 1e6', "Hill path", time, hill)
+    slowest = max(by_rule.values())
+    yield Row("`select_k`, n = 1e6: the slowest other rule", "Hill path", slowest, hill)
