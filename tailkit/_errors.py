@@ -2,10 +2,14 @@
 
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from types import FrameType
 
 _PACKAGE = Path(__file__).parent
+IN_A_CHUNK = ContextVar("in_a_chunk", default=False)
 
 
 class TailError(ValueError):
@@ -20,8 +24,20 @@ class TailWarning(UserWarning):
     __module__ = "tailkit"
 
 
+@contextmanager
+def quietly() -> Iterator[None]:
+    """For work on one chunk of a lazy result: no warning, no progress bar and no size limit."""
+    token = IN_A_CHUNK.set(True)
+    try:
+        yield
+    finally:
+        IN_A_CHUNK.reset(token)
+
+
 def warn(message: str) -> None:
     """Issue a TailWarning that points at the user's own line."""
+    if IN_A_CHUNK.get():
+        return
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and _PACKAGE in Path(frame.f_code.co_filename).parents:

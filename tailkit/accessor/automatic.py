@@ -10,6 +10,7 @@ from tailkit._errors import TailError
 from tailkit._options import progress
 from tailkit.accessor.base import TailBase
 from tailkit.accessor.labelling import coordinates, provenance, sample_attrs
+from tailkit.accessor.lazy import lazy_on_dask
 from tailkit.accessor.report import report
 from tailkit.accessor.sweep import Sweep
 from tailkit.inputs import arguments
@@ -34,6 +35,7 @@ _UNORDERED = (
 
 
 class Automatic(TailBase):
+    @lazy_on_dask("values")
     def estimate(self, p: OneOrMany | None = None) -> Answer:
         """The tail index and the level exceeded with probability p, with nothing to tune.
 

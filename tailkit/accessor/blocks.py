@@ -12,6 +12,7 @@ import xarray as xr
 from tailkit._errors import TailError
 from tailkit.accessor.base import TailBase
 from tailkit.accessor.labelling import coordinates, provenance, sample_attrs
+from tailkit.accessor.lazy import lazy_on_dask
 from tailkit.accessor.peaks import in_container, sample_status, threshold_of, times_at
 from tailkit.accessor.report import report
 from tailkit.inputs import arguments
@@ -30,6 +31,7 @@ Separation: TypeAlias = int | str | datetime.timedelta | np.timedelta64
 
 
 class BlocksAndPeaks(TailBase):
+    @lazy_on_dask("times")
     def block_maxima(
         self,
         block: str | int | pd.offsets.BaseOffset,
@@ -135,6 +137,7 @@ class BlocksAndPeaks(TailBase):
         report(sample, status, logarithms=False)
         return in_container(self._data, sample, peaks, status)
 
+    @lazy_on_dask("times")
     def extremal_index(
         self,
         threshold: Threshold | None = None,

@@ -11,6 +11,7 @@ from tailkit.accessor.base import TailBase
 from tailkit.accessor.k_rules import checked_request, choose, threshold_at
 from tailkit.accessor.k_table import table_of_rules
 from tailkit.accessor.labelling import coordinates, provenance, sample_attrs
+from tailkit.accessor.lazy import lazy_on_dask
 from tailkit.accessor.report import report
 from tailkit.inputs import arguments
 from tailkit.inputs.sample import Sample
@@ -20,6 +21,7 @@ from tailkit.stats.status import Status
 
 
 class ChoosingK(TailBase):
+    @lazy_on_dask("values")
     def select_k(
         self,
         method: str = "amse",

@@ -10,6 +10,7 @@ from tailkit._errors import TailError
 from tailkit.accessor import fit_setup
 from tailkit.accessor.base import TailBase
 from tailkit.accessor.fit_solve import solve
+from tailkit.accessor.lazy import lazy_on_dask
 from tailkit.inputs import arguments
 from tailkit.inputs.blocks import DEFAULT_MAX_MISSING
 from tailkit.inputs.covariates import Covariates, read_covariates
@@ -29,6 +30,7 @@ _GEV_SOLVERS: dict[str, Solver] = {
 
 
 class Fits(TailBase):
+    @lazy_on_dask("times")
     def fit_gev(
         self,
         block: str | int | None = None,
@@ -87,6 +89,7 @@ class Fits(TailBase):
             label = ("Gumbel" if gamma == 0 else "GEV") + (f", {r} largest" if r and r > 1 else "")
             return _fit(setup, solver, terms, gamma, label, method)
 
+    @lazy_on_dask("times")
     def fit_gpd(
         self,
         threshold: Any = None,
@@ -137,6 +140,7 @@ class Fits(TailBase):
             )
             return _fit(setup, solver, terms, gamma, "Exponential" if gamma == 0 else "GPD", method)
 
+    @lazy_on_dask("times")
     def fit_largest(
         self,
         m: int,

@@ -8,6 +8,7 @@ import xarray as xr
 
 from tailkit._errors import TailError
 from tailkit.accessor.base import TailBase
+from tailkit.accessor.lazy import lazy_on_dask
 from tailkit.accessor.paths import PathSpec, evaluate
 from tailkit.inputs import arguments
 from tailkit.inputs.k_axis import KLike
@@ -21,6 +22,7 @@ _UNDEFINED = f"NaN marks a k below {LEAST_K}, beyond the usable values, or among
 
 
 class Hypotheses(TailBase):
+    @lazy_on_dask("largest")
     def test(
         self,
         name: str,
@@ -87,6 +89,7 @@ class Hypotheses(TailBase):
         )
         return Significance._from_path(evaluate(self._sample(), spec, k), test, alternative)
 
+    @lazy_on_dask("times")
     def domain(self, k: KLike, *, alpha: float = 0.05) -> xr.DataArray:
         """Choose the domain of attraction by the two-sided Greenwood test of gamma = 0.
 

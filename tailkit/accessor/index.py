@@ -4,6 +4,7 @@ from functools import partial
 from typing import Any
 
 from tailkit.accessor.base import TailBase
+from tailkit.accessor.lazy import lazy_on_dask
 from tailkit.accessor.paths import PathSpec, evaluate
 from tailkit.accessor.rules import (
     Correction,
@@ -23,6 +24,7 @@ _UNDEFINED = "NaN marks a k that is too small, beyond the usable values, or amon
 
 
 class IndexPaths(TailBase):
+    @lazy_on_dask("largest")
     def gt(
         self,
         *,
@@ -70,6 +72,7 @@ class IndexPaths(TailBase):
         """
         return self._index(index_request(GT, correction, tau, eps, k_h), k)
 
+    @lazy_on_dask("largest")
     def hill(
         self,
         *,
@@ -96,6 +99,7 @@ class IndexPaths(TailBase):
         """
         return self._index(index_request(HILL, correction, tau, eps, k_h), k)
 
+    @lazy_on_dask("largest")
     def mop(
         self,
         order: Order = "optimal",
@@ -129,6 +133,7 @@ class IndexPaths(TailBase):
         """
         return self._index(index_request(ESTIMATORS["mop"], correction, tau, eps, k_h, order), k)
 
+    @lazy_on_dask("largest")
     def ppwm(
         self,
         *,
@@ -155,6 +160,7 @@ class IndexPaths(TailBase):
         """
         return self._index(index_request(ESTIMATORS["ppwm"], correction, tau, eps, k_h), k)
 
+    @lazy_on_dask("largest")
     def zipf(
         self,
         *,
@@ -177,6 +183,7 @@ class IndexPaths(TailBase):
         """
         return self._index(index_request(ESTIMATORS["zipf"], correction, tau, eps, k_h), k)
 
+    @lazy_on_dask("largest")
     def ls(
         self,
         rho: float = -1,
@@ -204,6 +211,7 @@ class IndexPaths(TailBase):
         """
         return self._index(index_request(ESTIMATORS["ls"], correction, tau, eps, k_h, rho=rho), k)
 
+    @lazy_on_dask("largest")
     def moment(self, *, k: KLike = None) -> Estimate:
         """The moment estimate of an index of any sign, over k. It needs positive thresholds.
 
@@ -216,6 +224,7 @@ class IndexPaths(TailBase):
         """
         return self._index(index_request(ESTIMATORS["moment"]), k)
 
+    @lazy_on_dask("largest")
     def mixed_moment(self, *, k: KLike = None) -> Estimate:
         """The mixed moment estimate of an index of any sign. It needs positive thresholds.
 
@@ -228,6 +237,7 @@ class IndexPaths(TailBase):
         """
         return self._index(index_request(ESTIMATORS["mixed_moment"]), k)
 
+    @lazy_on_dask("largest")
     def gen_hill(self, *, k: KLike = None) -> Estimate:
         """The generalised Hill estimate of an index of any sign. It needs positive thresholds.
 
@@ -240,6 +250,7 @@ class IndexPaths(TailBase):
         """
         return self._index(index_request(ESTIMATORS["gen_hill"]), k)
 
+    @lazy_on_dask("largest")
     def pickands(self, *, k: KLike = None) -> Estimate:
         """Pickands' estimate of an index of any sign, from X(k/4), X(k/2) and X(k).
 
@@ -254,6 +265,7 @@ class IndexPaths(TailBase):
         """
         return self._index(index_request(ESTIMATORS["pickands"]), k)
 
+    @lazy_on_dask("largest")
     def gpd_ml(self, *, k: KLike = None) -> Estimate:
         """The maximum likelihood shape of a generalised Pareto fit to the k excesses, over k.
 
@@ -270,6 +282,7 @@ class IndexPaths(TailBase):
         """
         return self._index(index_request(ESTIMATORS["gpd_ml"]), k)
 
+    @lazy_on_dask("largest")
     def compare(
         self,
         *names: str,

@@ -7,6 +7,7 @@ from typing import Any
 
 from tailkit._errors import TailError
 from tailkit.accessor.base import TailBase
+from tailkit.accessor.lazy import lazy_on_dask
 from tailkit.accessor.paths import PathSpec, evaluate
 from tailkit.accessor.rules import (
     Correction,
@@ -78,6 +79,7 @@ _CONSTANT = _Question(
 
 
 class TailPaths(TailBase):
+    @lazy_on_dask("largest")
     def quantile(
         self,
         p: OneOrMany,
@@ -130,6 +132,7 @@ class TailPaths(TailBase):
         request = index_request(estimator_named(estimator), correction, tau, eps, k_h, order, rho)
         return self._extrapolated(_QUANTILE, request, method, k, p=probabilities)
 
+    @lazy_on_dask("largest")
     def probability(
         self,
         x: OneOrMany,
@@ -160,6 +163,7 @@ class TailPaths(TailBase):
         request = index_request(estimator_named(estimator), correction, tau, eps, k_h, order, rho)
         return self._extrapolated(_PROBABILITY, request, method, k, x=levels)
 
+    @lazy_on_dask("largest")
     def shortfall(
         self,
         p: OneOrMany,
@@ -189,6 +193,7 @@ class TailPaths(TailBase):
         request = index_request(estimator_named(estimator), correction, tau, eps, k_h, order, rho)
         return self._extrapolated(_SHORTFALL, request, method, k, p=probabilities)
 
+    @lazy_on_dask("largest")
     def endpoint(self, *, estimator: str = "moment", k: KLike = None) -> Estimate:
         """Where a bounded tail ends, over k. Infinite where gamma >= 0.
 
@@ -210,6 +215,7 @@ class TailPaths(TailBase):
             )
         return self._extrapolated(_ENDPOINT, index_request(declared), None, k)
 
+    @lazy_on_dask("largest")
     def tail_constant(
         self,
         *,

@@ -1,5 +1,6 @@
 """The one route from a sample to a labelled path: sort, evaluate, report, label."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import reduce
@@ -10,6 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from tailkit._errors import TailError
+from tailkit._options import check_size
 from tailkit.accessor.labelling import coordinates, provenance, sample_attrs
 from tailkit.accessor.report import report
 from tailkit.accessor.sweep import Sweep
@@ -52,13 +54,14 @@ def evaluate(sample: Sample, spec: PathSpec, k: KLike) -> Estimate:
     axis = None if k is None else k_axis(k, sample.members)
     for name in ({"x"} & set(spec.settings)).union(spec.coordinates):
         sample = replace(sample, members=sample.members.avoiding(name))
+    sweep, members = Sweep(spec.settings), sample.members
+    _check_size(sample, spec, sweep, axis)
     ranked = sample.ranked(None if axis is None or spec.whole_sample else max(axis.k.max(), 1))
     top, k_status = _top(sample, ranked, axis, spec.logarithms)
     thinned = spec.costly and axis is None and top.depth >= _LONGEST_WHOLE_COSTLY_PATH
     if thinned:
         axis = thinned_k(top.depth)
         top = Top(ranked, axis.k)
-    sweep, members = Sweep(spec.settings), sample.members
     with np.errstate(all="ignore"):
         results = [spec.compute(top, **point) for point in sweep]
 
@@ -94,6 +97,15 @@ def evaluate(sample: Sample, spec: PathSpec, k: KLike) -> Estimate:
         notes=notes,
         undefined=spec.undefined,
     )
+
+
+def _check_size(sample: Sample, spec: PathSpec, sweep: Sweep, axis: KAxis | None) -> None:
+    points = sample.values.shape[-1] if axis is None else axis.k.shape[-1]
+    if spec.costly and axis is None:
+        points = min(points, _LONGEST_WHOLE_COSTLY_PATH)
+    lines = sample.members.size * math.prod(map(len, sweep.axes.values()))
+    way_out = "Ask for fewer points with k=, chunk the data with Dask"
+    check_size(lines * points, f"{lines:,} paths of {points:,} points", way_out)
 
 
 def _top(

@@ -9,6 +9,7 @@ import xarray as xr
 from tailkit._errors import TailError
 from tailkit.accessor.base import TailBase
 from tailkit.accessor.labelling import coordinates, provenance, sample_attrs
+from tailkit.accessor.lazy import lazy_on_dask
 from tailkit.accessor.paths import PathSpec, evaluate
 from tailkit.accessor.report import report
 from tailkit.accessor.rules import Tau
@@ -23,6 +24,7 @@ _UNDEFINED = "NaN marks a k that is too small, beyond the usable values, or with
 
 
 class SecondOrderPaths(TailBase):
+    @lazy_on_dask("largest")
     def rho(self, tau: Tau = 0, *, method: str = "moments", k: KLike = None) -> Estimate:
         """The second-order shape rho <= 0 over k: the nearer 0, the slower the bias fades.
 
@@ -60,6 +62,7 @@ class SecondOrderPaths(TailBase):
         )
         return evaluate(self._sample(), spec, k)
 
+    @lazy_on_dask("largest")
     def beta(
         self, tau: Tau = 0, *, k: KLike = None, eps: float | None = None, k_h: int | None = None
     ) -> Estimate:
@@ -88,6 +91,7 @@ class SecondOrderPaths(TailBase):
         )
         return evaluate(self._sample(), spec, k)
 
+    @lazy_on_dask("values")
     def second_order(
         self, *, tau: Tau = "auto", eps: float | None = None, k_h: int | None = None
     ) -> xr.Dataset:

@@ -19,7 +19,7 @@ OneOrMany: TypeAlias = float | Sequence[float] | np.ndarray
 
 def _unwrapped(value: Any) -> Any:
     is_scalar_array = isinstance(value, np.ndarray | xr.DataArray) and value.ndim == 0
-    return value.item() if is_scalar_array else value
+    return np.asarray(value).item() if is_scalar_array else value
 
 
 def is_many(value: Any) -> bool:

@@ -10,9 +10,11 @@ import xarray as xr
 from pandas.api.typing import DataFrameGroupBy, Expanding, Resampler, Rolling, SeriesGroupBy, Window
 
 from tailkit._errors import TailError
+from tailkit.inputs.arrays import labelled_members, stacked_variables
+from tailkit.inputs.chunked import loaded
 from tailkit.inputs.groups import group_layout
-from tailkit.inputs.members import RESERVED, Members, free_names, members_from_indexes
-from tailkit.inputs.numbers import is_single_precision, to_floats
+from tailkit.inputs.members import RESERVED, free_names, members_from_indexes
+from tailkit.inputs.numbers import is_single_precision, keep_numbers, to_floats
 from tailkit.inputs.sample import Sample, subject
 from tailkit.inputs.view import View
 from tailkit.stats.arrays import BoolArray, FloatArray
@@ -55,6 +57,7 @@ def as_container(data: Any) -> Any:
 
 
 def read(data: Any, view: View) -> Sample:
+    data = loaded(data)
     if isinstance(data, xr.DataArray):
         sample = _from_data_array(data, view.dim)
     elif isinstance(data, xr.Dataset):
@@ -109,24 +112,8 @@ def _column_axis(columns: pd.Index) -> tuple[Hashable, pd.Index]:
 def _numeric_columns(frame: pd.DataFrame) -> tuple[FloatArray, slice | list[int], tuple[str, ...]]:
     if all(isinstance(dtype, np.dtype) and dtype.kind in "iuf" for dtype in set(frame.dtypes)):
         return frame.to_numpy(dtype=np.float64).T, slice(None), ()
-    converted, left_out = _keep_numbers(frame.items(), "column")
+    converted, left_out = keep_numbers(frame.items(), "column")
     return np.stack(list(converted.values())), list(converted), left_out
-
-
-def _keep_numbers(
-    items: Iterable[tuple[Hashable, Any]], kind: str
-) -> tuple[dict[int, FloatArray], tuple[str, ...]]:
-    """The items that hold numbers, by position, and the names of the rest."""
-    converted, left_out, reasons = {}, [], []
-    for position, (name, values) in enumerate(items):
-        try:
-            converted[position] = to_floats(values, subject(name))
-        except TailError as error:
-            left_out.append(str(name))
-            reasons.append(str(error))
-    if not converted:
-        raise TailError(" ".join([f"No {kind} holds numbers.", *reasons[-3:]]))
-    return converted, tuple(left_out)
 
 
 def _from_groups(grouped: Any, dim: Hashable | None) -> Sample:
@@ -153,39 +140,13 @@ def _from_groups(grouped: Any, dim: Hashable | None) -> Sample:
     )
 
 
-def _sample_dim(dims: tuple[Hashable, ...], dim: Hashable | None) -> Hashable:
-    if not dims:
-        raise TailError("The data are a single number. Pass a sample with at least one dimension.")
-    if dim in dims:
-        return dim
-    if isinstance(dim, int) and -len(dims) <= dim < len(dims):
-        return dims[dim]
-    if dim is None and len(dims) == 1:
-        return dims[0]
-    listed = ", ".join(map(repr, dims))
-    if dim is not None:
-        raise TailError(f"There is no dimension {dim!r}. Choose one of {listed}.")
-    example = "time" if "time" in dims else dims[0]
-    call = "tailkit.tail(data, dim=0)" if example == "dim_0" else f".tail.along({example!r})"
-    raise TailError(
-        f"The data have the dimensions {listed}. Say which one runs through a sample, as in {call}."
-    )
-
-
 def _from_data_array(array: xr.DataArray, dim: Hashable | None) -> Sample:
-    dim = _sample_dim(array.dims, dim)
-    others = [other for other in array.dims if other != dim]
-    kept = array.coords.to_dataset().drop_dims([dim], errors="ignore")
-    # A dimension needs labels for .ci() to find its members again after a selection.
-    kept = kept.assign_coords({d: array.get_index(d) for d in others if d not in kept.indexes})
-    names = dict(zip(kept.coords, free_names(kept.coords), strict=True))
-    kept = kept.rename({old: new for old, new in names.items() if old != new})
-    members = Members(tuple(names[other] for other in others), kept.coords)
-    values = to_floats(array.transpose(*others, dim).to_numpy(), subject(array.name))
+    array, members = labelled_members(array, dim)
+    values = to_floats(array.to_numpy(), subject(array.name))
     units = array.attrs.get("units")
     return _sample(
-        values.reshape(members.size, array.sizes[dim]),
-        array.get_index(dim),
+        values.reshape(members.size, array.shape[-1]),
+        array.get_index(array.dims[-1]),
         array.name,
         members=members,
         units=None if units is None else str(units),
@@ -195,23 +156,7 @@ def _from_data_array(array: xr.DataArray, dim: Hashable | None) -> Sample:
 
 
 def _from_dataset(dataset: xr.Dataset, dim: Hashable | None) -> Sample:
-    if not dataset.data_vars:
-        raise TailError("The Dataset is empty: it has no variables. Check your selection.")
-    dim = _sample_dim(tuple(dataset.dims), dim)
-    along = {name: array for name, array in dataset.data_vars.items() if dim in array.dims}
-    converted, _ = _keep_numbers(((name, a.to_numpy()) for name, a in along.items()), "variable")
-    names = list(along)
-    arrays = {names[i]: along[names[i]].copy(data=values) for i, values in converted.items()}
-    ours = "variable"
-    theirs = [name for name in {*dataset.coords, *dataset.dims} if name != ours]
-    stacked = xr.Dataset(arrays)
-    if ours in {*stacked.coords, *stacked.dims}:
-        renamed = free_names([ours, *theirs], {ours})[0]
-        stacked, dim = stacked.rename({ours: renamed}), renamed if dim == ours else dim
-    units = {array.attrs.get("units") for array in arrays.values()}
-    array = stacked.to_dataarray(ours).assign_attrs(units=units.pop() if len(units) == 1 else None)
-    left_out = tuple(str(name) for name in dataset.data_vars if name not in arrays)
+    array, dim, left_out, single = stacked_variables(dataset, dim)
     sample = _from_data_array(array, dim)
-    single = [is_single_precision(along[name].dtype) for name in arrays]
-    per_member = np.repeat(single, sample.members.size // len(arrays))[:, None]
+    per_member = np.repeat(single, sample.members.size // len(single))[:, None]
     return replace(sample, left_out=left_out, single_precision=per_member)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tailkit._options import check_size
 from tailkit.stats.arrays import IntArray
 
 
@@ -35,6 +36,11 @@ def group_layout(
     kept = np.flatnonzero(row_groups >= 0)  # pandas drops rows whose key is missing
     cells = np.ravel_multi_index(codes, shape)[row_groups[kept]] if kept.size else kept
     sizes = np.bincount(cells, minlength=math.prod(shape))
+    check_size(
+        len(sizes) * int(sizes.max(initial=0)),
+        f"{len(sizes):,} groups, each padded to the longest of {sizes.max(initial=0):,} values,",
+        "Analyse the long groups apart from the short ones",
+    )
     rows = np.full((len(sizes), sizes.max(initial=0)), -1)
     rows[np.arange(rows.shape[1]) < sizes[:, None]] = kept[np.argsort(cells, kind="stable")]
     return grouped._obj_with_exclusions, axes, rows

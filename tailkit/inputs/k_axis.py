@@ -37,7 +37,7 @@ def k_axis(k: Any, members: Members) -> KAxis:
             "or the result of select_k()."
         )
     if isinstance(k, pd.Series):
-        k = _by_member(k, members)
+        k = by_member(k, members)
     if isinstance(k, xr.DataArray) and k.ndim and set(k.dims) <= set(members.dims):
         each = _per_member("k", k, members)
         each = _whole_numbers(np.where(pd.isna(each), 0, each), least=0)  # absent combinations
@@ -73,7 +73,7 @@ def thinned_k(last: int, size: int = 1000) -> KAxis:
     return KAxis(min(choices, key=lambda k: abs(len(k) - size))[None], is_dimension=True)
 
 
-def _by_member(k: pd.Series, members: Members) -> xr.DataArray | pd.Series:
+def by_member(k: pd.Series, members: Members) -> xr.DataArray | pd.Series:
     """A Series labelled by member, such as `frame.count() // 10`, holds one k for each."""
     names = free_names(k.index.names)
     if set(names) <= set(members.dims):
@@ -99,7 +99,7 @@ def _whole_numbers(values: np.ndarray, least: int) -> IntArray:
 def per_member_levels(name: str, given: Any, members: Members) -> FloatArray:
     """(members, 1) from one number, or from a Series or DataArray labelled by member."""
     if isinstance(given, pd.Series):
-        given = _by_member(given, members)
+        given = by_member(given, members)
     if isinstance(given, xr.DataArray) and given.ndim:
         given = given.rename(dict(zip(given.dims, free_names(given.dims), strict=True)))
         if set(given.dims) <= set(members.dims):
@@ -108,6 +108,11 @@ def per_member_levels(name: str, given: Any, members: Members) -> FloatArray:
 
 
 def _per_member(name: str, given: xr.DataArray, members: Members) -> np.ndarray:
+    return aligned(name, given, members).to_numpy().reshape(-1, 1)
+
+
+def aligned(name: str, given: xr.DataArray, members: Members) -> xr.Variable:
+    """`given` in the members' order and shape."""
     for dim in given.dims:
         ours = members.coords.indexes[dim]
         theirs = given.indexes.get(dim, ours if given.sizes[dim] == len(ours) else ours[:0])
@@ -117,4 +122,4 @@ def _per_member(name: str, given: xr.DataArray, members: Members) -> np.ndarray:
             raise TailError(f"{name} does not cover every {dim!r}. Compute it from the same data.")
         given = given.isel({dim: theirs.get_indexer(ours)})
     sizes = dict(zip(members.dims, members.shape, strict=True))
-    return given.variable.set_dims(sizes).to_numpy().reshape(-1, 1)
+    return given.variable.set_dims(sizes)

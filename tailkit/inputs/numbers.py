@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from collections.abc import Hashable, Iterable
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -139,3 +140,19 @@ def _reads_as_number(text: str) -> bool:
     except ValueError:
         return False
     return True
+
+
+def keep_numbers(
+    items: Iterable[tuple[Hashable, Any]], kind: str
+) -> tuple[dict[int, FloatArray], tuple[str, ...]]:
+    """The items that hold numbers, by position, and the names of the rest."""
+    converted, left_out, reasons = {}, [], []
+    for position, (name, values) in enumerate(items):
+        try:
+            converted[position] = to_floats(values, repr(str(name)))
+        except TailError as error:
+            left_out.append(str(name))
+            reasons.append(str(error))
+    if not converted:
+        raise TailError(" ".join([f"No {kind} holds numbers.", *reasons[-3:]]))
+    return converted, tuple(left_out)

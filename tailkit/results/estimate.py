@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Hashable
 from html import escape
@@ -75,13 +76,16 @@ class Estimate(Labelled):
         level = arguments.confidence_level(level)
         resamples = arguments.whole_number("resamples", resamples, least=20)
         request = IntervalRequest(level, method, resamples, rng)
+        if self._blocks is not None:
+            options = {"method": method, "resamples": resamples, "rng": rng}
+            return self._from_blocks(".ci()", self._blocks.ask("ci", level, **options))  # type: ignore[no-any-return]
         origin, select = self._locate(".ci()")
         if origin.intervals is None:
             raise TailError(
                 f"No variance has been derived for the {self._title()}, so it has no interval. "
                 "Judge it by how stable its path is over k."
             )
-        estimate = self._plain().copy()
+        estimate = self._plain().compute().copy()
         values = xr.Variable(self.dims, estimate.data)
         lower, upper = (
             estimate.copy(deep=False, data=bound.transpose(*self.dims).where(values.notnull()).data)
@@ -109,7 +113,8 @@ class Estimate(Labelled):
         return f"{quantity} ({method})" if method else str(quantity)
 
     def _ci_if_known(self, level: float | None) -> xr.Dataset | None:
-        has_intervals = self._origin is not None and self._origin.intervals is not None
+        origin = self._origin if self._blocks is None else self._blocks.probe._origin
+        has_intervals = origin is not None and origin.intervals is not None
         return self.ci(level) if level is not None and has_intervals else None
 
     def _summary(self, *, picture: bool) -> Summary:
@@ -181,7 +186,12 @@ class EstimatePlot(DataArrayPlotAccessor):
             if array.ndim == 3 and ax is None and "row" not in options:  # a map for each period
                 options.setdefault("col", next(dim for dim in array.dims if dim not in axes))
             return super().__call__(ax=ax, **options)
-        if options.keys() & _XARRAYS_OWN_OPTIONS or not array._is_intact():
+        if options.keys() & _XARRAYS_OWN_OPTIONS:
+            return super().__call__(ax=ax, **options)
+        if array._blocks is not None:
+            with contextlib.suppress(TailError):
+                return _draw(array.compute(), ax, **options)
+        if not array._is_intact():
             return super().__call__(ax=ax, **options)
         return _draw(array, ax, **options)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -10,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from tailkit._errors import TailError, warn
+from tailkit._options import check_size
 from tailkit.inputs import arguments
 from tailkit.inputs.arguments import OneOrMany
 from tailkit.results import fit_display
@@ -184,7 +186,10 @@ class Fit:
         return xr.DataArray(record.members.variable(values.copy()), coords, name=name)
 
     def _grid(self, covariates: Any, **asked: Any) -> Grid:
-        return Grid(self._record, asked, self._record.covariates.at(covariates))
+        grid = Grid(self._record, asked, self._record.covariates.at(covariates))
+        way_out = "Ask for fewer, as with covariates=, chunk the data with Dask"
+        check_size(math.prod(grid.shape), f"{math.prod(grid.shape):,} answers", way_out)
+        return grid
 
     def _spans(self, name: str, given: Any, above: float = 0) -> float | list[float]:
         def check(value: Any) -> float:

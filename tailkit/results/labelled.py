@@ -3,12 +3,13 @@
 from collections.abc import Hashable, Mapping
 from typing import Any, Self
 
+import numpy as np
 import xarray as xr
 
 from tailkit._errors import TailError
 from tailkit.inputs.members import with_saveable_labels
 from tailkit.results.intervals import Select
-from tailkit.results.origin import Origin
+from tailkit.results.origin import Origin, require_unchanged
 from tailkit.results.summary import Summary
 
 
@@ -61,12 +62,37 @@ class Labelled(xr.DataArray):
             )
         return origin, origin.selector(self, action)
 
+    @property
+    def _blocks(self) -> Any:
+        return getattr(getattr(self, "_origin", None), "blocks", None)
+
+    def _from_blocks(self, action: str, whole: Any) -> Any:
+        """Our part of an answer for every point of a lazy result. Lazy if we still are."""
+        origin, select = self._locate(action)
+
+        def checked(current: np.ndarray, original: np.ndarray, answer: np.ndarray) -> np.ndarray:
+            require_unchanged(current, original, action)
+            return np.where(np.isnan(current), np.nan, answer)
+
+        def part(array: xr.DataArray) -> xr.Variable:
+            inputs = self.variable, select(origin.values), select(array.variable)
+            found = xr.apply_ufunc(checked, *inputs, dask="parallelized", output_dtypes=[float])
+            return xr.Variable(self.dims, found.transpose(*self.dims).data, array.attrs)
+
+        if isinstance(whole, xr.Dataset):
+            variables = {name: part(array) for name, array in whole.data_vars.items()}
+            ours: Any = xr.Dataset(variables, self.coords, whole.attrs)
+        else:
+            ours = xr.DataArray(part(whole), self.coords, name=whole.name)
+        return ours if self.chunks is not None else ours.compute()
+
     def _is_intact(self) -> bool:
+        """Whether to speak for the values. Finding that out for a lazy result would compute it."""
         try:
             self._locate("")
         except TailError:
             return False
-        return self.size > 0
+        return self.size > 0 and self._blocks is None
 
     def _plain(self) -> xr.DataArray:
         coords, indexes = dict(self.coords.variables), dict(self.xindexes)

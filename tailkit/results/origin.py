@@ -27,6 +27,8 @@ class Origin:
     undefined: str = ""
     """Why an estimate can be NaN although its sample is sound."""
     extras: Mapping[str, Any] = field(default_factory=dict)
+    blocks: Any = None
+    """For a lazy result: the in-memory result of each chunk, not yet computed."""
 
     def selector(self, array: xr.DataArray, action: str) -> Select:
         """Find `array` within the original, or raise if it is no longer a part of it."""
@@ -39,19 +41,20 @@ class Origin:
         def select(variable: xr.Variable) -> xr.Variable:
             return variable.isel({dim: positions[dim] for dim in variable.dims if dim in positions})
 
-        original = select(self.values).set_dims(dict(array.sizes)).to_numpy()
-        current = array.to_numpy()
-        if current.dtype.kind not in "iuf" or not _same(current, original):
-            raise TailError(
-                f"{action} needs the values as they were estimated, and these have been changed. "
-                + _ORDER_OF_CALLS
-            )
+        if self.blocks is None:  # else the check waits until the values are computed
+            original = select(self.values).set_dims(dict(array.sizes)).to_numpy()
+            require_unchanged(array.to_numpy(), original, action)
         return select
 
 
-def _same(current: np.ndarray, original: np.ndarray) -> bool:
+def require_unchanged(current: np.ndarray, original: np.ndarray, action: str) -> None:
     """A value may have been masked, since that leaves nothing to be wrong about."""
-    return bool(np.isnan(current[current != original]).all())
+    current, original = np.broadcast_arrays(current, original)
+    if current.dtype.kind not in "iuf" or not np.isnan(current[current != original]).all():
+        raise TailError(
+            f"{action} needs the values as they were estimated, and these have been changed. "
+            + _ORDER_OF_CALLS
+        )
 
 
 def _positions(array: xr.DataArray, dim: Hashable, index: pd.Index, action: str) -> xr.Variable:

@@ -14,6 +14,7 @@ from tailkit.stats.arrays import (
     previous,
     ranks,
 )
+from tailkit.stats.largest import summarise
 from tailkit.stats.status import Status, first_failure
 
 
@@ -126,20 +127,27 @@ def rank(samples: FloatArray, *, sign: int = 1, depth: int | None = None) -> Ran
     """Sort each row, leaving `samples` as it is. With `depth`, keep what k <= depth needs."""
     if samples.shape[-1] < 2:
         samples = np.pad(samples, [(0, 0), (0, 2 - samples.shape[-1])], constant_values=np.nan)
+    if depth is not None and 4 * depth < samples.shape[-1]:
+        return from_summary(summarise(samples, sign, depth + 1), sign)
     # Sorting the negated values gives descending order with NaN last, in contiguous memory.
     keys = np.multiply(samples, -float(sign), order="C")
-    if depth is not None and 4 * depth < keys.shape[-1]:
-        n, n_positive = _count(keys == keys), _count(keys < 0)
-        smallest = -np.fmax.reduce(keys, axis=-1, keepdims=True)
-        keys.partition(depth, axis=-1)
-        keys = np.sort(keys[:, : depth + 1], axis=-1)
-    else:
-        keys.sort(axis=-1)
-        last, full = keys[:, -1:], np.full((len(keys), 1), keys.shape[-1])
-        n = _count(keys == keys) if np.isnan(last).any() else full
-        n_positive = full if (last < 0).all() else _count(keys < 0)
-        smallest = -np.take_along_axis(keys, np.maximum(n - 1, 0), -1)
-    values = np.negative(keys, out=keys)
+    keys.sort(axis=-1)
+    last, full = keys[:, -1:], np.full((len(keys), 1), keys.shape[-1])
+    n = _count(keys == keys) if np.isnan(last).any() else full
+    n_positive = full if (last < 0).all() else _count(keys < 0)
+    smallest = -np.take_along_axis(keys, np.maximum(n - 1, 0), -1)
+    values = np.negative(keys, out=keys)[:, : None if depth is None else depth + 1]
+    return _checked(values, n, n_positive, smallest, sign)
+
+
+def from_summary(summary: FloatArray, sign: int) -> Ranked:
+    values, n, n_positive, smallest = np.hsplit(summary, [-3, -2, -1])
+    return _checked(values.copy(), n.astype(np.int64), n_positive.astype(np.int64), smallest, sign)
+
+
+def _checked(
+    values: FloatArray, n: IntArray, n_positive: IntArray, smallest: FloatArray, sign: int
+) -> Ranked:
     largest = values[:, :1]
     status = first_failure(
         Status.NO_VALUES.where(n == 0),
@@ -148,7 +156,7 @@ def rank(samples: FloatArray, *, sign: int = 1, depth: int | None = None) -> Ran
         Status.NO_SPREAD.where(largest == smallest),
     )
     values[status[:, 0] != Status.OK] = np.nan
-    return Ranked(values if depth is None else values[:, : depth + 1], n, n_positive, status, sign)
+    return Ranked(values, n, n_positive, status, sign)
 
 
 def _count(mask: BoolArray) -> IntArray:

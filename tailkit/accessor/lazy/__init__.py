@@ -1,0 +1,36 @@
+"""Methods on chunked xarray data: the in-memory method runs on each chunk, when it is computed.
+
+So a lazy result equals the in-memory one by construction, and no kernel knows of Dask.
+"""
+
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, Literal, TypeVar, cast
+
+from tailkit.inputs.chunked import is_chunked
+
+Method = TypeVar("Method", bound=Callable[..., Any])
+Needs = Literal["largest", "values", "times"]
+
+
+def lazy_on_dask(needs: Needs) -> Callable[[Method], Method]:
+    """Keep a method lazy on chunked data.
+
+    `needs` says what it reads: "largest" for a path, which with `k=` may need only the largest
+    values; "times" if the labels of its result follow from the whole index; else "values".
+    """
+
+    def decorate(method: Method) -> Method:
+        @wraps(method)
+        def call(self: Any, *args: Any, **kwargs: Any) -> Any:
+            if not is_chunked(self._data):
+                return method(self, *args, **kwargs)
+            from tailkit.accessor.lazy.start import start
+
+            inspect.signature(method).bind(self, *args, **kwargs)  # Python's own TypeError
+            return start(self, method.__name__, needs, args, kwargs)
+
+        return cast(Method, call)
+
+    return decorate

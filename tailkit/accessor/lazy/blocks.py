@@ -1,0 +1,122 @@
+"""A result for each chunk of members, and the labelled arrays that are drawn from those."""
+
+import copy
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import dask.array as da
+import numpy as np
+import xarray as xr
+
+from tailkit._errors import quietly
+from tailkit.inputs.members import Members
+from tailkit.results.labelled import Labelled
+
+MEMBER = "tailkit_member"
+"""The one dimension that holds a chunk's members."""
+_STATUS = "U32"  # as objects, xarray would compute the statuses just to find how to save them
+
+
+@dataclass(frozen=True)
+class _Step:
+    """Reads an attribute of a chunk's result, or calls it. Other results come first."""
+
+    name: str
+    args: tuple[Any, ...] | None = None
+    kwargs: dict[str, Any] = field(default_factory=dict)
+
+    def __call__(self, result: Any, *others: Any) -> Any:
+        with quietly():
+            found = getattr(result, self.name)
+            # A copy, so that chunks do not share a random generator.
+            args, kwargs = copy.deepcopy((self.args, self.kwargs))
+            return found if args is None else found(*others, *args, **kwargs)
+
+
+@dataclass(frozen=True)
+class _Pick:
+    """One variable of a chunk's result, with its members in the chunk's own shape."""
+
+    name: Hashable | None
+    dims: tuple[Hashable, ...]
+    dtype: Any
+
+    def __call__(self, result: Any, places: np.ndarray) -> np.ndarray:
+        variable = (result if self.name is None else result[self.name]).variable
+        values = np.array(variable.transpose(MEMBER, *self.dims).data, dtype=self.dtype)
+        return values.reshape(places.shape + values.shape[1:])
+
+
+def per_chunk(task: Callable[..., Any], axes: tuple[int, ...], *arrays: Any) -> da.Array:
+    """An array whose every chunk is one Python object. `arrays` alternate with their axes."""
+    meta = np.empty((0,) * len(axes), dtype=object)
+    return da.blockwise(task, axes, *arrays, meta=meta, concatenate=True, token="tailkit")
+
+
+@dataclass(frozen=True)
+class Blocks:
+    results: da.Array
+    """Chunked as the members are; a single sample has one axis of length 1."""
+    probe: Any
+    """The result for one member with no values, which has the labels of the real ones."""
+    members: Members
+    attrs: dict[str, Any]
+
+    def ask(self, name: str, *args: Any, **kwargs: Any) -> Any:
+        return self._then(_Step(name, args, kwargs)).labelled()
+
+    def read(self, name: str) -> Any:
+        return self._then(_Step(name)).labelled()
+
+    def ask_with(self, name: str, other: "Blocks") -> Any:
+        return self._then(_Step(name, ()), other).labelled()
+
+    def _then(self, step: _Step, *others: "Blocks") -> "Blocks":
+        probe = step(self.probe, *(other.probe for other in others))  # bad arguments fail here
+        axes = tuple(range(self.results.ndim))
+        arrays = [item for each in (self, *others) for item in (each.results, axes)]
+        return replace(self, results=per_chunk(step, axes, *arrays), probe=probe)
+
+    def labelled(self) -> xr.DataArray | xr.Dataset:
+        probe, members = self.probe, self.members
+        for name in probe.coords:
+            members = members.avoiding(str(name))
+
+        def lazy(name: Hashable | None, variable: xr.Variable) -> xr.Variable:
+            return self._lazy(name, variable, members) if MEMBER in variable.dims else variable
+
+        ours = probe.drop_vars(MEMBER).coords
+        variables = {name: lazy(name, variable) for name, variable in ours.variables.items()}
+        coords = xr.Coordinates(
+            {**members.coords.variables, **variables}, {**members.coords.xindexes, **ours.xindexes}
+        )
+        attrs = probe.attrs | self.attrs if probe.attrs else {}
+        if isinstance(probe, xr.Dataset):
+            data = {name: lazy(name, array.variable) for name, array in probe.data_vars.items()}
+            return xr.Dataset(data, coords, attrs)
+        values = lazy(None, probe.variable)
+        if isinstance(probe, Labelled):
+            return type(probe)._make(values, coords, probe.name, attrs, blocks=self)
+        return xr.DataArray(values, coords, name=probe.name, attrs=attrs)
+
+    def _lazy(self, name: Hashable | None, variable: xr.Variable, members: Members) -> xr.Variable:
+        own = {dim: size for dim, size in variable.sizes.items() if dim != MEMBER}
+        axes = tuple(range(self.results.ndim))
+        new_axes = dict(enumerate(own.values(), len(axes)))
+        is_status = "status" in (name, name or self.probe.name)
+        dtype = np.dtype(_STATUS) if is_status else variable.dtype
+        array = da.blockwise(
+            _Pick(name, tuple(own), dtype),
+            (*axes, *new_axes),
+            self.results,
+            axes,
+            da.zeros(self.results.shape, chunks=self.results.chunks, dtype=bool),
+            axes,
+            new_axes=new_axes,
+            meta=np.empty((0,) * (len(axes) + len(own)), dtype=dtype),
+            token="tailkit",
+        )
+        return xr.Variable(
+            (*members.dims, *own), array if members.dims else array[0], variable.attrs
+        )

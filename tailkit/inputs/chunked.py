@@ -1,0 +1,55 @@
+"""xarray data whose values are in Dask chunks: their labels, without their values."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from tailkit._errors import TailError
+from tailkit._options import check_size
+from tailkit.inputs.arrays import labelled_members, stacked_variables
+from tailkit.inputs.members import Members
+from tailkit.inputs.numbers import to_floats
+from tailkit.inputs.sample import subject
+
+
+@dataclass(frozen=True)
+class Chunked:
+    array: xr.DataArray
+    """With the members' names for its dimensions, and the sample's dimension last."""
+    members: Members
+    attrs: dict[str, Any]
+
+
+def is_chunked(data: Any) -> bool:
+    if isinstance(data, xr.Dataset):
+        return any(array.chunks is not None for array in data.data_vars.values())
+    return isinstance(data, xr.DataArray) and data.chunks is not None
+
+
+def read_chunked(data: xr.DataArray | xr.Dataset, dim: Hashable | None) -> Chunked:
+    attrs = {}
+    if isinstance(data, xr.Dataset):
+        data, dim, left_out, _ = stacked_variables(data, dim)
+        attrs = {"left_out": ", ".join(left_out)} if left_out else {}
+    array, members = labelled_members(data, dim)
+    to_floats(np.zeros(1, dtype=array.dtype), subject(array.name))  # refuses all but numbers
+    if not array.size:
+        raise TailError("The data are empty: there is no sample to analyse. Check your selection.")
+    dim = array.dims[-1]
+    coords = members.coords.assign({dim: array.indexes[dim]} if dim in array.indexes else {})
+    renamed = xr.DataArray(array.data, coords, (*members.dims, dim), array.name, array.attrs)
+    renamed.name = array.name  # if that is None, xarray took the name of Dask's task
+    return Chunked(renamed, members, attrs)
+
+
+def loaded(data: Any) -> Any:
+    """The data in memory, unless they are chunked and too large for that."""
+    if not is_chunked(data):
+        return data
+    check_size(
+        data.nbytes // 8, "Reading these chunked data into memory", "Select fewer samples first"
+    )
+    return data.compute()
