@@ -56,7 +56,9 @@ class Fit:
         covariates = record.covariates
         nowhere = replace(covariates, table=np.zeros((1, len(covariates.names))), index=None)
         grid = Grid(record, {"param": ["loc", "scale", "gamma", *covariates.names]}, nowhere)
-        question = grid.question(Parameter, grid.positions(1).astype(float), 0 * record.offset)
+        question = grid.question(
+            Parameter, grid.positions(1).astype(float), np.zeros_like(record.offset)
+        )
         finish = partial(as_parameter, record, question)
         return grid.labelled("params", question, finish, long_name="parameters")
 

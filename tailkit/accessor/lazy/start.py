@@ -86,7 +86,7 @@ def start(namespace: Any, name: str, needs: Needs, args: Any, kwargs: dict[str, 
     array, members = source.array, source.members
     namespace = namespace._with(dim=array.dims[-1])
     namespace._data = None
-    arguments: dict[int | str, Any] = {**dict(enumerate(args)), **kwargs}
+    arguments: dict[int | str, Any] = dict([*enumerate(args), *kwargs.items()])
     own = _per_member(arguments, source)
     shared = {key: None if key in own else value for key, value in arguments.items()}
     template = xr.DataArray(
