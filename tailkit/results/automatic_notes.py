@@ -14,6 +14,7 @@ from tailkit.stats.automatic.posterior import IndexPosterior
 from tailkit.stats.status import Status
 
 _LIKELY, _PLAUSIBLE, _SURE = 0.5, 0.25, 0.975
+_SLIGHT = 0.15
 _MANY_TIES = 0.05
 _FAR_BEYOND = 0.1
 _FEW_VALUES = 100
@@ -67,7 +68,7 @@ class Judgement:
 
     @cached_property
     def _chance_above(self) -> dict[float, FloatArray]:
-        return {gamma: self.index.chance_above(gamma) for gamma in (0, 0.5, 1)}
+        return {gamma: self.index.chance_above(gamma) for gamma in (0, _SLIGHT, 0.5, 1)}
 
     def _notes(self) -> list[_Note]:
         found, chance = self.found, self._chance_above
@@ -75,6 +76,7 @@ class Judgement:
         far = found.n * self.p.min(initial=1) < _FAR_BEYOND * (1 - 1e-9)
         return [
             _Note("not heavy", light, self._not_heavy),
+            _Note("barely heavy", ~light & (chance[_SLIGHT] < _PLAUSIBLE), self._barely_heavy),
             _Note("a cap", found.capped > 0, self._cap),
             _Note("a pile of equal values", ~np.isnan(found.pile), self._pile),
             _Note("rounding or ties", found.tied_share > _MANY_TIES, self._rounding),
@@ -99,6 +101,12 @@ class Judgement:
         return (
             f"The tail is not heavy, as far as these data show: {shape}. The answer comes from "
             "the general domain, in which γ may be zero or negative; hill and gt would mislead."
+        )
+
+    def _barely_heavy(self, i: int) -> str:
+        return (
+            "γ is close to 0. A light tail, such as a gamma or a Weibull distribution's, can look "
+            "the same, and levels beyond the data would then be overstated."
         )
 
     def _cap(self, i: int) -> str:

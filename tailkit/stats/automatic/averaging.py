@@ -1,6 +1,7 @@
 """From sorted samples to the averaged index and levels."""
 
 from dataclasses import dataclass, fields
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -9,7 +10,7 @@ from tailkit.stats.arrays import FloatArray, IntArray
 from tailkit.stats.automatic import dependence, priors
 from tailkit.stats.automatic.design import Design, design
 from tailkit.stats.automatic.posterior import SCORES, IndexPosterior, LevelPosterior
-from tailkit.stats.automatic.regression import Fits, fit
+from tailkit.stats.automatic.regression import Fits, fit, model_weights
 from tailkit.stats.automatic.screening import screen
 from tailkit.stats.ranked import Ranked
 from tailkit.stats.status import Status, first_failure
@@ -51,7 +52,7 @@ class Averaged:
 
 
 def average(ranked: Ranked, p: FloatArray, series: FloatArray | None = None) -> Averaged:
-    """`p` is (members, P) or (1, P). `series` is the data in the order of time, if they have one."""
+    """`p` is (members, P) or (1, P). `series` is the data in time order, if they have times."""
     screened, n = screen(ranked), ranked.n[:, 0]
     size, groups = len(n), len(priors.GROUPS)
     theta = np.ones(size) if series is None else dependence.clustering(series, ranked)
@@ -86,14 +87,17 @@ def average(ranked: Ranked, p: FloatArray, series: FloatArray | None = None) -> 
     inside = _order_statistics(screened.values, ranked.n, p, inflation)
     inside[(rank < anchor_rank) | failed[:, None]] = np.nan
     largest = ranked.unshifted[:, 0]
-    per_member = (pad, distance, anchor + shift, unit)
+    for_each_p = partial(np.repeat, repeats=p.shape[-1], axis=0)
     levels = LevelPosterior(
-        np.repeat(weight, p.shape[-1], axis=0),
+        for_each_p(weight),
         mean.reshape(-1, groups),
         sd.reshape(-1, groups),
-        *(np.repeat(array, p.shape[-1], axis=0) for array in per_member),
+        pad=for_each_p(pad),
+        distance=for_each_p(distance),
+        anchor=for_each_p(anchor + shift),
+        unit=for_each_p(unit),
         rank=rank.ravel(),
-        largest=np.repeat(largest, p.shape[-1]),
+        largest=for_each_p(largest),
         inside=(inside + np.reshape(shift, (-1, 1, 1))).reshape(-1, len(SCORES)),
     )
     findings = Findings(
@@ -118,7 +122,7 @@ def joined(parts: list[T]) -> T:
     """Dataclasses of arrays for consecutive members, as one."""
     first: Any = parts[0]
     if isinstance(first, np.ndarray):
-        return np.concatenate(parts)  # type: ignore[arg-type,no-any-return]
+        return np.concatenate(parts)  # type: ignore[arg-type,return-value]
     columns = (joined([getattr(part, field.name) for part in parts]) for field in fields(first))
     return type(first)(*columns)  # type: ignore[no-any-return]
 
@@ -138,10 +142,9 @@ class _Pool:
 
     def __init__(self, fits: Fits) -> None:
         self._fits = fits
-        odds = np.exp(fits.log_evidence - fits.log_evidence.max(axis=0)) + 1e-200
-        totals = _MEMBERSHIP @ odds
-        self._shares = odds / totals[priors.GROUP_OF]
-        self.weight = (totals / totals.sum(axis=0)).T
+        weights = model_weights(fits.log_evidence) + 1e-200
+        totals = _MEMBERSHIP @ weights
+        self._shares, self.weight = weights / totals[priors.GROUP_OF], totals.T
         self.pad = _PAD * np.exp(self._mean(np.log(fits.slopes(1)[..., 0])))
 
     def _mean(self, values: FloatArray) -> FloatArray:

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from tailkit.stats.arrays import FloatArray, IntArray
-from tailkit.stats.automatic.priors import BENDS, IS_RAW, LOG_WEIGHTS, TERMS
+from tailkit.stats.automatic.priors import BENDS, IS_RAW, TERMS
 
 _BINS = 24
 _POINTS_PER_BIN = 8
@@ -29,8 +29,8 @@ class Design:
     """(models, bins, TERMS + 1)."""
     covariance: FloatArray
     """(models, TERMS, TERMS), of the coefficients. The information does not depend on the data."""
-    log_prior: FloatArray
-    """The prior weight, times the volume of Laplace's approximation."""
+    log_volume: FloatArray
+    """The factor that turns a maximum into an integral, in Laplace's approximation."""
     outer_terms: FloatArray
     """(models, cells, TERMS + 1), in the middle of each cell of STEPS."""
     with_anchor: FloatArray
@@ -77,7 +77,7 @@ def design(depth: int, skipped: int, inflation: float) -> Design:
         weights,
         terms,
         covariance,
-        LOG_WEIGHTS - np.linalg.slogdet(information)[1] / 2,
+        -np.linalg.slogdet(information)[1] / 2,
         both[:, ranks.size :].copy(),
         (covariance @ (shared @ free)[..., None])[..., 0],
         np.where(IS_RAW, covariance[:, 1, 1] * gamma_sd**2, covariance[:, 0, 0]),

@@ -14,6 +14,7 @@ SCORES = np.array([-9, -5, -4, -3, -2.5, -2, -1.5, -1, 0, 1, 1.5, 2, 2.5, 3, 4, 
 """The normal scores at which a level inside the data keeps its order statistics."""
 _LARGEST_ASINH = 710.0
 _HALVINGS = 60
+_TRIM = 0.3
 _NEGLIGIBLE_RISK = 0.02
 
 
@@ -29,7 +30,7 @@ class _Mixture:
         return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
 
     def _invert(self, z: float, transform: Callable[[FloatArray], FloatArray]) -> FloatArray:
-        """Bisection on asinh x, which reaches any float. It counts the nearer tail, for accuracy."""
+        """Bisection on asinh x, which reaches any float. The nearer tail keeps its digits."""
         side = -1 if z > 0 else 1
         position, step = np.zeros((len(self.weight), 1)), _LARGEST_ASINH
         precision, wanted = side / self.sd, ndtr(side * z)
@@ -71,14 +72,28 @@ class LevelPosterior(_Mixture):
     """At or below the anchor, the sample's own values at SCORES; otherwise NaN."""
 
     def at(self, z: float) -> FloatArray:
-        def transform(x: FloatArray) -> FloatArray:
-            rise = np.where(GROUP_IS_RAW, x, np.log1p(np.maximum(x / self.distance, -1)))
-            return np.log1p(np.maximum(rise / self.pad, -1))
-
-        level = self.anchor + self.unit * self._invert(z, transform)
+        """The estimate at z = 0, and otherwise the bound with that normal score."""
+        excess = self._centre()
+        if z:
+            excess = (np.maximum if z > 0 else np.minimum)(excess, self._invert(z, self._transform))
+        level = self.anchor + self.unit * excess
         # A level that hardly any sample of this size would reach is not below one that was seen.
         unreached = self.rank <= _NEGLIGIBLE_RISK * ndtr(z)
         level = np.where(unreached, np.maximum(level, self.largest), level)
         place = np.interp(z, SCORES, np.arange(len(SCORES)))
         below, above = self.inside[:, int(place)], self.inside[:, int(np.ceil(place))]
         return np.where(np.isnan(below), level, below + (place % 1) * (above - below))
+
+    def _transform(self, excess: FloatArray) -> FloatArray:
+        rise = np.where(GROUP_IS_RAW, excess, np.log1p(np.maximum(excess / self.distance, -1)))
+        return np.log1p(np.maximum(rise / self.pad, -1))
+
+    def _centre(self) -> FloatArray:
+        """A trimmed mean of the groups' levels. Unlike the median, it must rise as they all do."""
+        rise = self.pad * np.expm1(self.mean)
+        centres = np.arcsinh(np.where(GROUP_IS_RAW, rise, self.distance * np.expm1(rise)))
+        order = np.argsort(centres, axis=-1)
+        reached = np.cumsum(np.take_along_axis(self.weight, order, -1), axis=-1)
+        shares = np.diff(reached.clip(_TRIM, 1 - _TRIM), axis=-1, prepend=_TRIM) / (1 - 2 * _TRIM)
+        centres = np.minimum(np.take_along_axis(centres, order, -1), 1e6)
+        return np.asarray(np.sinh((shares * centres).sum(axis=-1)))

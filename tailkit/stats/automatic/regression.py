@@ -8,6 +8,7 @@ logarithm of the distance from an origin, or for the raw models the value itself
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import expit, logsumexp, softmax
 
 from tailkit.stats.arrays import FloatArray
 from tailkit.stats.automatic import priors
@@ -70,10 +71,24 @@ def fit(excesses: FloatArray, offsets: FloatArray, design: Design) -> Fits:
     index = np.where(
         IS_RAW[:, None], _GAMMA_MEAN + _GAMMA_SD * estimated[..., 1], estimated[..., 0]
     )
-    evidence += design.log_prior[:, None] + priors.log_plausibility(index)
+    evidence += design.log_volume[:, None] + priors.log_plausibility(index)
     failed = ~np.isfinite(evidence)
     evidence[failed], estimated[failed], index[failed] = -np.inf, 0, 0
     return Fits(design, coefficients, index, evidence)
+
+
+def model_weights(log_evidence: FloatArray) -> FloatArray:
+    """The two families share by their full evidence, the models within one by a tempered one."""
+    weights, totals = np.empty_like(log_evidence), []
+    for family in (IS_RAW, ~IS_RAW):
+        evidence, prior = np.maximum(log_evidence[family], -1e300), priors.LOG_WEIGHTS[family, None]
+        weights[family] = softmax(priors.TEMPER * evidence + prior, axis=0)
+        totals.append(logsumexp(evidence + prior, axis=0))
+    log_odds = totals[0] - totals[1]
+    # A tail is taken to be heavy unless the light models win: understating it is the dearer error.
+    light = expit(np.where(log_odds > 0, 1, 3) * log_odds)
+    weights *= np.where(IS_RAW[:, None], light, 1 - light)
+    return np.where(np.isfinite(log_evidence).any(axis=0), weights, np.nan)
 
 
 def _binned(

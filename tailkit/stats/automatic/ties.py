@@ -37,6 +37,8 @@ def untie(descending: FloatArray) -> Untied:
     if len(levels) < 3:
         return Untied(descending, len(levels))
     usual = counts[1 : 1 + _NEIGHBOURS].mean()
+    if counts[1] >= 10:  # coarse rounding, under which the counts should go on falling
+        usual = min(usual, max(counts[1] ** 2 / counts[2], 2))
     capped = int(counts[0]) if counts[0] >= 1.5 * (usual + np.sqrt(usual)) else 0
 
     gaps = -np.diff(levels)
