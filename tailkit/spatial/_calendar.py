@@ -42,6 +42,8 @@ def annual_values(network: Network) -> tuple[IntArray, FloatArray]:
     clock = read_clock(time, "The record")
     if clock is not None and clock.has_calendar:
         years = calendar_years(clock)
+    elif time.equals(pd.RangeIndex(len(time))):
+        raise TailError("The index holds row numbers. Put the years there with set_index.")
     elif time.dtype.kind in "iuf" and not time.hasnans and (time.to_numpy() % 1 == 0).all():
         years = time.to_numpy(dtype=np.int64)
     else:

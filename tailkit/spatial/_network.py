@@ -39,6 +39,7 @@ class Network:
     extras: dict[str, Any]
     """Other coordinates along `station`, such as elevation."""
     name: str
+    long_name: str
     units: str
     single: bool
     """A Series or a 1-D array came in, so results have no dimension `station`."""
@@ -57,6 +58,12 @@ class Network:
     @property
     def geographic(self) -> bool:
         return self.located.geographic
+
+    @property
+    def quantity(self) -> dict[str, str]:
+        """The attrs that label the values on an axis."""
+        units = {"units": self.units} if self.units else {}
+        return {"long_name": self.long_name or self.name or "Value", **units}
 
     def distances(self) -> FloatArray:
         return self.located.distances()
@@ -110,11 +117,10 @@ def read_network(
     extras = {str(name): np.asarray(table[name]) for name in table if name not in taken}
     values = values.view()
     values.flags.writeable = False
-    name = None if isinstance(data, pd.DataFrame) else data.name
+    name = "" if isinstance(data, pd.DataFrame) or data.name is None else str(data.name)
+    long_name = str(data.attrs.get("long_name", ""))
     units = str(data.attrs.get("units", "")) or _shared_unit(station)
-    return Network(
-        values, station, time, sites, extras, "" if name is None else str(name), units, single
-    )
+    return Network(values, station, time, sites, extras, name, long_name, units, single)
 
 
 def _from_frame(frame: pd.DataFrame) -> tuple[FloatArray, pd.DataFrame, pd.Index]:

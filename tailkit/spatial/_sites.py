@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from tailkit._errors import TailError
+from tailkit._errors import TailError, warn
 from tailkit.inputs.numbers import to_floats
 from tailkit.stats.arrays import FloatArray
 
@@ -138,6 +138,7 @@ def read_sites(stations: Any, *, strict: bool = True) -> Sites:
     sites = Sites(station_index(table.index), points, geographic, (str(east), str(north)))
     if geographic:
         _check_degrees(sites)
+        _warn_of_strays(sites)
     if strict:
         _check_locations(sites)
     return sites
@@ -159,6 +160,23 @@ def _check_degrees(sites: Sites) -> None:
         f"{north!r} and {east!r} cannot be degrees at {names}. Correct them or, if they are "
         "projected coordinates, name them x and y."
     )
+
+
+def _warn_of_strays(sites: Sites) -> None:
+    """Name stations far from the rest that would be among them with their coordinates swapped."""
+    known = ~np.isnan(sites.coordinates).any(axis=1)
+    if known.sum() < 4:
+        return
+    points = sites.coordinates[known]
+    centre = np.median(points, axis=0)
+    given, swapped = (np.hypot(*(each - centre).T) for each in (points, points[:, ::-1]))
+    usual = np.median(given)
+    strays = (given > 10 * usual) & (swapped < 3 * usual)
+    if strays.any():
+        warn(
+            f"Latitude and longitude look swapped at {listed(sites.station[known][strays])}: far "
+            "from the other stations as given, among them if exchanged. Check those rows."
+        )
 
 
 def _check_locations(sites: Sites) -> None:
