@@ -3,7 +3,6 @@
 import itertools
 import math
 import tracemalloc
-import warnings
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -314,6 +313,8 @@ def test_a_map_has_the_right_aspect_its_stations_and_units():
     assert len(ax.collections[1].get_offsets()) == data.loc[1990].count()
     assert ax.collections[0].colorbar.ax.get_ylabel() == "kriged value (mm)"
     ax = krige(data, stations, year=1990, grid=8).plot("variance", ax=plt.subplots()[1])
+    reach = variogram(data, stations)["spatial_range"].item()
+    assert ax.get_title("left") == f"1990, {data.loc[1990].count()} stations, range {reach:.3g} km"
     assert (ax.get_aspect(), ax.get_xlabel()) == (1, "x (km)")
     assert ax.collections[0].colorbar.ax.get_ylabel() == "kriging variance (mm²)"
 

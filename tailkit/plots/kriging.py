@@ -29,7 +29,7 @@ def plot_maps(maps: xr.Dataset, what: str, ax: Any, options: dict[str, Any]) -> 
     if min(maps.sizes[east], maps.sizes[north]) < 2:
         raise TailError("A map needs two points on each axis. Krige to a larger grid.")
     maps = maps.sortby([east, north])
-    field = np.sqrt(maps["variance"]) if what == "sd" else maps[what]
+    field = maps["variance"] ** 0.5 if what == "sd" else maps[what]
     if field.isnull().all():
         raise TailError(f"There is no map to draw: {np.ravel(maps['status'])[0]}.")
     x, y = maps[east].to_numpy(), maps[north].to_numpy()
@@ -39,19 +39,20 @@ def plot_maps(maps: xr.Dataset, what: str, ax: Any, options: dict[str, Any]) -> 
     axes = _axes(ax, count, aspect * np.ptp(y) / np.ptp(x))
 
     options = {"cmap": "viridis" if what == "estimate" else "cividis", **options}
+    low, high = _limits(field, maps["observed"] if what == "estimate" else field)
     if "norm" not in options:
-        low, high = _limits(field, maps["observed"] if what == "estimate" else field)
         options["norm"] = Normalize(options.pop("vmin", low), options.pop("vmax", high))
     for i, each in enumerate(axes):
-        one, values = (part.isel(year=i, missing_dims="ignore") for part in (maps, field))
-        cells = values.transpose(north, east).to_numpy()
-        mesh = each.pcolormesh(x, y, cells, shading="nearest", rasterized=True, **options)
+        one = maps.isel(year=i, missing_dims="ignore")
+        cells = field.isel(year=i, missing_dims="ignore").transpose(north, east).to_numpy()
+        mesh: Any = each.pcolormesh(x, y, cells, shading="nearest", rasterized=True, **options)
         each.set(xlim=each.get_xlim(), ylim=each.get_ylim(), aspect=aspect)
         _mark_stations(each, one, mesh if what == "estimate" else None, 22 if count == 1 else 12)
         _annotate(each, one, geographic)
         if ax is None:
             _drop_inner_labels(each, i, count)
-    _colour_bar(axes, mesh, maps, what)
+    clipped = (low < mesh.norm.vmin) + 2 * (high > mesh.norm.vmax)
+    _colour_bar(axes, mesh, maps, what, ("neither", "min", "max", "both")[clipped])
     return axes[0] if count == 1 else np.array(axes)
 
 
@@ -102,10 +103,14 @@ def _mark_stations(ax: Axes, one: xr.Dataset, mesh: Any, size: float) -> None:
 
 
 def _annotate(ax: Axes, one: xr.Dataset, geographic: bool) -> None:
-    stations = f"{int(one['observed'].count())} stations (dots)"
-    title = f"{one['year'].item()}, {stations}" if "year" in one.coords else stations
-    status = one["status"].item()
-    ax.set_title(title if status == "ok" else f"{title}\n{status}", loc="left", fontsize="medium")
+    title = f"{one['year'].item()}, " if "year" in one.coords else ""
+    title += f"{int(one['observed'].count())} stations"
+    if (status := one["status"].item()) != "ok":
+        title += f"\n{status}"
+    elif "spatial_range" in one.coords:
+        # It explains why the map is flat far from the stations.
+        title += f", range {figure(one['spatial_range'].item(), 3)} {one.attrs['distance_units']}"
+    ax.set_title(title.rstrip(), loc="left", fontsize="medium")
     if geographic:
         ax.set(xlabel="longitude (°E)", ylabel="latitude (°N)")
     else:
@@ -116,15 +121,17 @@ def _annotate(ax: Axes, one: xr.Dataset, geographic: bool) -> None:
     ax.ticklabel_format(useOffset=False)
 
 
-def _colour_bar(axes: list[Axes], mesh: Any, maps: xr.Dataset, what: str) -> None:
-    quantity = style.literal(maps.attrs.get("quantity", ""), 30)
+def _colour_bar(axes: list[Axes], mesh: Any, maps: xr.Dataset, what: str, extend: str) -> None:
+    quantity = style.literal(maps["estimate"].attrs.get("long_name", ""), 40)
     text = {
         "estimate": quantity or "kriged value",
         "sd": "kriging standard deviation",
         "variance": "kriging variance",
     }[what]
     units = maps["variance" if what == "variance" else "estimate"].attrs.get("units")
-    axes[0].figure.colorbar(mesh, ax=axes, label=labelled(text, units), fraction=0.05, pad=0.03)
+    axes[0].figure.colorbar(
+        mesh, ax=axes, label=labelled(text, units), extend=extend, fraction=0.05, pad=0.03
+    )
 
 
 def plot_validation(result: xr.Dataset, rmse: pd.Series, ax: Axes | None) -> Axes:

@@ -28,6 +28,7 @@ class Field:
     timed: bool
     sites: Sites
     name: str
+    long_name: str
     units: str
 
     def positions(self, points: FloatArray | None = None) -> FloatArray:
@@ -62,7 +63,8 @@ def read_field(data: Any, stations: Any) -> Field:
     values = np.full((len(network.station), len(years)), np.nan)
     values[:, given - years[0]] = network.values
     name = data.name if isinstance(data, pd.Series) and data.name is not None else network.name
-    return Field(values, years, timed, network.located, str(name), network.units)
+    long_name = data.attrs.get("long_name", name)
+    return Field(values, years, timed, network.located, str(name), str(long_name), network.units)
 
 
 def _as_one_year(data: Any) -> Any:
@@ -75,9 +77,11 @@ def _as_one_year(data: Any) -> Any:
             "station, or one value per station, indexed by the stations' names."
         )
     if isinstance(data, pd.Series):
-        return data.to_frame(0).T
+        row = data.to_frame(0).T
+        row.attrs = data.attrs
+        return row
     along = {name: coord.variable for name, coord in data.coords.items() if coord.ndim}
-    plain = xr.DataArray(data.variable, along, name=data.name)
+    plain = xr.DataArray(data.variable, along, name=data.name, attrs=data.attrs)
     return plain.expand_dims(year=[0])
 
 

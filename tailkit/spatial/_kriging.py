@@ -78,6 +78,7 @@ def krige(
     models = read_variogram(variogram, field)
 
     estimate, variance, statuses = np.full(shape, np.nan), np.full(shape, np.nan), []
+    ranges = np.full(len(years), np.nan)
     with progress(cells, "Kriging", "cells") as advance:
         for i, each in enumerate(years):
             problem, status = pose(field, models, each, nearby)
@@ -85,6 +86,7 @@ def krige(
             if problem is None:
                 advance(estimate[i].size)
             else:
+                ranges[i] = problem.spatial_range
                 _fill(estimate[i], variance[i], problem, field, (east, north), advance)
 
     x, y = field.sites.names
@@ -94,9 +96,10 @@ def krige(
     if field.sites.geographic:
         x_unit, y_unit = {"units": "degrees_east"}, {"units": "degrees_north"}
     observed = field.values[:, np.array(years) - field.years[0]].T
+    named = {"long_name": field.long_name} if field.long_name else {}
     result = Maps(
         {
-            "estimate": (("year", y, x), estimate, field.unit_attrs()),
+            "estimate": (("year", y, x), estimate, named | field.unit_attrs()),
             "variance": (("year", y, x), variance, field.unit_attrs(squared=True)),
             "observed": (("year", "station"), observed, field.unit_attrs()),
         },
@@ -107,6 +110,7 @@ def krige(
             "station": field.sites.station,
             f"station_{x}": ("station", places[:, 0]),
             f"station_{y}": ("station", places[:, 1]),
+            "spatial_range": ("year", ranges, unit),
             "status": ("year", statuses),
         },
         field.attrs(),

@@ -21,8 +21,8 @@ _MEANINGS = {
     NO_STRUCTURE: "neighbours are not clearly more alike than stations placed at random, so the "
     "range means little and a map says no more than the regional mean. Pool more years or "
     "stations, and check the coordinates.",
-    SHORT_RANGE: "it is below the spacing of the stations or the first class of distance, so a "
-    "map is flat except beside each station. Try more bins, or a smaller max_distance.",
+    SHORT_RANGE: "it is under twice the spacing of the stations, or within the first class of "
+    "distance, so a map is flat except beside each station. Try nugget=True, or more bins.",
     LONG_RANGE: "the variogram is still rising at the longest lag, as under a regional gradient. "
     "Maps between the stations hold, but the sill and the range are not determined.",
     TOO_FEW_PAIRS: "a fit needs six stations, and pairs in three classes of distance (four with a "

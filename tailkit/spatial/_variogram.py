@@ -183,7 +183,7 @@ def _in_space(
     spacing = np.median(np.partition(distances, 1, axis=1)[:, 1])
     if row["pvalue"] > _SIGNIFICANCE:
         return row | {"status": NO_STRUCTURE}
-    if row["spatial_range"] < max(spacing, lag[used][0]):
+    if row["spatial_range"] < max(2 * spacing, lag[used][0]):
         return row | {"status": SHORT_RANGE}
     return row | {"status": LONG_RANGE if row["spatial_range"] > 2 * edges[-1] else OK}
 
