@@ -9,7 +9,7 @@ import xarray as xr
 from tailkit._errors import TailError
 from tailkit._options import progress
 from tailkit.accessor.base import TailBase
-from tailkit.accessor.labelling import coordinates, provenance, sample_attrs
+from tailkit.accessor.labelling import provenance, sample_attrs
 from tailkit.accessor.lazy import lazy_on_dask
 from tailkit.accessor.report import report
 from tailkit.accessor.sweep import Sweep
@@ -19,6 +19,7 @@ from tailkit.inputs.record import Record, read_record
 from tailkit.inputs.sample import Sample
 from tailkit.results.automatic import MOST_PANELS, Answer, FittedTail, PosteriorIntervals
 from tailkit.results.automatic_notes import Judgement
+from tailkit.results.coordinates import coordinates
 from tailkit.results.estimate import Estimate
 from tailkit.stats.arrays import FloatArray, geometric_grid
 from tailkit.stats.automatic.averaging import Averaged, average, joined
@@ -93,7 +94,7 @@ class Automatic(TailBase):
             intervals = PosteriorIntervals(posterior, positions, sign if name == "quantile" else 1)
             return Estimate._make(
                 intervals.at(positions, 0),
-                coordinates(sample, sweep.axes, others | shared | sweep.scalars),
+                coordinates(sample.members, sweep.axes, others | shared | sweep.scalars),
                 name,
                 sample_attrs(sample, method="automatic", **attrs),
                 intervals=intervals,
@@ -106,7 +107,7 @@ class Automatic(TailBase):
             quantile = labelled(
                 "quantile", averaged.levels, sweep, long_name="quantile", is_level=1
             )
-        labels = coordinates(sample, {}, {"threshold": others["threshold"]} | shared)
+        labels = coordinates(sample.members, {}, {"threshold": others["threshold"]} | shared)
         k = xr.DataArray(others["k"], labels, name="k", attrs=sample_attrs(sample))
         judgement = Judgement(found, averaged.index, probabilities, sample.view, tuple(remarks))
         tails = [

@@ -11,7 +11,7 @@ import xarray as xr
 
 from tailkit._errors import TailError
 from tailkit.accessor.base import TailBase
-from tailkit.accessor.labelling import coordinates, provenance, sample_attrs
+from tailkit.accessor.labelling import provenance, sample_attrs
 from tailkit.accessor.lazy import lazy_on_dask
 from tailkit.accessor.peaks import in_container, sample_status, threshold_of, times_at
 from tailkit.accessor.report import report
@@ -21,6 +21,7 @@ from tailkit.inputs.clusters import cluster_peaks, exceedances
 from tailkit.inputs.k_axis import KLike
 from tailkit.inputs.members import RESERVED, free_names
 from tailkit.inputs.record import read_record
+from tailkit.results.coordinates import coordinates
 from tailkit.results.estimate import Estimate
 from tailkit.stats.arrays import count_present
 from tailkit.stats.clusters import intervals_index
@@ -91,7 +92,7 @@ class BlocksAndPeaks(TailBase):
         }
         return xr.DataArray(
             members.variable(values, *axes),
-            coordinates(sample, axes, others),
+            coordinates(sample.members, axes, others),
             name=sample.name,
             attrs=sample_attrs(sample, block=str(getattr(block, "freqstr", block)), is_level=1),
         )
@@ -196,7 +197,9 @@ class BlocksAndPeaks(TailBase):
         return Estimate._make(
             sample.members.variable(np.where(status == Status.OK, theta, np.nan)),
             coordinates(
-                sample, {}, others | provenance(sample, count_present(sample.values), status)
+                sample.members,
+                {},
+                others | provenance(sample, count_present(sample.values), status),
             ),
             "extremal_index",
             sample_attrs(sample, **attrs, separation=str(separation) if by_runs else None),

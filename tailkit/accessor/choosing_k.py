@@ -10,12 +10,13 @@ from tailkit._random import Seed
 from tailkit.accessor.base import TailBase
 from tailkit.accessor.k_rules import checked_request, choose, threshold_at
 from tailkit.accessor.k_table import table_of_rules
-from tailkit.accessor.labelling import coordinates, provenance, sample_attrs
+from tailkit.accessor.labelling import provenance, sample_attrs
 from tailkit.accessor.lazy import lazy_on_dask
 from tailkit.accessor.report import report
 from tailkit.inputs import arguments
 from tailkit.inputs.sample import Sample
 from tailkit.results.chosen_k import ChosenK, Criterion
+from tailkit.results.coordinates import coordinates
 from tailkit.stats.choose_k import RULES, Request, Rule
 from tailkit.stats.status import Status
 
@@ -99,7 +100,7 @@ class ChoosingK(TailBase):
         positions = members.variable(np.arange(members.size))
         return ChosenK._make(
             members.variable(choice.k),
-            coordinates(sample, {}, others | provenance(sample, ranked.n, choice.status)),
+            coordinates(sample.members, {}, others | provenance(sample, ranked.n, choice.status)),
             "k",
             sample_attrs(
                 sample, estimator=declared.name, estimator_label=declared.label, method=method

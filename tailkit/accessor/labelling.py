@@ -1,12 +1,9 @@
 """The coordinates and attributes that say where a result came from."""
 
-from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
-from xarray.indexes import PandasIndex
 
 from tailkit.inputs.sample import Sample
 from tailkit.stats.arrays import IntArray
@@ -30,17 +27,3 @@ def sample_attrs(sample: Sample, **own: Any) -> dict[str, Any]:
         "left_out": ", ".join(sample.left_out),
     }
     return {name: value for name, value in attrs.items() if value not in (None, "")}
-
-
-def coordinates(
-    sample: Sample, axes: Mapping[str, pd.Index], others: Mapping[str, xr.Variable]
-) -> xr.Coordinates:
-    """The members' coordinates, an index for each of our `axes`, and `others`."""
-    theirs = sample.members.coords
-    variables: dict[Hashable, xr.Variable] = dict(theirs.variables)
-    indexes: dict[Hashable, xr.Index] = dict(theirs.xindexes)
-    for name, labels in axes.items():
-        # Built by hand, because xarray would expand a RangeIndex of a million k.
-        index = indexes[name] = PandasIndex(labels, name)
-        variables |= index.create_variables()
-    return xr.Coordinates({**variables, **others}, indexes)

@@ -12,11 +12,12 @@ import xarray as xr
 
 from tailkit._errors import TailError
 from tailkit._options import check_size
-from tailkit.accessor.labelling import coordinates, provenance, sample_attrs
+from tailkit.accessor.labelling import provenance, sample_attrs
 from tailkit.accessor.report import report
 from tailkit.accessor.sweep import Sweep
 from tailkit.inputs.k_axis import KAxis, KLike, k_axis, thinned_k
 from tailkit.inputs.sample import Sample
+from tailkit.results.coordinates import coordinates
 from tailkit.results.estimate import Estimate
 from tailkit.results.intervals import DeltaIntervals
 from tailkit.stats.arrays import FloatArray, IntArray
@@ -90,7 +91,7 @@ def evaluate(sample: Sample, spec: PathSpec, k: KLike) -> Estimate:
         others[name] = sweep.stack(members, points, *inner)
     return Estimate._make(
         sweep.stack(members, [fields.value for fields in results], *inner),
-        coordinates(sample, sweep.axes | axes, others),
+        coordinates(sample.members, sweep.axes | axes, others),
         spec.name,
         sample_attrs(sample, **spec.attrs),
         intervals=_intervals(sample, spec, sweep, results, inner),

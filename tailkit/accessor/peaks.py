@@ -8,12 +8,13 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from tailkit._errors import TailError
-from tailkit.accessor.labelling import coordinates, provenance
+from tailkit.accessor.labelling import provenance
 from tailkit.inputs.clock import time_index
 from tailkit.inputs.clusters import exceedances
 from tailkit.inputs.k_axis import k_axis, per_member_levels
 from tailkit.inputs.members import RESERVED, free_names
 from tailkit.inputs.sample import Sample
+from tailkit.results.coordinates import coordinates
 from tailkit.stats.arrays import BoolArray, FloatArray, IntArray
 from tailkit.stats.status import Status, first_failure
 
@@ -93,7 +94,7 @@ def _in_xarray(
     n = np.count_nonzero(~np.isnan(sample.values), axis=-1, keepdims=True)
     array = xr.DataArray(
         sample.members.variable(np.where(peaks, sample.values, np.nan), dim),
-        coordinates(sample, {}, {"status": provenance(sample, n, status)["status"]}),
+        coordinates(sample.members, {}, {"status": provenance(sample, n, status)["status"]}),
         name=sample.name,
         attrs=data.attrs,
     )

@@ -8,7 +8,7 @@ import xarray as xr
 
 from tailkit._errors import TailError
 from tailkit.accessor.base import TailBase
-from tailkit.accessor.labelling import coordinates, provenance, sample_attrs
+from tailkit.accessor.labelling import provenance, sample_attrs
 from tailkit.accessor.lazy import lazy_on_dask
 from tailkit.accessor.paths import PathSpec, evaluate
 from tailkit.accessor.report import report
@@ -16,6 +16,7 @@ from tailkit.accessor.rules import Tau
 from tailkit.accessor.sweep import Sweep
 from tailkit.inputs import arguments
 from tailkit.inputs.k_axis import KLike
+from tailkit.results.coordinates import coordinates
 from tailkit.results.estimate import Estimate
 from tailkit.stats.second_order import beta_path, kernel_rho_path, rho_path, second_order
 from tailkit.stats.status import first_failure
@@ -116,6 +117,6 @@ class SecondOrderPaths(TailBase):
         report(sample, status)
         return xr.Dataset(
             sweep.tuning(sample.members, [fit.tuning for fit in fits]),
-            coordinates(sample, sweep.axes, provenance(sample, ranked.n, status)),
+            coordinates(sample.members, sweep.axes, provenance(sample, ranked.n, status)),
             sample_attrs(sample),
         )

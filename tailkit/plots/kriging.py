@@ -10,9 +10,9 @@ from matplotlib.colors import Normalize
 from matplotlib.ticker import MaxNLocator
 
 from tailkit._errors import TailError
+from tailkit._format import figure
 from tailkit.plots import style
 from tailkit.plots.variogram import labelled
-from tailkit.results.summary import figure
 
 _MOST_MAPS = 12
 

@@ -12,12 +12,13 @@ import pandas as pd
 import xarray as xr
 
 from tailkit._errors import TailError
+from tailkit._format import figure
 from tailkit.inputs import arguments
 from tailkit.results import describe
 from tailkit.results.automatic_notes import Judgement, one_in
 from tailkit.results.estimate import Estimate
 from tailkit.results.intervals import IntervalRequest, Select
-from tailkit.results.summary import Summary, figure
+from tailkit.results.summary import Summary
 from tailkit.stats.arrays import FloatArray
 from tailkit.stats.automatic.posterior import IndexPosterior, LevelPosterior
 

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
+from tailkit._format import figure
 from tailkit.inputs.view import View
-from tailkit.results.summary import figure
 from tailkit.stats.arrays import BoolArray, FloatArray, IntArray
 from tailkit.stats.automatic.averaging import Findings
 from tailkit.stats.automatic.posterior import IndexPosterior

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Iterable
 import numpy as np
 import xarray as xr
 
-from tailkit.results.summary import figure
+from tailkit._format import figure
 from tailkit.stats.estimators import estimator_label
 
 MOST_ROWS = 8

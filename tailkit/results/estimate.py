@@ -13,13 +13,14 @@ import xarray as xr
 from xarray.plot.accessor import DataArrayPlotAccessor
 
 from tailkit._errors import TailError
+from tailkit._format import figure
 from tailkit._random import Seed
 from tailkit.inputs import arguments
 from tailkit.inputs.members import RESERVED
 from tailkit.results import describe
 from tailkit.results.intervals import IntervalRequest
 from tailkit.results.labelled import Labelled
-from tailkit.results.summary import Summary, figure
+from tailkit.results.summary import Summary
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,9 +8,10 @@ import numpy as np
 import xarray as xr
 
 from tailkit._errors import TailError
+from tailkit._format import figure
 from tailkit.results import describe
 from tailkit.results.fit_answers import NO_NORMAL_THEORY
-from tailkit.results.summary import Summary, figure
+from tailkit.results.summary import Summary
 from tailkit.stats.arrays import FloatArray, count_present
 from tailkit.stats.fits.questions import local_parameters
 from tailkit.stats.growth import growth, inverse_growth

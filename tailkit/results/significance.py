@@ -12,11 +12,12 @@ import xarray as xr
 from xarray.plot.accessor import DataArrayPlotAccessor
 
 from tailkit._errors import warn
+from tailkit._format import figure
 from tailkit.inputs import arguments
 from tailkit.results import describe
 from tailkit.results.estimate import Estimate
 from tailkit.results.labelled import Labelled
-from tailkit.results.summary import Summary, figure
+from tailkit.results.summary import Summary
 from tailkit.stats.hypotheses import LEAST_K, TailTest
 
 if TYPE_CHECKING:

@@ -1,24 +1,9 @@
 """The layout of a repr, as text and as HTML. All text is escaped here."""
 
-import math
 import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from html import escape
-
-import numpy as np
-
-
-def figure(value: object, digits: int = 4) -> str:
-    """A label or a number as a reader wants it: few digits, an exponent only when needed."""
-    if not isinstance(value, float | np.floating):
-        return str(value)
-    value = float(value)
-    if math.isnan(value):
-        return "NaN"
-    if 10**digits <= abs(value) < 1e7:
-        return f"{value:.0f}"
-    return f"{value:.{digits}g}"
 
 
 @dataclass

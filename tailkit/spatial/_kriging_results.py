@@ -9,8 +9,9 @@ import xarray as xr
 from xarray.plot.accessor import DatasetPlotAccessor
 
 from tailkit._errors import TailError
+from tailkit._format import figure
 from tailkit.inputs import arguments
-from tailkit.results.summary import Summary, figure
+from tailkit.results.summary import Summary
 from tailkit.spatial._kriging_notes import explained, period_names
 
 _Z95 = 1.959963984540054

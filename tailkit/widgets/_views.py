@@ -5,11 +5,11 @@ from typing import ClassVar, NamedTuple
 import ipywidgets as ipw
 import numpy as np
 
+from tailkit._format import figure
 from tailkit.plots import tuning
 from tailkit.plots.chart import Chart
 from tailkit.plots.live import LiveFigure
 from tailkit.plots.still import Section
-from tailkit.results.summary import figure
 from tailkit.stats.arrays import geometric_grid
 from tailkit.stats.choose_k import RULES
 from tailkit.stats.estimators import ESTIMATORS

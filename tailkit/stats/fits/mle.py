@@ -4,6 +4,7 @@ import numpy as np
 
 from tailkit.stats.arrays import FloatArray, IntArray
 from tailkit.stats.fits.climb import Summit, climb, climb_penalised
+from tailkit.stats.fits.direct import screen
 from tailkit.stats.fits.likelihood import Observations, batches
 from tailkit.stats.fits.newton import inverse_information
 from tailkit.stats.fits.problem import GAMMA, Fitted, Problem
@@ -72,10 +73,7 @@ def _fill(fitted: Fitted, problem: Problem, penalised: bool) -> None:
 def _screen(problem: Problem, count: IntArray, least: FloatArray, most: FloatArray) -> IntArray:
     unbounded = problem.gamma is not None and problem.gamma <= -1
     return first_failure(
-        Status.NO_VALUES.where(count == 0),
-        Status.INFINITE_VALUES.where(np.isinf(least) | np.isinf(most)),
-        Status.TOO_FEW_VALUES.where(count <= free_parameters(problem).sum()),
-        Status.NO_SPREAD.where(least == most),
+        screen(count, least, most, fewest=int(free_parameters(problem).sum()) + 1),
         Status.COLLINEAR_COVARIATES.where(collinear(problem)),
         Status.NO_INTERIOR_MAXIMUM.where(np.full(len(count), unbounded)),
     )

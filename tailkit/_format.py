@@ -1,0 +1,17 @@
+"""Numbers as text, for reprs and pictures alike."""
+
+import math
+
+import numpy as np
+
+
+def figure(value: object, digits: int = 4) -> str:
+    """A label or a number as a reader wants it: few digits, an exponent only when needed."""
+    if not isinstance(value, float | np.floating):
+        return str(value)
+    value = float(value)
+    if math.isnan(value):
+        return "NaN"
+    if 10**digits <= abs(value) < 1e7:
+        return f"{value:.0f}"
+    return f"{value:.{digits}g}"
