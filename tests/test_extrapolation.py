@@ -10,7 +10,6 @@ import xarray as xr
 from numpy.testing import assert_allclose
 from scipy import integrate
 
-import tailkit
 from tailkit import TailError
 from tailkit.stats.estimators import ESTIMATORS
 from tailkit.stats.extrapolation import METHODS

@@ -38,15 +38,16 @@ def draw_tail(
     """All are indexed by p. `curve` has the columns near, level and far."""
     curve, answers = curve.where(np.isfinite(curve)), answers[np.isfinite(answers)]
     sizes = sign * np.concatenate([observed, curve["level"].dropna()])
-    outer = sizes[sizes > 0]
-    # Two-sided data start near 0, which a log axis would stretch over decades.
-    typical = sign * observed.iloc[int(0.9 * len(observed))]
-    logarithmic = typical > 0 and outer.max() / _WORTH_A_LOG_AXIS > typical
+    typical = sign * observed[observed.index <= 0.25].iloc[-1]
+    if typical <= 0:  # mostly zeros or values of the other sign
+        typical = np.median(sizes[sizes > 0]) if (sizes > 0).mean() > 0.3 else np.inf
+    logarithmic = sizes.max() / _WORTH_A_LOG_AXIS > typical
     if logarithmic:
-        floor = sign * observed[observed.index <= 0.25].iloc[-1] / 3
-        floor = max(floor, typical / 100)
+        # Two-sided data come near 0, which a log axis would stretch over decades.
+        nearest = sign * observed.iloc[-1]
+        floor = max(nearest / 2, typical / 100) if nearest > 0 else typical / 3
         observed, answers = observed[sign * observed > floor], answers[sign * answers > floor]
-        curve = curve.where(sign * curve > floor)
+        curve = sign * (sign * curve[sign * curve["level"] > floor]).clip(lower=floor)
     elif (unit := scales.linear_unit(sizes)) != 1:
         observed, curve, answers = observed / unit, curve / unit, answers / unit
         ylabel = f"{ylabel} / {unit:g}"

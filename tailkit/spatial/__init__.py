@@ -4,17 +4,23 @@ Data are a wide DataFrame, with a column for each station, or a (time, station) 
 Coordinates are on the DataArray, or in a table of `stations`.
 """
 
+from tailkit.spatial._dependence import max_stable_beta
 from tailkit.spatial._homogeneity import homogeneity
 from tailkit.spatial._indices import precipitation_indices
 from tailkit.spatial._kriging import cross_validate, krige
+from tailkit.spatial._max_stable import MaxStable
+from tailkit.spatial._max_stable_fit import fit_max_stable
 from tailkit.spatial._quality import quality_flags
 from tailkit.spatial._trend import regional_trend
 from tailkit.spatial._variogram import variogram
 
 __all__ = [
+    "MaxStable",
     "cross_validate",
+    "fit_max_stable",
     "homogeneity",
     "krige",
+    "max_stable_beta",
     "precipitation_indices",
     "quality_flags",
     "regional_trend",

@@ -142,7 +142,7 @@ class _Pool:
 
     def __init__(self, fits: Fits) -> None:
         self._fits = fits
-        weights = model_weights(fits.log_evidence) + 1e-200
+        weights = model_weights(fits.log_evidence, fits.design.temper) + 1e-200
         totals = _MEMBERSHIP @ weights
         self._shares, self.weight = weights / totals[priors.GROUP_OF], totals.T
         self.pad = _PAD * np.exp(self._mean(np.log(fits.slopes(1)[..., 0])))

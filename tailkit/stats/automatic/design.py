@@ -23,6 +23,8 @@ class Design:
     anchor: int
     """The rank from which levels are extrapolated."""
     inflation: float
+    temper: float
+    """The power of the evidence. No model is exactly right, which matters more as n grows."""
     weights: FloatArray
     """The independent spacings that each bin is worth."""
     terms: FloatArray
@@ -59,7 +61,7 @@ def design(depth: int, skipped: int, inflation: float) -> Design:
     within = (np.arange(_POINTS_PER_BIN) + 0.5) / _POINTS_PER_BIN
     ranks = edges[:-1, None] + np.ceil(counts[:, None] * within)
     clear_of_cap = skipped + 4 * np.sqrt(skipped)
-    anchor = int(min(max(20 * inflation, (2 * depth) ** 0.55, clear_of_cap), depth))
+    anchor = int(min(max(20 * inflation, np.sqrt(2 * depth), clear_of_cap), depth))
     outer = np.log(anchor) - (STEPS[1:] + STEPS[:-1]) / 2
     both = _terms(np.append(np.log(ranks), outer) - np.log(2 * depth + 1))
     terms = both[:, : ranks.size].reshape(len(BENDS), *ranks.shape, -1).mean(axis=2)
@@ -74,6 +76,7 @@ def design(depth: int, skipped: int, inflation: float) -> Design:
         edges,
         anchor,
         inflation,
+        min(1, (weights.sum() / 300) ** -0.08),
         weights,
         terms,
         covariance,

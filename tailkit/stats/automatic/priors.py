@@ -50,56 +50,54 @@ class Group:
     weights: dict[Bend, float]
 
 
-OFFSETS = 0.3 * 1.7 ** np.arange(8)
+OFFSETS = 0.15 * 1.37 ** np.arange(15)
 """How far origins lie below the threshold, in units of the median excess."""
 ZERO, RAW = len(OFFSETS), len(OFFSETS) + 1
 
-TEMPER = 0.85
-"""The power of the evidence. No model is exactly right, so none is allowed to win too soon."""
-
 _SIZES_AND_LEANS = [(0.1, 0), (0.3, 0.5), (1, 0.5), (0.3, 2), (0.5, 3), (0.5, -1), (0.7, 3.5)]
 _WEIGHTS_BY_RHO = {
-    -0.2: [0.7, 1.5, 3, 1.5, 4, 0.5, 1.5],
-    -0.35: [0.7, 0.8, 0.8, 0.8, 2, 0.5, 1],
-    -0.6: [0.8, 0.8, 0.8, 1, 6, 0.6, 1],
-    -1: [1, 0.8, 0.8, 12, 2, 0.6, 1],
-    -2: [1, 0.8, 0.8, 0.8, 0.8, 0.8, 0.8],
+    -0.2: [0.4, 2, 1.5, 0.8, 5, 0.2, 1],
+    -0.35: [0.4, 0.4, 0.4, 0.4, 4, 0.2, 0.6],
+    -0.6: [0.5, 0.4, 0.4, 0.6, 12, 0.3, 0.6],
+    -1: [0.8, 0.5, 0.4, 15, 2, 0.3, 0.6],
+    -2: [1.2, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5],
 }
 _FROM_ZERO = [
     *(
         {Bend(rho, *shape): weight for shape, weight in zip(_SIZES_AND_LEANS, row, strict=True)}
         for rho, row in _WEIGHTS_BY_RHO.items()
     ),
-    {Bend(-0.5, 0.3, body=body): 0.3 for body in (0.15, 0.04, 0.01)},
+    {Bend(-0.2, 0.2, 5.5): 5},  # like the lognormal
+    {Bend(-0.5, 0.3, body=body): 0.2 for body in (0.15, 0.04, 0.01)},
 ]
 _SHIFTED = {
-    Bend(-0.5, 0.2): 0.1,
-    Bend(-0.5, 1): 0.1,
-    Bend(-0.5, 0.4, 2): 0.15,
-    Bend(-0.5, 0.5, -1): 0.1,
-    Bend(-1, 0.2): 0.1,
-    Bend(-1, 1): 0.2,
-    Bend(-1, 0.4, 2): 0.1,
-    Bend(-1, 0.5, -1): 0.1,
-    Bend(-2, 0.2): 0.7,
-    Bend(-2, 0.5, -1): 0.15,
-    Bend(-0.5, 0.3, body=0.04): 0.15,
+    Bend(-0.5, 0.2): 0.07,
+    Bend(-0.5, 1): 0.05,
+    Bend(-0.5, 0.4, 2): 0.1,
+    Bend(-0.5, 0.5, -1): 0.04,
+    Bend(-1, 0.2): 0.06,
+    Bend(-1, 1): 0.15,
+    Bend(-1, 0.3, 2): 0.3,
+    Bend(-1, 0.5, -1): 0.07,
+    Bend(-2, 0.2): 0.2,
+    Bend(-2, 0.5, -1): 0.1,
+    Bend(-0.5, 0.3, body=0.04): 0.25,
 }
-_OFFSET_WEIGHTS = [0.8, 1.2, 3, 1.2, 2.5, 0.7, 0.8, 1]
+_OFFSET_WEIGHTS = [0.1, 0.1, 0.3, 0.5, 0.9, 1.7, 1.9, 2, 2, 1.6, 1, 0.6, 0.5, 0.4, 0.3]
 _NEAR_ZERO, _BOUNDED = (-0.03, 0.08), (-0.4, 0.4)
 _LIGHT = [
     {
-        Bend(-1, 0.05, 0, gamma=(0, 0.05)): 2.5,  # like the exponential
+        Bend(-1, 0.05, 0, gamma=(0, 0.05)): 3.5,  # like the exponential
         Bend(-1, 0.1, 0, gamma=_NEAR_ZERO): 0.5,
         Bend(-0.5, 0.5, gamma=_NEAR_ZERO): 0.15,
         Bend(-0.5, 0.25, 3, gamma=_NEAR_ZERO): 0.3,
-        Bend(-0.35, 0.15, 5.5, gamma=(-0.05, 0.05)): 2,  # like the normal
+        Bend(-0.35, 0.15, 5.5, gamma=(-0.05, 0.05)): 4,  # like the normal
         Bend(-0.35, 0.15, -2, gamma=(0.02, 0.04)): 0.5,  # like a stretched exponential
         Bend(-1, 0.3, 0, body=0.04, gamma=_NEAR_ZERO): 0.01,
     },
     {
         Bend(-1, 0.1, 0, gamma=_BOUNDED): 0.7,
-        Bend(-0.5, 0.5, gamma=_BOUNDED): 0.6,
+        Bend(-0.5, 0.5, gamma=_BOUNDED): 1.2,
         Bend(-1, 0.3, 0, body=0.04, gamma=_BOUNDED): 0.03,
     },
 ]

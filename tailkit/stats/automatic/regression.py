@@ -77,12 +77,12 @@ def fit(excesses: FloatArray, offsets: FloatArray, design: Design) -> Fits:
     return Fits(design, coefficients, index, evidence)
 
 
-def model_weights(log_evidence: FloatArray) -> FloatArray:
+def model_weights(log_evidence: FloatArray, temper: float) -> FloatArray:
     """The two families share by their full evidence, the models within one by a tempered one."""
     weights, totals = np.empty_like(log_evidence), []
     for family in (IS_RAW, ~IS_RAW):
         evidence, prior = np.maximum(log_evidence[family], -1e300), priors.LOG_WEIGHTS[family, None]
-        weights[family] = softmax(priors.TEMPER * evidence + prior, axis=0)
+        weights[family] = softmax(temper * evidence + prior, axis=0)
         totals.append(logsumexp(evidence + prior, axis=0))
     log_odds = totals[0] - totals[1]
     # A tail is taken to be heavy unless the light models win: understating it is the dearer error.

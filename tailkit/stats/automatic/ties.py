@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailkit.stats.arrays import FloatArray
+from tailkit.stats.arrays import BoolArray, FloatArray, IntArray
+from tailkit.stats.growth import growth
 
 _NEIGHBOURS = 4
+_TRUSTED_COUNT = 50
 _SAME = 1e-14  # 0.1 + 0.2 ties with 0.3
 
 
@@ -24,7 +26,7 @@ class Untied:
     """A value in the upper half, below the largest, that is far commoner than its neighbours."""
 
 
-def ties_with_next(descending: FloatArray) -> np.ndarray:
+def ties_with_next(descending: FloatArray) -> BoolArray:
     above, below = descending[..., :-1], descending[..., 1:]
     return np.asarray(above - below <= _SAME * np.abs(above))
 
@@ -41,25 +43,13 @@ def untie(descending: FloatArray) -> Untied:
         usual = min(usual, max(counts[1] ** 2 / counts[2], 2))
     capped = int(counts[0]) if counts[0] >= 1.5 * (usual + np.sqrt(usual)) else 0
 
-    gaps = -np.diff(levels)
-    above, below = np.append(gaps[0], gaps), np.append(gaps, gaps[-1])
-    upper = levels + np.minimum(above, 2 * below) / 2
-    lower = levels - np.minimum(below, 2 * above) / 2
-    run = np.repeat(np.arange(len(counts)), counts)
-    # Within a cell, ln rank is linear in ln x, or in x where the cell comes near 0.
-    first, last = np.log(starts + 0.5), np.log(starts + counts + 0.5)
-    share = (np.log(np.arange(1.0, n + 1)) - first[run]) / (last - first)[run]
-    curved = (lower > upper / 4)[run]
-    upper, lower = upper[run], lower[run]
-    spread = np.where(curved, upper * (lower / upper) ** share, upper + share * (lower - upper))
-    moved = (counts[run] > 1) & (np.arange(n) >= capped)
-
+    moved = (np.repeat(counts, counts) > 1) & (np.arange(n) >= capped)
     half = (n + capped) // 2
     repeats = half - capped - np.count_nonzero((starts >= capped) & (starts < half))
     around = np.maximum(counts[:-2], counts[2:])
     piles = np.flatnonzero((counts[1:-1] >= 4 * around + 6) & (starts[1:-1] < half)) + 1
     return Untied(
-        np.where(moved, spread, descending),
+        np.where(moved, _spread(levels, starts, counts), descending),
         len(levels),
         capped,
         int(starts[-1]) if counts[-1] > max(2, n // 100) else n,
@@ -67,3 +57,26 @@ def untie(descending: FloatArray) -> Untied:
         # Many piles are a liking for round numbers, not a limit.
         levels[piles[counts[piles].argmax()]] if 0 < len(piles) <= 3 else np.nan,
     )
+
+
+def _spread(levels: FloatArray, starts: IntArray, counts: IntArray) -> FloatArray:
+    """Each run laid out over its cell like a generalised Pareto tail with the local index."""
+    gaps = -np.diff(levels)
+    above, below = np.append(gaps[0], gaps), np.append(gaps, gaps[-1])
+    # Beside a short run a wide gap is chance. Beside a long one, the rounding step has changed.
+    most = np.where(counts < 8, 2, 10)
+    down = np.minimum(below, most * above) / 2
+    width = np.minimum(above, most * below) / 2 + down
+    first, last = np.log(starts + 0.5), np.log(starts + counts + 0.5)
+    # The lowest cell may be only partly filled, so it says nothing of the slope.
+    log_slope = (np.log(width) - np.log(last - first))[:-1]
+    gamma = -np.gradient(log_slope, (first + last)[:-1] / 2).clip(-3, 1)
+    run = np.repeat(np.arange(len(counts)), counts)
+    gamma = np.append(gamma, gamma[-1])
+    # Short runs measure it badly, and lean on the power law through the cell's two ends.
+    lower = levels - down
+    power = np.where(3 * lower > width, np.log1p(width / lower) / (last - first), 0).clip(0, 3)
+    gamma = (gamma + (power - gamma) * _TRUSTED_COUNT / (_TRUSTED_COUNT + starts))[run]
+    height = last[run] - np.log(np.arange(1.0, len(run) + 1))
+    share = growth(gamma, height) / growth(gamma, (last - first)[run])
+    return np.asarray(lower[run] + width[run] * share)
