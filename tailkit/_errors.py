@@ -2,7 +2,8 @@
 
 import sys
 import warnings
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
@@ -10,6 +11,7 @@ from types import FrameType
 
 _PACKAGE = Path(__file__).parent
 IN_A_CHUNK = ContextVar("in_a_chunk", default=False)
+_REMARKS: ContextVar[Counter[str] | None] = ContextVar("remarks", default=None)
 
 
 class TailError(ValueError):
@@ -34,8 +36,25 @@ def quietly() -> Iterator[None]:
         IN_A_CHUNK.reset(token)
 
 
-def warn(message: str) -> None:
-    """Issue a TailWarning that points at the user's own line."""
+@contextmanager
+def counting_warnings(remarks: Counter[str]) -> Iterator[None]:
+    """Add what this thread would warn of to `remarks`. `catch_warnings` is not safe in threads."""
+    token = _REMARKS.set(remarks)
+    try:
+        yield
+    finally:
+        _REMARKS.reset(token)
+
+
+def warn(message: str, counts: Mapping[str, int] | None = None) -> None:
+    """Issue a TailWarning that points at the user's own line.
+
+    `counts` is the message in a form that adds up over batches: sentences that name no sample,
+    and how many samples each is about.
+    """
+    if (remarks := _REMARKS.get()) is not None:
+        remarks.update({message: 0} if counts is None else counts)
+        return
     if IN_A_CHUNK.get():
         return
     frame: FrameType | None = sys._getframe()

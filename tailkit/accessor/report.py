@@ -46,14 +46,12 @@ def report(
     if sample.is_single and status[0] != Status.OK:
         raise TailError(explain(Status(status[0]), sample, logarithms=logarithms))
     flags = np.where(status == Status.OK, np.ravel(caution), 0)
-    cautions = tuple(
-        _caution_text(sample, flag, np.flatnonzero(flags & flag), tuning or {})
-        for flag in Caution
-        if (flags & flag).any()
-    )
+    raised = {flag: np.flatnonzero(flags & flag) for flag in Caution if (flags & flag).any()}
+    cautions = tuple(_caution_text(sample, *each, tuning or {}) for each in raised.items())
     sentences = [_failure_text(sample, status), *cautions] if status.any() else cautions
     if sentences:
-        warn(" ".join(sentences))
+        counts = {_CAUTIONS[flag].format(tuning=""): len(which) for flag, which in raised.items()}
+        warn(" ".join(sentences), counts)
     return cautions
 
 

@@ -1,9 +1,10 @@
 """Draw, estimate and tally one batch at a time, then label the totals."""
 
 from collections.abc import Callable, Mapping
+from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -17,10 +18,14 @@ from tailkit.models import Model
 from tailkit.results import describe
 from tailkit.results.estimate import Estimate
 from tailkit.results.simulation import Simulation
+from tailkit.simulate import _cluster
 from tailkit.simulate._remarks import Remarks
 from tailkit.simulate._samples import OBSERVATION, REPLICATE, Batch, Samples
 from tailkit.simulate._tally import Tally
 from tailkit.simulate._truth import given_truth, model_truth, named_truth
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 Statistic = Callable[[Batch], xr.DataArray | Mapping[str, xr.DataArray]]
 _Question = tuple[str, tuple[float, ...]]
@@ -37,6 +42,7 @@ def run(
     truth: float | xr.DataArray | None = None,
     level: float | None = 0.95,
     batch_size: int | None = None,
+    client: "Client | None" = None,
 ) -> Simulation:
     """Apply a statistic to many samples from a model, and compare it with the truth.
 
@@ -57,6 +63,8 @@ def run(
         The confidence level of the intervals. None skips them, which is faster.
     batch_size : int, optional
         About how many samples are held at once. It changes no result.
+    client : distributed.Client, optional
+        Work on the batches on this Dask cluster, whose workers need tailkit. It changes no result.
 
     Returns
     -------
@@ -89,9 +97,15 @@ def run(
     samples = Samples(model, n, replicates, tuple(entropy.tolist()))
     work = partial(_work, samples, statistic, _checked_truth(truth), level)
 
-    total, batches = None, samples.batches(size)
-    with progress(replicates, "Simulating", "samples") as advance:
-        for batch, part in zip(batches, map(work, batches), strict=True):
+    if client is None:
+        batches = samples.batches(size)
+        parts = (work(batch) for batch in batches)
+    else:
+        batches = samples.batches(size, at_least=_cluster.places(client))
+        parts = _cluster.in_order(client, work, batches)
+    total = None
+    with closing(parts), progress(replicates, "Simulating", "samples") as advance:
+        for batch, part in zip(batches, parts, strict=True):
             total = part if total is None else total.absorb(part)
             advance(len(batch))
     assert total is not None

@@ -69,9 +69,13 @@ class Samples:
     def block(self) -> int:
         return min(max(_BLOCK_VALUES // self.n, 1), _LARGEST_BLOCK)
 
-    def batches(self, size: int | None) -> list[range]:
-        """The replicates of each batch: `size` rounded down to whole blocks, at least one."""
-        size = _BATCH_VALUES // self.n if size is None else size
+    def batches(self, size: int | None, at_least: int = 1) -> list[range]:
+        """The replicates of each batch: `size` rounded down to whole blocks, at least one.
+
+        Without a `size` there are `at_least` so many batches, if there are as many blocks.
+        """
+        if size is None:
+            size = min(_BATCH_VALUES // self.n, -(-self.replicates // at_least))
         return _cut(range(self.replicates), max(size // self.block, 1) * self.block)
 
     def draw(self, replicates: range) -> Batch:
