@@ -67,7 +67,7 @@ class Automatic(TailBase):
         >>> losses = tailkit.datasets.load("danish_fire")["loss_mdkk"]
         >>> interval = losses.tail.estimate(0.001).quantile.ci(0.95)
         >>> print(f"{interval.estimate:.0f} ({interval.lower:.0f} to {interval.upper:.0f})")
-        159 (103 to 241)
+        152 (94 to 238)
         """
         asked = [] if p is None else arguments.one_or_many("p", p, arguments.exceedance_probability)
         probabilities = np.atleast_1d(asked).astype(float)

@@ -62,7 +62,7 @@ _WEIGHTS_BY_RHO = {
     -1: [0.8, 0.5, 0.4, 15, 2, 0.3, 0.6],
     -2: [1.2, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5],
 }
-_FROM_ZERO = [
+_FROM_ZERO: list[dict[Bend, float]] = [
     *(
         {Bend(rho, *shape): weight for shape, weight in zip(_SIZES_AND_LEANS, row, strict=True)}
         for rho, row in _WEIGHTS_BY_RHO.items()
@@ -85,7 +85,7 @@ _SHIFTED = {
 }
 _OFFSET_WEIGHTS = [0.1, 0.1, 0.3, 0.5, 0.9, 1.7, 1.9, 2, 2, 1.6, 1, 0.6, 0.5, 0.4, 0.3]
 _NEAR_ZERO, _BOUNDED = (-0.03, 0.08), (-0.4, 0.4)
-_LIGHT = [
+_LIGHT: list[dict[Bend, float]] = [
     {
         Bend(-1, 0.05, 0, gamma=(0, 0.05)): 3.5,  # like the exponential
         Bend(-1, 0.1, 0, gamma=_NEAR_ZERO): 0.5,
