@@ -1,5 +1,6 @@
 """The examples in the README and under docs/ run, and the main job prints the right figures."""
 
+import json
 import re
 import runpy
 import sys
@@ -11,12 +12,26 @@ import pytest
 ROOT = Path(__file__).resolve().parents[1]
 EXAMPLES = ROOT / "docs" / "examples"
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 PYTHON_BLOCK = re.compile(r"^```python\n(.*?)^```$", re.MULTILINE | re.DOTALL)
-LOCAL_LINK = re.compile(r"\]\((?!\w+:)([^)#\s]+)(?:#[^)]*)?\)")
+LOCAL_LINK = re.compile(r"\]\((?!\w+:)([^)#\s]*)(?:#([^)]*))?\)")
 
 
 def read(page):
     return page.read_text(encoding="utf-8")
+
+
+def prose(page):
+    if page.suffix == ".md":
+        return PYTHON_BLOCK.sub("", read(page))
+    cells = json.loads(read(page))["cells"]
+    return "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "markdown")
+
+
+def anchors(page):
+    """Headings as code-hosting sites spell them in a link."""
+    headings = re.findall(r"^#+ (.*)$", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
 def name(page):
@@ -36,10 +51,12 @@ def test_python_blocks_run(page, tmp_path, monkeypatch):
         plt.close("all")
 
 
-@pytest.mark.parametrize("page", PAGES, ids=name)
-def test_local_links_lead_to_files(page):
-    targets = LOCAL_LINK.findall(PYTHON_BLOCK.sub("", read(page)))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+@pytest.mark.parametrize("page", PAGES + NOTEBOOKS, ids=name)
+def test_local_links_lead_to_files_and_headings(page):
+    for path, anchor in LOCAL_LINK.findall(prose(page)):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
 
 
 def test_main_job(capsys):
