@@ -27,6 +27,8 @@ def count_by(codes: IntArray, marked: BoolArray, size: int) -> IntArray:
     if len(codes) > 1:
         cells = codes + size * np.arange(len(codes))[:, None]
         return np.bincount(cells[marked], minlength=size * len(codes)).reshape(-1, size)
+    if len(marked) == 1:
+        return np.bincount(codes[marked], minlength=size)[None]
     if len(marked) > 1 and marked.all():
         return np.repeat(count_by(codes, marked[:1], size), len(marked), axis=0)
     order = np.argsort(codes[0], kind="stable")

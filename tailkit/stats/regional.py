@@ -21,17 +21,27 @@ def whole_network_mean(values: FloatArray) -> FloatArray | None:
     """
     present = ~np.isnan(values)
     rows, columns = present.any(axis=1), present.any(axis=0)
-    values, seen = values[rows][:, columns], present[rows][:, columns].astype(float)
+    values = values[rows][:, columns]
+    # The system to solve is square in the columns, so they should be the shorter side.
+    flipped = values.shape[1] > values.shape[0]
+    effects = _additive_effects(values.T if flipped else values)
+    if effects is None:
+        return None
+    of_stations, of_years = effects[::-1] if flipped else effects
+    mean = np.full(present.shape[1], np.nan)
+    mean[columns] = of_years + of_stations.mean()
+    return mean
+
+
+def _additive_effects(values: FloatArray) -> tuple[FloatArray, FloatArray] | None:
+    """Row and column effects whose sums fit a table with gaps, or None if it falls apart."""
+    seen = (~np.isnan(values)).astype(float)
     weights = seen / seen.sum(axis=1, keepdims=True)
     levels = np.nanmean(values, axis=1)
     normal = np.diag(seen.sum(axis=0)) - seen.T @ weights
     totals = np.nansum(values - levels[:, None], axis=0)
     effects, _, rank, _ = np.linalg.lstsq(normal, totals, rcond=1e-10)
-    if rank < len(effects) - 1:
-        return None
-    mean = np.full(present.shape[1], np.nan)
-    mean[columns] = effects + (levels - weights @ effects).mean()
-    return mean
+    return None if rank < len(effects) - 1 else (levels - weights @ effects, effects)
 
 
 def linear_trend(t: FloatArray, y: FloatArray) -> tuple[float, float, float, FloatArray]:

@@ -1,7 +1,9 @@
-"""Likelihood fits in a batch, and a bootstrap interval. pyextremes is in the `bench` extra."""
+"""Likelihood fits in a batch, and a bootstrap interval. The peers are in the `bench` extra."""
 
+import numpy as np
 import pandas as pd
 from harness import Row, best_times, peak_bytes
+from lmoments3 import distr
 from pyextremes import EVA
 from scipy import stats
 
@@ -23,6 +25,15 @@ def rows():
     )
     peer = "`genextreme.fit`, scaled from 50"
     yield Row("10,000 GEV fits, n = 50", peer, ours, theirs * 200, times_faster=1000)
+
+    def l_moments():
+        return [-distr.gev.lmom_fit(x)["c"] for x in draws.T[:500]]
+
+    shapes = frame.tail.fit_gev(method="pwm").params.sel(param="gamma")
+    np.testing.assert_allclose(shapes[:500], l_moments(), atol=1e-5)
+    ours, theirs = best_times(lambda: frame.tail.fit_gev(method="pwm"), l_moments, rounds=5)
+    job = "10,000 GEV fits by weighted moments, n = 50"
+    yield Row(job, "lmoments3, scaled from 500", ours, theirs * 20)
 
     maxima = pd.Series(draws[:, 0], pd.date_range("1970", periods=50, freq="YS"), name="level")
 

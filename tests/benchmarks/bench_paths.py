@@ -36,6 +36,10 @@ def rows():
         times = best_times(job, lambda: bare_hill(values))
         yield Row(f"{name}, n = 1e6", "NumPy sort, log, cumsum", *times, target)
 
+    huge = pd.Series(np.random.default_rng(0).exponential(size=10_000_000) ** -0.5)
+    times = best_times(lambda: huge.tail.hill(k=1000), lambda: np.sort(huge.to_numpy()))
+    yield Row("Hill at k = 1,000, n = 1e7", "NumPy sort", *times, 0.5)
+
     frame = pd.DataFrame(draws.reshape(1000, 2000))
     for name, options in [("hill", {}), ("gt", {}), ("gt", {"correction": "linear"})]:
         calls = [getattr(data.tail, name) for data in (frame, long)]

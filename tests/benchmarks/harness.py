@@ -33,16 +33,20 @@ class Row:
     def __str__(self):
         if self.times_faster is not None:
             ratio, target = f"{self.theirs / self.ours:,.1f}× faster", f"≥ {self.times_faster:,g}×"
+        elif self.at_most is None and self.unit == "s" and self.theirs > 2 * self.ours:
+            ratio, target = f"{self.theirs / self.ours:,.1f}× faster", "none"
         else:
             ratio = f"{self.ours / self.theirs:.2f}×"
             target = "none" if self.at_most is None else f"≤ {self.at_most:g}×"
-        cells = [self.job, self._amount(self.ours), self.peer, self._amount(self.theirs), ratio]
+        ours, theirs = amount(self.ours, self.unit), amount(self.theirs, self.unit)
+        cells = [self.job, ours, self.peer, theirs, ratio]
         return "| " + " | ".join([*cells, target + ("" if self.met else " **missed**")]) + " |"
 
-    def _amount(self, value):
-        if self.unit == "bytes":
-            return f"{value / 1e6:.0f} MB"
-        return f"{value:.3g} s" if value >= 1 else f"{value * 1e3:.3g} ms"
+
+def amount(value, unit="s"):
+    if unit == "bytes":
+        return f"{value / 1e6:.0f} MB"
+    return f"{value:.3g} s" if value >= 1 else f"{value * 1e3:.3g} ms"
 
 
 def best_times(*jobs, rounds=15):
@@ -77,7 +81,7 @@ def hardware():
 
 def print_table(rows):
     """Print each row as it is measured. Returns whether every target was met."""
-    print(f"{hardware()}\n\n| Job | tailkit | Peer | Its figure | Ratio | Target |")
+    print("| Job | tailkit | Peer | Its figure | Ratio | Target |")
     print("| --- | --- | --- | --- | --- | --- |")
     met = True
     for row in rows:
