@@ -14,6 +14,7 @@ from tailkit.inputs.arrays import labelled_members, stacked_variables
 from tailkit.inputs.chunked import loaded
 from tailkit.inputs.groups import group_layout
 from tailkit.inputs.members import RESERVED, free_names, members_from_indexes
+from tailkit.inputs.misread import check_separator, warn_of_totals
 from tailkit.inputs.numbers import is_single_precision, keep_numbers, to_floats
 from tailkit.inputs.sample import Sample, subject
 from tailkit.inputs.view import View
@@ -64,6 +65,7 @@ def read(data: Any, view: View) -> Sample:
         sample = _from_dataset(data, view.dim)
     elif isinstance(data, pd.Series | pd.DataFrame):
         sample = _from_pandas(data, view.dim)
+        warn_of_totals(sample.values)
     else:
         sample = _from_groups(data, view.dim)
     if sample.members.size == 0:
@@ -82,6 +84,7 @@ def _from_pandas(data: pd.Series | pd.DataFrame, dim: Hashable | None) -> Sample
             f"along({dim!r}) does not apply: a pandas sample runs down the rows. "
             "To analyse each row of a DataFrame, transpose it with .T first."
         )
+    check_separator(data)
     if isinstance(data, pd.Series):
         values = to_floats(data, subject(data.name))[None]
         return _sample(

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailkit._errors import TailError
+from tailkit._errors import TailError, warn
 from tailkit.stats.arrays import FloatArray
 
 _BOOLEANS = "booleans. Pass the measurements themselves; to keep the large ones, use .tail.above(u)"
@@ -63,12 +63,17 @@ _TEXT_ADVICE = [
         r"[^;]*(;[^;]*)+",
         'If the file is separated by semicolons, read it with pd.read_csv(..., sep=";")',
     ),
+    (r".*\t.*", r'If the file is separated by tabs, read it with pd.read_csv(..., sep="\t")'),
+    (r"[−–]\d.*", 'Replace the dashes by minus signs: s.str.replace("[−–]", "-", regex=True)'),
     (
         r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}([ T].*)?",
-        "These look like dates. Pass a column of numbers instead",
+        "These look like dates. Pass a column of numbers, and put the dates in the index",
     ),
 ]
 _TEXT_SAMPLE_SIZE = 1000
+_WRITTEN_NUMBER = re.compile(
+    r"[-+−]?[$€£¥₹]?\d+([.,\s'’]\d{3})*([.,]\d+)?([eE][-+]?\d+)?\s?[$€£¥₹%]?"
+)
 
 
 def to_floats(column: Any, subject: str) -> FloatArray:
@@ -82,6 +87,18 @@ def to_floats(column: Any, subject: str) -> FloatArray:
         return np.asarray(column.array.to_numpy(dtype=np.float64, na_value=np.nan))
     with np.errstate(over="ignore"):  # a long double beyond float64 is reported as infinite
         return np.asarray(column, dtype=np.float64)
+
+
+def array_of_floats(data: Any, subject: str) -> FloatArray:
+    """A number, nested lists or any array as a new float64 array, NaN where missing or masked."""
+    if isinstance(data, np.ma.MaskedArray):
+        return np.where(np.ma.getmaskarray(data), np.nan, array_of_floats(data.data, subject))
+    try:
+        # Lists stay objects, since NumPy would turn True into 1.0.
+        values = np.asarray(data, dtype=object if isinstance(data, list | tuple) else None)
+    except ValueError:
+        raise TailError(f"{subject} holds {_SEQUENCES}.") from None
+    return np.array(to_floats(values.ravel(), subject)).reshape(values.shape)
 
 
 def is_single_precision(dtype: Any) -> bool:
@@ -146,13 +163,27 @@ def keep_numbers(
     items: Iterable[tuple[Hashable, Any]], kind: str
 ) -> tuple[dict[int, FloatArray], tuple[str, ...]]:
     """The items that hold numbers, by position, and the names of the rest."""
-    converted, left_out, reasons = {}, [], []
+    converted, left_out, reasons, spoilt = {}, [], [], []
     for position, (name, values) in enumerate(items):
         try:
             converted[position] = to_floats(values, repr(str(name)))
         except TailError as error:
             left_out.append(str(name))
             reasons.append(str(error))
+            if _is_spoilt(values):
+                spoilt.append(str(error))
     if not converted:
         raise TailError(" ".join([f"No {kind} holds numbers.", *reasons[-3:]]))
+    if spoilt:
+        warn(f"{len(spoilt)} {kind}(s) that look like numbers were left out. {spoilt[0]}")
     return converted, tuple(left_out)
+
+
+def _is_spoilt(column: Any) -> bool:
+    """Whether text is mostly numbers, other than codes such as "007"."""
+    if column.dtype.kind not in "OU":
+        return False
+    first = np.asarray(getattr(column, "iloc", column)[:_TEXT_SAMPLE_SIZE])
+    texts = [value.strip()[:80] for value in first.flat if isinstance(value, str)]
+    numbers = sum(bool(_WRITTEN_NUMBER.fullmatch(text)) for text in texts)
+    return 2 * numbers > len(texts) and not all(map(str.isdigit, texts))
