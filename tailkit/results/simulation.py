@@ -5,11 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-import xarray as xr
-from xarray.plot.accessor import DatasetPlotAccessor
-
 from tailkit._errors import TailError
 from tailkit.inputs import arguments
+from tailkit.results.drawable import Drawable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,23 +15,12 @@ if TYPE_CHECKING:
 _DRAWN = ("mean", "bias", "rmse", "relative_rmse", "coverage", "width", "n_undefined")
 
 
-class Simulation(xr.Dataset):
+class Simulation(Drawable):
     """What `tailkit.simulate.run` returns. Write `study["mean"]`: `study.mean` is xarray's."""
 
     __slots__ = ()
 
-    @property
-    def plot(self) -> SimulationPlot:  # type: ignore[override]
-        """Call it to draw the study; xarray's `.plot.scatter()` etc. remain."""
-        return SimulationPlot(self)
-
-
-class SimulationPlot(DatasetPlotAccessor):
-    __slots__ = ()
-
-    def __call__(  # type: ignore[override]
-        self, *names: str, ax: Axes | Sequence[Axes] | None = None
-    ) -> Any:
+    def _draw(self, *names: str, ax: Axes | Sequence[Axes] | None = None) -> Any:
         """Draw one panel for each figure named, over k, with a dot at each optimal k.
 
         Parameters
@@ -49,12 +36,11 @@ class SimulationPlot(DatasetPlotAccessor):
         """
         from tailkit.plots.simulation import draw_simulation
 
-        study = self._ds
-        held = [name for name in _DRAWN if name in study]
+        held = [name for name in _DRAWN if name in self]
         if not names:
-            usable = [name for name in held if study[name].notnull().any()]
+            usable = [name for name in held if self[name].notnull().any()]
             error = "relative_rmse" if "relative_rmse" in usable else "rmse"
             names = tuple(name for name in ("mean", error, "coverage") if name in usable)
         if not names:
             raise TailError("There is nothing to draw. See `n_undefined`, or name a variable.")
-        return draw_simulation(study, [arguments.choice("figure", n, held) for n in names], ax)
+        return draw_simulation(self, [arguments.choice("figure", n, held) for n in names], ax)

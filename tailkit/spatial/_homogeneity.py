@@ -5,12 +5,11 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xarray as xr
-from xarray.plot.accessor import DatasetPlotAccessor
 
 from tailkit._errors import TailError, warn
 from tailkit._options import progress
 from tailkit.inputs import arguments
+from tailkit.results.drawable import Drawable
 from tailkit.spatial._calendar import annual_values
 from tailkit.spatial._neighbours import best_correlated, correlations
 from tailkit.spatial._network import Network, listed, read_network
@@ -33,25 +32,16 @@ _FIXES = {
 }
 
 
-class Homogeneity(xr.Dataset):
+class Homogeneity(Drawable):
     """What `homogeneity` returns."""
 
     __slots__ = ()
 
-    @property
-    def plot(self) -> HomogeneityPlot:  # type: ignore[override]
-        """Call it to draw the result; xarray's `.plot.scatter()` etc. remain."""
-        return HomogeneityPlot(self)
-
-
-class HomogeneityPlot(DatasetPlotAccessor):
-    __slots__ = ()
-
-    def __call__(self, *, ax: Axes | None = None) -> Axes:  # type: ignore[override]
+    def _draw(self, *, ax: Axes | None = None) -> Axes:
         """Draw one station's series and breaks, or every station's homogeneous period."""
         from tailkit.plots.gauges import draw_homogeneity
 
-        return draw_homogeneity(self._ds, ax)
+        return draw_homogeneity(self, ax)
 
 
 def homogeneity(

@@ -1,35 +1,22 @@
 """Datasets that know how to show themselves: variograms, maps and their validation."""
 
-from collections.abc import Callable
 from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from xarray.plot.accessor import DatasetPlotAccessor
 
 from tailkit._errors import TailError
 from tailkit._format import figure
 from tailkit.inputs import arguments
+from tailkit.results.drawable import Drawable
 from tailkit.results.summary import Summary
 from tailkit.spatial._kriging_notes import explained, period_names
 
 _Z95 = 1.959963984540054
 
 
-class _Plot(DatasetPlotAccessor):
-    """Callable, and otherwise xarray's own."""
-
-    def __init__(self, result: "_Shown", draw: Callable[..., Any]) -> None:
-        super().__init__(result)
-        self._result, self._draw, self.__doc__ = result, draw, draw.__doc__
-
-    def __call__(self, *args: Any, **kwargs: Any) -> Any:  # type: ignore[override]
-        self._result._check("plot()")
-        return self._draw(*args, **kwargs)
-
-
-class _Shown(xr.Dataset):
+class _Shown(Drawable):
     """All that is shown is read from the variables, so no selection can make it stale."""
 
     __slots__ = ()
@@ -63,14 +50,6 @@ class _Shown(xr.Dataset):
 
     def _summary(self) -> Summary | None:
         return None
-
-    def _draw(self) -> Any:
-        raise NotImplementedError
-
-    @property
-    def plot(self) -> _Plot:  # type: ignore[override]
-        """Call it for the picture. xarray's own methods remain, as in ``.plot.scatter``."""
-        return _Plot(self, self._draw)
 
     def __repr__(self) -> str:
         summary = self._summary() if self._is_whole() else None

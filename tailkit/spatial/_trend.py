@@ -6,11 +6,10 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xarray as xr
-from xarray.plot.accessor import DatasetPlotAccessor
 
 from tailkit._errors import TailError, warn
 from tailkit.inputs import arguments
+from tailkit.results.drawable import Drawable
 from tailkit.spatial._calendar import annual_values
 from tailkit.spatial._extras import require
 from tailkit.spatial._network import read_network
@@ -24,25 +23,16 @@ _SERIES = ["mean", "spread"]
 _DECADE = 10
 
 
-class RegionalTrend(xr.Dataset):
+class RegionalTrend(Drawable):
     """What `regional_trend` returns."""
 
     __slots__ = ()
 
-    @property
-    def plot(self) -> TrendPlot:  # type: ignore[override]
-        """Call it to draw the result; xarray's `.plot.scatter()` etc. remain."""
-        return TrendPlot(self)
-
-
-class TrendPlot(DatasetPlotAccessor):
-    __slots__ = ()
-
-    def __call__(self, *, ax: Axes | Sequence[Axes] | None = None) -> Any:  # type: ignore[override]
+    def _draw(self, *, ax: Axes | Sequence[Axes] | None = None) -> Any:
         """Draw a panel for each `series`. Returns the Axes, or an array of them for two."""
         from tailkit.plots.gauges import draw_trend
 
-        return draw_trend(self._ds, ax)
+        return draw_trend(self, ax)
 
 
 def regional_trend(
