@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from lazy_checks import assert_same, never
 
 import tailkit
 from tailkit import TailError
@@ -54,25 +55,6 @@ CALLS = {
     "estimate": lambda t: t.estimate([0.01, 0.001]).quantile.ci(),
     "estimate's index": lambda t: t.estimate().gamma.ci(0.8),
 }
-
-
-def never(*args, **kwargs):
-    raise AssertionError("something was computed")
-
-
-def assert_same(ours, theirs):
-    assert type(ours) is type(theirs)
-    assert ours.attrs == theirs.attrs
-    ours, theirs = (
-        x if isinstance(x, xr.Dataset) else x.to_dataset(name="it") for x in (ours, theirs)
-    )
-    assert set(ours.variables) == set(theirs.variables)
-    for name, variable in theirs.variables.items():
-        assert ours[name].dims == variable.dims
-        if variable.dtype.kind == "f":
-            np.testing.assert_allclose(ours[name], variable, rtol=1e-7)
-        else:
-            np.testing.assert_array_equal(ours[name], variable)
 
 
 @pytest.mark.parametrize("cut", CUTS)

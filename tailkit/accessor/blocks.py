@@ -23,6 +23,7 @@ from tailkit.inputs.members import RESERVED, free_names
 from tailkit.inputs.record import read_record
 from tailkit.results.coordinates import coordinates
 from tailkit.results.estimate import Estimate
+from tailkit.results.labelled import Saveable
 from tailkit.stats.arrays import count_present
 from tailkit.stats.clusters import intervals_index
 from tailkit.stats.status import Status, first_failure
@@ -90,7 +91,8 @@ class BlocksAndPeaks(TailBase):
             place: members.variable(places, *axes),
             "n_incomplete": members.variable(blocks.n_incomplete),
         }
-        return xr.DataArray(
+        kind = Saveable if places.dtype == object else xr.DataArray  # cftime, or zoned times
+        return kind(
             members.variable(values, *axes),
             coordinates(sample.members, axes, others),
             name=sample.name,

@@ -42,6 +42,13 @@ def labelled_members(array: xr.DataArray, dim: Hashable | None) -> tuple[xr.Data
     return array.transpose(*others, dim), members
 
 
+def _to_judge(array: xr.DataArray) -> np.ndarray:
+    """Of chunks only the dtype is known. Their objects, such as cftime bounds, are not numbers."""
+    if array.chunks is None:
+        return array.to_numpy()
+    return np.array([object()]) if array.dtype == object else np.zeros(1, array.dtype)
+
+
 def stacked_variables(
     dataset: xr.Dataset, dim: Hashable | None
 ) -> tuple[xr.DataArray, Hashable, tuple[str, ...], list[bool]]:
@@ -53,11 +60,7 @@ def stacked_variables(
         raise TailError("The Dataset is empty: it has no variables. Check your selection.")
     dim = _sample_dim(tuple(dataset.dims), dim)
     along = {name: array for name, array in dataset.data_vars.items() if dim in array.dims}
-    # Of a chunked variable only the dtype is looked at.
-    converted, _ = keep_numbers(
-        ((name, np.zeros(1, a.dtype) if a.chunks else a.to_numpy()) for name, a in along.items()),
-        "variable",
-    )
+    converted, _ = keep_numbers(((name, _to_judge(a)) for name, a in along.items()), "variable")
     names, arrays = list(along), {}
     for position, values in converted.items():
         array = along[names[position]]

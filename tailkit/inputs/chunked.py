@@ -21,6 +21,13 @@ class Chunked:
     """With the members' names for its dimensions, and the sample's dimension last."""
     members: Members
     attrs: dict[str, Any]
+    single_precision: tuple[bool, ...] = ()
+    """Which variables of a Dataset were stored as float32."""
+
+    @property
+    def data(self) -> Any:
+        """The Dask array. A single sample gets a first axis of length 1."""
+        return self.array.data if self.members.dims else self.array.data[None]
 
 
 def is_chunked(data: Any) -> bool:
@@ -30,9 +37,10 @@ def is_chunked(data: Any) -> bool:
 
 
 def read_chunked(data: xr.DataArray | xr.Dataset, dim: Hashable | None) -> Chunked:
-    attrs = {}
+    attrs: dict[str, Any] = {}
+    single: list[bool] = []
     if isinstance(data, xr.Dataset):
-        data, dim, left_out, _ = stacked_variables(data, dim)
+        data, dim, left_out, single = stacked_variables(data, dim)
         attrs = {"left_out": ", ".join(left_out)} if left_out else {}
     array, members = labelled_members(data, dim)
     to_floats(np.zeros(1, dtype=array.dtype), subject(array.name))  # refuses all but numbers
@@ -42,14 +50,13 @@ def read_chunked(data: xr.DataArray | xr.Dataset, dim: Hashable | None) -> Chunk
     coords = members.coords.assign({dim: array.indexes[dim]} if dim in array.indexes else {})
     renamed = xr.DataArray(array.data, coords, (*members.dims, dim), array.name, array.attrs)
     renamed.name = array.name  # if that is None, xarray took the name of Dask's task
-    return Chunked(renamed, members, attrs)
+    return Chunked(renamed, members, attrs, tuple(single))
 
 
-def loaded(data: Any) -> Any:
+def loaded(data: Any, way_out: str = "Select fewer samples first") -> Any:
     """The data in memory, unless they are chunked and too large for that."""
     if not is_chunked(data):
         return data
-    check_size(
-        data.nbytes // 8, "Reading these chunked data into memory", "Select fewer samples first"
-    )
+    size = data.size if isinstance(data, xr.DataArray) else sum(a.size for a in data.values())
+    check_size(size, "Reading these chunked data into memory", way_out)
     return data.compute()

@@ -110,6 +110,10 @@ def with_saveable_labels(array: xr.DataArray) -> xr.DataArray:
         index = array.indexes.get(name)
         if isinstance(index, xr.CFTimeIndex):
             continue
+        if name == "time_of_max" and coord.chunks is not None:  # reading it would compute all
+            text = coord.data.map_blocks(_as_text, "U40", meta=np.empty((0,) * coord.ndim, "U40"))
+            array = array.assign_coords({name: (coord.dims, text, coord.attrs)})
+            continue
         labels = (
             pd.Index(coord.to_numpy().ravel().tolist(), tupleize_cols=False)
             if index is None
@@ -120,6 +124,11 @@ def with_saveable_labels(array: xr.DataArray) -> xr.DataArray:
         elif labels.dtype.kind in "biuf":
             values = labels.to_numpy()
         else:
-            values = np.array([str(label) for label in labels], dtype=object)
+            values = _as_text(labels.to_numpy(dtype=object), object)
         array = array.assign_coords({name: (coord.dims, values.reshape(coord.shape), coord.attrs)})
     return array
+
+
+def _as_text(labels: NDArray[Any], dtype: Any) -> NDArray[Any]:
+    texts = ["" if label is None else str(label) for label in labels.flat]
+    return np.array(texts, dtype=dtype).reshape(labels.shape)

@@ -62,9 +62,9 @@ class CriterionPlot(DataArrayPlotAccessor):
 
     def __call__(self, *, ax: Axes | None = None, **options: Any) -> Any:
         """Draw the criterion and return the Axes. With other options, xarray draws the k."""
-        chosen = self._da
+        chosen = self._da if options else self._da._estimated_anew()
         if options or not chosen._is_intact():
-            return super().__call__(ax=ax, **options)
+            return DataArrayPlotAccessor(chosen)(ax=ax, **options)
         from tailkit.plots import style
         from tailkit.plots.criterion import draw_criterion
 

@@ -182,6 +182,8 @@ class EstimatePlot(DataArrayPlotAccessor):
             xarray instead, which returns what it usually does.
         """
         array = self._da
+        if array.chunks is not None:  # once, where xarray would compute it again for each panel
+            return array.compute().plot(ax=ax, **options)
         axes = [dim for dim in array.dims if dim not in RESERVED and _is_axis(array, dim)]
         if len(axes) == 2 and "k" not in array.dims and array.ndim <= 3:
             if array.ndim == 3 and ax is None and "row" not in options:  # a map for each period
@@ -191,7 +193,7 @@ class EstimatePlot(DataArrayPlotAccessor):
             return super().__call__(ax=ax, **options)
         if array._blocks is not None:
             with contextlib.suppress(TailError):
-                return _draw(array.compute(), ax, **options)
+                return _draw(array, ax, **options)
         if not array._is_intact():
             return super().__call__(ax=ax, **options)
         return _draw(array, ax, **options)

@@ -13,7 +13,21 @@ from tailkit.results.origin import Origin, require_unchanged
 from tailkit.results.summary import Summary
 
 
-class Labelled(xr.DataArray):
+class Saveable(xr.DataArray):
+    """A DataArray whose labels need not be of a kind that netCDF holds."""
+
+    __slots__ = ()
+
+    def _plain(self) -> xr.DataArray:
+        coords, indexes = dict(self.coords.variables), dict(self.xindexes)
+        return xr.DataArray(self.variable, coords, name=self.name, indexes=indexes, fastpath=True)
+
+    def to_netcdf(self, *args: Any, **kwargs: Any) -> Any:
+        """xarray's `to_netcdf`. Zoned times are saved in UTC, and bins or periods as text."""
+        return with_saveable_labels(self._plain()).to_netcdf(*args, **kwargs)
+
+
+class Labelled(Saveable):
     """A DataArray that knows its origin. Once changed, it looks and acts like any other."""
 
     __slots__ = ("_origin",)
@@ -86,6 +100,20 @@ class Labelled(xr.DataArray):
             ours = xr.DataArray(part(whole), self.coords, name=whole.name)
         return ours if self.chunks is not None else ours.compute()
 
+    def _estimated_anew(self) -> Self:
+        """For a picture that needs more than a lazy result's values: estimate our part anew."""
+        if self._blocks is None:
+            return self
+        ours = self.compute()
+        try:
+            ours._locate("")
+            whole = self._blocks.in_memory(ours)
+            ours._origin = whole._origin
+            ours._locate("")
+        except TailError:  # changed values, or too many data
+            ours._origin = None
+        return ours
+
     def _is_intact(self) -> bool:
         """Whether to speak for the values. Finding that out for a lazy result would compute it."""
         try:
@@ -93,14 +121,6 @@ class Labelled(xr.DataArray):
         except TailError:
             return False
         return self.size > 0 and self._blocks is None
-
-    def _plain(self) -> xr.DataArray:
-        coords, indexes = dict(self.coords.variables), dict(self.xindexes)
-        return xr.DataArray(self.variable, coords, name=self.name, indexes=indexes, fastpath=True)
-
-    def to_netcdf(self, *args: Any, **kwargs: Any) -> Any:
-        """xarray's `to_netcdf`. Zoned times are saved in UTC, and bins or periods as text."""
-        return with_saveable_labels(self._plain()).to_netcdf(*args, **kwargs)
 
     def _summary(self, *, picture: bool) -> Summary:
         raise NotImplementedError

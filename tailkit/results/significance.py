@@ -200,8 +200,11 @@ class SignificancePlot(DataArrayPlotAccessor):
         """
         array = self._da
         is_map = "k" not in array.dims and array.ndim > 1 and array.size > 24
-        if is_map or options.keys() & {"col", "row", "y"} or not array._is_intact():
-            return super().__call__(ax=ax, **options)
+        if is_map or options.keys() & {"col", "row", "y"}:
+            return DataArrayPlotAccessor(array.compute())(ax=ax, **options)
+        array = array._estimated_anew()
+        if not array._is_intact():
+            return DataArrayPlotAccessor(array)(ax=ax, **options)
         from tailkit.plots import style
         from tailkit.plots.rejection import draw_test
 

@@ -50,7 +50,7 @@ def _simulate(work: Callable[[range], Part], batch: range) -> Part:
 
 
 def _require_sendable(work: Any) -> None:
-    import cloudpickle
+    import cloudpickle  # type: ignore[import-untyped]
 
     try:
         cloudpickle.dumps(work)

@@ -28,8 +28,8 @@ def lazy_on_dask(needs: Needs) -> Callable[[Method], Method]:
                 return method(self, *args, **kwargs)
             from tailkit.accessor.lazy.start import start
 
-            inspect.signature(method).bind(self, *args, **kwargs)  # Python's own TypeError
-            return start(self, method.__name__, needs, args, kwargs)
+            given = inspect.signature(method).bind(self, *args, **kwargs)
+            return start(self, method.__name__, needs, given)
 
         return cast(Method, call)
 

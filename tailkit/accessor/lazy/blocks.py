@@ -12,10 +12,12 @@ import xarray as xr
 from tailkit._errors import quietly
 from tailkit.inputs.members import Members
 from tailkit.results.labelled import Labelled
+from tailkit.stats.status import Status
 
 MEMBER = "tailkit_member"
 """The one dimension that holds a chunk's members."""
-_STATUS = "U32"  # as objects, xarray would compute the statuses just to find how to save them
+# As objects, xarray would compute the statuses just to find how to save them.
+_STATUS = f"U{max(len(status.text) for status in Status)}"
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,8 @@ class Blocks:
     """The result for one member with no values, which has the labels of the real ones."""
     members: Members
     attrs: dict[str, Any]
+    in_memory: Callable[[xr.DataArray], Any]
+    """Repeats the first call in memory, for the members that an array has labels of."""
 
     def ask(self, name: str, *args: Any, **kwargs: Any) -> Any:
         return self._then(_Step(name, args, kwargs)).labelled()
@@ -91,14 +95,20 @@ class Blocks:
         coords = xr.Coordinates(
             {**members.coords.variables, **variables}, {**members.coords.xindexes, **ours.xindexes}
         )
-        attrs = probe.attrs | self.attrs if probe.attrs else {}
+        attrs = probe.attrs | self.attrs if probe.attrs or getattr(probe, "name", "") == "k" else {}
         if isinstance(probe, xr.Dataset):
             data = {name: lazy(name, array.variable) for name, array in probe.data_vars.items()}
+            for name, variable in data.items():
+                if variable.attrs.items() & probe.attrs.items():  # an interval's three variables
+                    data[name] = variable.copy(deep=False)
+                    data[name].attrs = variable.attrs | self.attrs
             return xr.Dataset(data, coords, attrs)
         values = lazy(None, probe.variable)
         if isinstance(probe, Labelled):
             return type(probe)._make(values, coords, probe.name, attrs, blocks=self)
-        return xr.DataArray(values, coords, name=probe.name, attrs=attrs)
+        array = type(probe)(values, coords, attrs=attrs)
+        array.name = probe.name  # if that is None, xarray would take the name of Dask's task
+        return array  # type: ignore[no-any-return]
 
     def _lazy(self, name: Hashable | None, variable: xr.Variable, members: Members) -> xr.Variable:
         own = {dim: size for dim, size in variable.sizes.items() if dim != MEMBER}

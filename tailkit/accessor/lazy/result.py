@@ -13,6 +13,7 @@ from tailkit.inputs.chunked import loaded
 from tailkit.results.summary import Summary
 
 _NOT_ARRAYS = ("plot", "to_scipy", "notes")
+_WAY_OUT = "Ask for an array, such as .return_level(100), and compute that; pick a sample with .sel"
 
 
 class LazyResult:
@@ -39,7 +40,7 @@ class LazyResult:
 
     def sel(self, **labels: Any) -> Any:
         """The result for some members, chosen as by xarray's `sel`. It reads only their data."""
-        unknown = set(labels) - set(self._blocks.members.coords)
+        unknown = set(labels) - {*self._blocks.members.coords, "method", "tolerance"}
         try:
             if not unknown:
                 return self._again(self._data.sel(**labels))
@@ -55,7 +56,7 @@ class LazyResult:
 
     def compute(self) -> Any:
         """Read all the data and return the in-memory result. For a map, compute an answer."""
-        return self._again(loaded(self._data))
+        return self._again(loaded(self._data, _WAY_OUT))
 
     def __repr__(self) -> str:
         return self._summary().text()

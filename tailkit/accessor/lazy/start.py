@@ -1,29 +1,32 @@
-"""The first step of a lazy call: bring each sample, or its largest values, into one chunk."""
+"""The first step of a lazy call: a dry run for the labels, and the same call on each chunk."""
 
 import copy
+import inspect
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+import dask
 import dask.array as da
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from tailkit._errors import quietly
-from tailkit.accessor.lazy import Needs
+from tailkit._options import check_size
+from tailkit.accessor.lazy import Needs, regroup
 from tailkit.accessor.lazy.blocks import MEMBER, Blocks, per_chunk
 from tailkit.accessor.lazy.result import LazyResult
-from tailkit.inputs.chunked import Chunked, read_chunked
+from tailkit.inputs.chunked import Chunked, loaded, read_chunked
 from tailkit.inputs.containers import read
 from tailkit.inputs.k_axis import aligned, by_member, k_axis
+from tailkit.inputs.members import Members, free_names
 from tailkit.inputs.sample import Sample
 from tailkit.inputs.view import View
-from tailkit.stats import largest
 from tailkit.stats.ranked import Ranked, from_summary
 
-_BYTES_IN_A_NEW_CHUNK = 2**24  # a path needs about ten times its input
-_LONGEST_PROBE = 1000
+_LONGEST_PROBE = 100_000
 
 
 @dataclass(frozen=True)
@@ -43,155 +46,152 @@ class _NeedsEveryValue(Exception):
 
 
 @dataclass(frozen=True)
-class _Call:
-    """Calls the in-memory method on one chunk, with which come the `per_member` arguments."""
+class _Method:
+    """A method of `.tail` with its view and arguments, but no data."""
 
     namespace: Any
     name: str
-    arguments: dict[int | str, Any]
-    per_member: tuple[int | str, ...]
-    template: xr.DataArray
-    """Of no members: the name, units and index of the samples."""
+    args: tuple[Any, ...]
+    kwargs: dict[str, Any]
+
+    def __call__(self, data: Any, **per_member: xr.DataArray) -> Any:
+        bound = copy.copy(self.namespace)
+        bound._data = data
+        args, kwargs = copy.deepcopy((self.args, self.kwargs))  # or chunks would share an rng
+        return getattr(bound, self.name)(*args, **kwargs, **per_member)
+
+
+@dataclass(frozen=True)
+class _Call:
+    """Calls the in-memory method on one chunk, with which come the `per_member` arguments."""
+
+    method: _Method
+    per_member: tuple[str, ...]
+    name: Any
+    attrs: dict[Any, Any]
     keep: int | None = None
     """If the chunk holds summaries, how many values each has."""
 
-    def __call__(self, chunk: np.ndarray, *given: np.ndarray) -> Any:
-        data = self._data(chunk.reshape(-1, chunk.shape[-1]))
-        arguments = copy.deepcopy(self.arguments)  # chunks must not share a random generator
-        for key, values in zip(self.per_member, given, strict=True):
-            arguments[key] = xr.DataArray(values.ravel(), dims=MEMBER)
+    def __call__(self, chunk: np.ndarray, index: pd.Index | None, *given: np.ndarray) -> Any:
+        data = self._data(chunk.reshape(-1, chunk.shape[-1]), index)
+        arrays = (xr.DataArray(values.ravel(), dims=MEMBER) for values in given)
         with quietly():
-            return _invoke(self.namespace, data, self.name, arguments)
+            return self.method(data, **dict(zip(self.per_member, arrays, strict=True)))
 
-    def _data(self, values: np.ndarray) -> xr.DataArray | Sample:
-        like = self.template
+    def _data(self, values: np.ndarray, index: pd.Index | None) -> xr.DataArray | Sample:
+        view = self.method.namespace._view
+        coords = {} if index is None else {view.dim: index}
+        array = xr.DataArray(
+            values[:, : self.keep], coords, (MEMBER, view.dim), self.name, self.attrs
+        )
         if self.keep is None:
-            return xr.DataArray(values, like.coords, like.dims, like.name, like.attrs)
-        top = xr.DataArray(values[:, : self.keep], dims=like.dims, name=like.name, attrs=like.attrs)
-        view = self.namespace._view
-        sample = replace(read(top, View(view.dim)), view=view, sizes=values[:, -1:].astype(int))
+            return array
+        sample = replace(read(array, View(view.dim)), view=view, sizes=values[:, -1:].astype(int))
         return _Largest(**vars(sample), summary=values[:, :-1])
 
 
-def _invoke(namespace: Any, data: Any, name: str, arguments: dict[int | str, Any]) -> Any:
-    bound = copy.copy(namespace)
-    bound._data = data
-    args = [value for key, value in arguments.items() if isinstance(key, int)]
-    kwargs = {key: value for key, value in arguments.items() if isinstance(key, str)}
-    return getattr(bound, name)(*args, **kwargs)
-
-
-def start(namespace: Any, name: str, needs: Needs, args: Any, kwargs: dict[str, Any]) -> Any:
+def start(namespace: Any, name: str, needs: Needs, given: inspect.BoundArguments) -> Any:
     source = read_chunked(namespace._data, namespace._view.dim)
     array, members = source.array, source.members
     namespace = namespace._with(dim=array.dims[-1])
     namespace._data = None
-    arguments: dict[int | str, Any] = dict([*enumerate(args), *kwargs.items()])
-    own = _per_member(arguments, source)
-    shared = {key: None if key in own else value for key, value in arguments.items()}
-    template = xr.DataArray(
-        np.empty((0, array.shape[-1]), array.dtype),
-        {dim: array.indexes[dim] for dim in array.dims[-1:] if dim in array.indexes},
-        (MEMBER, array.dims[-1]),
-        array.name,
-        array.attrs,
+    args, kwargs = _by_name(given)
+    own = _per_member(kwargs, members)
+    shared = {key: value for key, value in kwargs.items() if key not in own}
+    method = _Method(namespace, name, args, shared)
+    call = _Call(method, tuple(own), array.name, array.attrs)
+    index = None if needs == "largest" else array.indexes.get(array.dims[-1])
+    call, data, probe = _summarised(call, source, needs, own) or _gathered(
+        call, source, needs, index
     )
-    call = _Call(namespace, name, shared, tuple(own), template)
-    data = array.data if members.dims else array.data[None]
-    keep = None
-    if needs == "largest" and arguments.get("k") is not None and "k" not in own:
-        keep = int(k_axis(arguments["k"], members).k.max()) + 1
-    call, data, probe = _gathered(call, data, needs, keep)
     axes = tuple(range(data.ndim - 1))
     extras = [
         da.asarray(each.data if members.dims else each.data[None]).rechunk(data.chunks[:-1])
         for each in own.values()
     ]
     arrays = [item for extra in extras for item in (extra, axes)]
-    results = per_chunk(call, axes, data, (*axes, len(axes)), *arrays)
-    blocks = Blocks(results, probe, members, source.attrs)
+    # As a task of its own, the index goes once to each worker instead of with every chunk.
+    times = None if index is None else dask.delayed(index, traverse=False)
+    results = per_chunk(call, axes, data, (*axes, len(axes)), times, None, *arrays)
+    again = partial(_again, method, own)
+    blocks = Blocks(results, probe, members, source.attrs, partial(_in_memory, again, array))
     if isinstance(probe, xr.DataArray | xr.Dataset):
         return blocks.labelled()
-    return LazyResult(blocks, array, partial(_again, namespace, name, arguments, own))
+    return LazyResult(blocks, array, again)
 
 
-def _per_member(arguments: dict[int | str, Any], source: Chunked) -> dict[int | str, xr.DataArray]:
+def _by_name(given: inspect.BoundArguments) -> tuple[tuple[Any, ...], dict[str, Any]]:
+    """The arguments by keyword, but for those of a `*names`."""
+    kwargs = dict(list(given.arguments.items())[1:])
+    kinds = {each.kind: name for name, each in given.signature.parameters.items()}
+    kwargs |= kwargs.pop(kinds.get(inspect.Parameter.VAR_KEYWORD, ""), {})
+    return kwargs.pop(kinds.get(inspect.Parameter.VAR_POSITIONAL, ""), ()), kwargs
+
+
+def _per_member(kwargs: dict[str, Any], members: Members) -> dict[str, xr.DataArray]:
     """The k or the threshold, lined up with the members, if it differs by member or is lazy."""
-    members, found = source.members, {}
-    for key in (0, "k", "threshold"):
-        given = arguments.get(key)
+    found = {}
+    for key in ("k", "threshold"):
+        given = kwargs.get(key)
         if isinstance(given, pd.Series):
             given = by_member(given, members)
-        if not isinstance(given, xr.DataArray) or not set(given.dims) <= set(members.dims):
+        if not isinstance(given, xr.DataArray) or not (given.ndim or given.chunks is not None):
             continue
-        if given.ndim or given.chunks is not None:
-            found[key] = xr.DataArray(aligned(str(key), given, members), members.coords)
+        if key == "threshold":
+            given = given.rename(dict(zip(given.dims, free_names(given.dims), strict=True)))
+        if set(given.dims) <= set(members.dims):
+            found[key] = xr.DataArray(aligned(key, given, members), members.coords)
     return found
 
 
-def _gathered(
-    call: _Call, data: da.Array, needs: Needs, keep: int | None
-) -> tuple[_Call, Any, Any]:
-    """The call, the array that it takes, and its result for a member with no values."""
-    length, is_cut = data.shape[-1], data.numblocks[-1] > 1
+def _dry_run(call: _Call, values: Any, index: pd.Index | None = None) -> Any:
+    """Checks the arguments, and gives the result for one member with no values."""
     ones = [np.ones(1, dtype=int)] * len(call.per_member)
-    if keep is not None and is_cut and keep < length and call.namespace._view.port is None:
-        reduced = replace(call, keep=keep)
-        try:
-            probe = reduced(np.array([[*[np.nan] * keep, 0, 0, np.nan, 0]]), *ones)
-            return reduced, _summaries(data, call.namespace._view, keep), probe
-        except _NeedsEveryValue:
-            pass
-    if needs == "values" or (needs == "largest" and (keep is not None or "k" in call.per_member)):
-        length = min(length, max(_LONGEST_PROBE, keep or 0))
-    probe = replace(call, template=call.template[:, :length])(np.full((1, length), np.nan), *ones)
-    if is_cut:
-        chunks = ("auto",) * (data.ndim - 1) + (-1,)
-        data = data.rechunk(chunks, block_size_limit=_BYTES_IN_A_NEW_CHUNK)
-    return call, data, probe
+    return call(np.array([values]), index, *ones)
 
 
-def _summaries(data: da.Array, view: View, keep: int) -> da.Array:
-    """Each member's summary, followed by the count of its entries within the view."""
-    width = keep + len(largest.COUNTS) + 1
-    merge = partial(_merge, keep=keep, width=width)
-    return da.reduction(
-        data,
-        partial(_summarise, view=view, keep=keep),
-        merge,
-        combine=merge,
-        axis=-1,
-        keepdims=True,
-        dtype=float,
-        output_size=width,
-        meta=np.empty((0,) * data.ndim),
-        name="tailkit-largest",
-    )
+def _summarised(
+    call: _Call, source: Chunked, needs: Needs, own: dict[str, xr.DataArray]
+) -> tuple[_Call, da.Array, Any] | None:
+    """The call on each sample's largest values, those values, and the dry run, if they suffice."""
+    k, view = own.get("k", call.method.kwargs.get("k")), call.method.namespace._view
+    if needs != "largest" or k is None or dask.is_dask_collection(k) or view.port is not None:
+        return None
+    keep = max(int(k_axis(k, source.members).k.max()), 1) + 1
+    if source.data.numblocks[-1] == 1 or regroup.SHRINKAGE * keep > source.array.shape[-1]:
+        return None
+    call = replace(call, keep=keep)
+    try:
+        probe = _dry_run(call, np.append(np.full(keep, np.nan), [0, 0, np.nan, 0]))
+    except _NeedsEveryValue:
+        return None
+    return call, regroup.summaries(source, view, keep), probe
 
 
-def _summarise(chunk: np.ndarray, *, view: View, keep: int, **unused: Any) -> np.ndarray:
-    if not chunk[..., :1].size:
-        chunk = np.empty((*chunk.shape[:-1], 0))
-    rows = chunk.reshape(int(np.prod(chunk.shape[:-1])), chunk.shape[-1])
-    sample = read(xr.DataArray(rows), replace(view, dim=1))
-    summary = np.hstack([largest.summarise(sample.values, view.sign, keep), sample.sizes])
-    return summary.reshape(*chunk.shape[:-1], -1)
+def _gathered(
+    call: _Call, source: Chunked, needs: Needs, index: pd.Index | None
+) -> tuple[_Call, da.Array, Any]:
+    """The call on whole samples, those samples, and the dry run."""
+    length, k = source.array.shape[-1], call.method.kwargs.get("k")
+    if source.data.numblocks[-1] > 1:
+        check_size(
+            length,
+            f"{call.method.name}() needs each sample in one piece here, which",
+            "Use an uncorrected path with a number for k=, which keeps only the largest values",
+        )
+    if needs == "values" or (needs == "largest" and (k is not None or "k" in call.per_member)):
+        deepest = 0 if k is None else int(k_axis(k, source.members).k.max())
+        length = min(length, max(_LONGEST_PROBE, deepest + 1))
+    probe = _dry_run(call, np.full(length, np.nan), None if index is None else index[:length])
+    return call, regroup.whole_samples(source), probe
 
 
-def _merge(joined: np.ndarray, *, keep: int, width: int, **unused: Any) -> np.ndarray:
-    pieces = joined.reshape(-1, joined.shape[-1] // width, width)
-    merged = np.hstack([largest.merge(pieces[..., :-1], keep), pieces[..., -1:].sum(axis=1)])
-    return merged.reshape(*joined.shape[:-1], width)
-
-
-def _again(
-    namespace: Any,
-    name: str,
-    arguments: dict[int | str, Any],
-    own: dict[int | str, xr.DataArray],
-    array: xr.DataArray,
-) -> Any:
+def _again(method: _Method, own: dict[str, xr.DataArray], array: xr.DataArray) -> Any:
     """The same call on a selection of the data, which may be in memory."""
     labels = {dim: array[dim].to_numpy() for each in own.values() for dim in each.dims}
-    selected = {key: each.sel(labels) for key, each in own.items()}
-    return _invoke(namespace, array, name, arguments | selected)
+    return method(array, **{key: each.sel(labels) for key, each in own.items()})
+
+
+def _in_memory(again: Callable[..., Any], array: xr.DataArray, part: xr.DataArray) -> Any:
+    labels = {dim: part[dim].to_numpy() for dim in array.dims[:-1] if dim in part.coords}
+    return again(loaded(array.sel(labels)))
