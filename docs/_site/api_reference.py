@@ -14,6 +14,8 @@ from functools import cached_property
 from sphinx.ext.napoleon import NumpyDocstring
 from sphinx.util import logging
 
+from tailkit.results.drawable import Drawable
+
 MARKER = re.compile(r"^<!-- api: (\S+)(?: = (\S+))? -->$", re.MULTILINE)
 # Overridden only to keep xarray's own behaviour.
 FROM_XARRAY = {"item", "searchsorted", "to_netcdf", "where"}
@@ -27,13 +29,15 @@ def members(owner):
     if inspect.ismodule(owner):
         found = {name: getattr(owner, name) for name in owner.__all__}
         return {name: thing for name, thing in found.items() if not inspect.ismodule(thing)}
-    return {
+    found = {
         name: thing
         for base in filter(is_ours, reversed(owner.__mro__))
         for name, thing in vars(base).items()
         if not name.startswith("_") and name not in FROM_XARRAY
         if inspect.isfunction(thing) or isinstance(thing, property | cached_property)
     }
+    # A result that is a Dataset hands `plot` on to its `_draw`.
+    return found | ({"plot": owner._draw} if issubclass(owner, Drawable) else {})
 
 
 def signature(function):
