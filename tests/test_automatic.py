@@ -12,6 +12,7 @@ from scipy import optimize, stats
 
 import tailkit
 from tailkit import TailError, TailWarning
+from tailkit.results.automatic import _rounded
 from tailkit.stats.automatic import priors
 from tailkit.stats.automatic.averaging import standardised
 from tailkit.stats.automatic.design import design
@@ -108,6 +109,14 @@ def test_units_and_order_change_nothing(power, law):
     assert scaled.notes == plain.notes
 
 
+def test_every_call_gives_the_same_answer_and_leaves_the_data_alone():
+    values = frechet().round(1)
+    first = bounds(values.tail.estimate(1e-4).quantile)
+    design.cache_clear()
+    np.testing.assert_array_equal(bounds(values.tail.estimate(1e-4).quantile), first)
+    pd.testing.assert_series_equal(values, frechet().round(1))
+
+
 def test_views():
     values, p = frechet(), [0.1, 1e-4]
     plain = bounds(values.tail.estimate(p).quantile)
@@ -118,6 +127,24 @@ def test_views():
     )
     near, far = ((values + c).tail.port(0.1).estimate(p).quantile for c in (0, -1000))
     np.testing.assert_allclose(bounds(far) + 1000, bounds(near), rtol=1e-7)
+
+
+def test_no_level_passes_the_limit_of_a_view():
+    upper = frechet().tail.below(5).estimate([0.1, 1e-6])
+    lower = (-frechet()).tail.above(-5).lower().estimate([0.1, 1e-6])
+    assert bounds(upper.quantile).max() == 5 == -bounds(lower.quantile).min()
+    assert "beyond 5 were left out" in said(upper)
+    assert "beyond -5 were left out" in said(lower)
+    flows = pd.Series(np.random.default_rng(0).gamma(2, size=100))
+    assert "above(0)" in said(flows.tail.lower().estimate(0.001))
+    assert bounds(flows.tail.above(0).lower().estimate(0.001).quantile).min() == 0
+
+
+def test_a_tail_that_tapers_off_is_noted_and_stays_inside_the_interval():
+    flares = tailkit.datasets.load("clauset_flares")["peak_counts_per_s"]
+    answer = flares.tail.estimate(3 / len(flares))
+    assert "tapers off" in said(answer)
+    assert bounds(answer.quantile)[0] < flares.nlargest(3).iloc[-1]
 
 
 @pytest.mark.parametrize("shift", [-1e3, 1e9])
@@ -187,6 +214,7 @@ def test_groups_are_put_in_time_order_and_grids_keep_their_dimensions():
         (frechet(), 1e-6, "far beyond"),
         (frechet(gamma=0.7), None, "The variance"),
         (frechet(gamma=1.5), None, "The mean"),
+        (np.append(frechet(), 1e9), None, "more spread out"),
         (frechet(40), None, "Only 40"),
         (-frechet(), None, "lower()"),
         (frechet().set_axis(["3 Jan 2001"] * 2000), None, "not checked"),
@@ -223,6 +251,14 @@ def test_hopeless_samples_are_refused(values, words):
 def test_the_pandas_habit_is_refused():
     with pytest.raises(TailError, match=r"write 0\.01"):
         frechet().tail.estimate(0.99)
+
+
+@pytest.mark.parametrize(
+    ("level", "text"),
+    [(-0.02, "-0.0200"), (99.97, "100"), (1790706.0, "1,790,000"), (1.606e27, "1.61e+27")],
+)
+def test_levels_are_shown_to_three_figures(level, text):
+    assert _rounded(level, 3) == text
 
 
 def test_repr_plot_and_pickle():

@@ -18,7 +18,7 @@ from tailkit.inputs.arguments import OneOrMany
 from tailkit.inputs.record import Record, read_record
 from tailkit.inputs.sample import Sample
 from tailkit.results.automatic import MOST_PANELS, Answer, FittedTail, PosteriorIntervals
-from tailkit.results.automatic_notes import Judgement
+from tailkit.results.automatic_notes import Judgement, far_limit
 from tailkit.results.coordinates import coordinates
 from tailkit.results.estimate import Estimate
 from tailkit.stats.arrays import FloatArray, geometric_grid
@@ -67,7 +67,7 @@ class Automatic(TailBase):
         >>> losses = tailkit.datasets.load("danish_fire")["loss_mdkk"]
         >>> interval = losses.tail.estimate(0.001).quantile.ci(0.95)
         >>> print(f"{interval.estimate:.0f} ({interval.lower:.0f} to {interval.upper:.0f})")
-        152 (94 to 238)
+        151 (93 to 238)
         """
         asked = [] if p is None else arguments.one_or_many("p", p, arguments.exceedance_probability)
         probabilities = np.atleast_1d(asked).astype(float)
@@ -111,7 +111,7 @@ class Automatic(TailBase):
         k = xr.DataArray(others["k"], labels, name="k", attrs=sample_attrs(sample))
         judgement = Judgement(found, averaged.index, probabilities, sample.view, tuple(remarks))
         tails = [
-            _fitted_tail(sample, record, int(position), probabilities)
+            _fitted_tail(sample, record, int(position), int(found.usable[position]), probabilities)
             for position in np.flatnonzero(found.status == Status.OK)[:MOST_PANELS]
         ]
         return Answer(gamma, quantile, k, judgement, tails)
@@ -134,20 +134,23 @@ def _in_blocks(sample: Sample, record: Record | None, p: FloatArray) -> Averaged
     with np.errstate(all="ignore"), progress(size, "estimate", "samples") as advance:
         for start in range(0, size, step):
             part, series = _part(sample, record, slice(start, start + step))
-            blocks.append(average(part.ranked(), p[None], series))
+            blocks.append(average(part.ranked(), p[None], series, far_limit(sample.view)))
             advance(len(part.values))
     return joined(blocks)
 
 
-def _fitted_tail(sample: Sample, record: Record | None, position: int, p: FloatArray) -> FittedTail:
-    """What the picture needs, kept in place of the data."""
+def _fitted_tail(
+    sample: Sample, record: Record | None, position: int, usable: int, p: FloatArray
+) -> FittedTail:
+    """What the picture needs, kept in place of the data: from the fitted half to beyond every p."""
     part, series = _part(sample, record, slice(position, position + 1))
     with np.errstate(all="ignore"):
         ranked = part.ranked()
         n = int(ranked.n.item())
-        grid = np.geomspace(0.5, max(p.min(initial=0.2 / n) / 2, 5e-324), _CURVE_POINTS)
-        levels = average(ranked, grid[None], series).levels
-    ranks = geometric_grid(1, n // 2, _DATA_POINTS)
+        start = p.max(initial=usable / (2 * n))
+        grid = np.geomspace(start, max(p.min(initial=0.2 / n) / 2, 5e-324), _CURVE_POINTS)
+        levels = average(ranked, grid[None], series, far_limit(sample.view)).levels
+    ranks = geometric_grid(1, int(n * start), _DATA_POINTS)
     observed = pd.Series(ranked.signed(ranked.unshifted[0, ranks - 1]), ranks / (n + 1))
     label = "" if sample.is_single else sample.members.label(position)
     return FittedTail(position, label, observed, grid, levels, sample.view.sign)

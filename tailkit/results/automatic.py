@@ -12,7 +12,6 @@ import pandas as pd
 import xarray as xr
 
 from tailkit._errors import TailError
-from tailkit._format import figure
 from tailkit.inputs import arguments
 from tailkit.results import describe
 from tailkit.results.automatic_notes import Judgement, one_in
@@ -147,6 +146,7 @@ class Answer:
         answers = asked if self.quantile is None else self.quantile.to_numpy()
         name, units = attrs.get("sample", "level"), attrs.get("sample_units")
         title = tail.label or describe.sample_name(self.gamma) or "Fitted tail"
+        gamma = f"{self.gamma.to_numpy().flat[tail.position]:z.2f}".replace("-", "−")
         draw_tail(
             ax,
             tail.observed,
@@ -154,7 +154,7 @@ class Answer:
             pd.Series(answers.reshape(self.k.size, len(asked))[tail.position], asked),
             level=level,
             sign=tail.sign,
-            title=f"{title} · γ = {self.gamma.to_numpy().flat[tail.position]:.2f}",
+            title=f"{title} · γ = {gamma}",
             ylabel=f"{name} ({units})" if units else name,
             with_legend=tail is self._tails[-1],
         )
@@ -168,7 +168,7 @@ class Answer:
     def _describe_one(self, summary: Summary) -> None:
         summary.facts.pop("dimensions", None)
         summary.facts["tail"] = self._judgement.verdict(float(self.gamma))
-        summary.facts["rests on"] = f"in effect, the {int(self.k)} most extreme values"
+        summary.facts["rests on"] = f"in effect, the {int(self.k):,} most extreme values"
         names, (values, intervals) = ["tail index γ"], _cells(self.gamma)
         if self.quantile is not None:
             shown = self.quantile[: 2 * describe.MOST_ROWS] if self.quantile.ndim else self.quantile
@@ -220,9 +220,19 @@ def _cells(estimate: Estimate) -> tuple[list[str], list[str]]:
     values, intervals = [], []
     columns = (bounds[name].to_numpy().ravel() for name in ("estimate", "lower", "upper"))
     for value, lower, upper in zip(*columns, strict=True):
-        with np.errstate(all="ignore"):
-            extra = np.nan_to_num(np.log10(abs(value) / (upper - lower))).clip(0, 12)
-        middle, low, high = (figure(x, _DIGITS + int(extra)) for x in (value, lower, upper))
-        values.append(middle)
+        if estimate.name == "gamma":
+            decimals = 3 if upper - lower < 0.1 else 2
+            middle, low, high = (f"{x:z.{decimals}f}" for x in (value, lower, upper))
+        else:
+            with np.errstate(all="ignore"):
+                extra = np.nan_to_num(np.log10(abs(value) / (upper - lower))).clip(0, 12)
+            middle, low, high = (_rounded(x, _DIGITS + int(extra)) for x in (value, lower, upper))
+        values.append("NaN" if np.isnan(value) else middle)
         intervals.append("none" if np.isnan(value) else f"{low} to {high}")
     return values, intervals
+
+
+def _rounded(level: float, digits: int) -> str:
+    """Such as 0.0200, 1,790,000 or 1.61e+27."""
+    text = f"{level:#.{digits}g}".removesuffix(".")
+    return f"{float(text):,.0f}" if 10 ** (digits - 1) <= abs(float(text)) < 1e12 else text

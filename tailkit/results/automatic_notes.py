@@ -14,6 +14,7 @@ from tailkit.stats.automatic.posterior import IndexPosterior
 from tailkit.stats.status import Status
 
 _LIKELY, _PLAUSIBLE, _SURE = 0.5, 0.25, 0.975
+_CLEAR = 0.9
 _SLIGHT = 0.15
 _MANY_TIES = 0.05
 _FAR_BEYOND = 0.1
@@ -24,6 +25,11 @@ def one_in(p: float) -> str:
     """Such as '1 in 1,000'."""
     count = 1 / float(p)
     return f"1 in {count:,.0f}" if 100 <= count < 1e7 else f"1 in {count:.3g}"
+
+
+def far_limit(view: View) -> float:
+    """Where the view cuts off the tail under study, with that tail turned upward."""
+    return -view.least if view.lower else view.most
 
 
 @dataclass(frozen=True)
@@ -61,10 +67,12 @@ class Judgement:
 
     def verdict(self, gamma: float) -> str:
         """For a single sample."""
-        if self.found.light[0] > _LIKELY or gamma <= 0:
-            return "not heavy"
+        light = self.found.light[0]
+        hedge = "probably " if 1 - _CLEAR < light < _CLEAR else ""
+        if light > _LIKELY or gamma <= 0:
+            return f"{hedge}not heavy"
         factor = figure(10 ** min(gamma, 300), 2)
-        return f"heavy: far out, a value 10 times as rare is about {factor} times as large"
+        return f"{hedge}heavy (far out, a value 10 times as rare is about {factor} times as large)"
 
     @cached_property
     def _chance_above(self) -> dict[float, FloatArray]:
@@ -74,13 +82,16 @@ class Judgement:
         found, chance = self.found, self._chance_above
         light, no_mean = found.light > _LIKELY, chance[1] > _PLAUSIBLE
         far = found.n * self.p.min(initial=1) < _FAR_BEYOND * (1 - 1e-9)
+        cut = np.full(len(found.n), np.isfinite(far_limit(self.view)))
         return [
             _Note("not heavy", light, self._not_heavy),
             _Note("barely heavy", ~light & (chance[_SLIGHT] < _PLAUSIBLE), self._barely_heavy),
             _Note("a cap", found.capped > 0, self._cap),
+            _Note("a tail cut off", cut, self._cut),
             _Note("a pile of equal values", ~np.isnan(found.pile), self._pile),
             _Note("rounding or ties", found.tied_share > _MANY_TIES, self._rounding),
             _Note("clustering", found.extremal_index < 1, self._clustering),
+            _Note("extremes that leave the fitted tail", found.departure != 0, self._departure),
             _Note("p far beyond the data", far, self._far),
             _Note("perhaps an infinite mean", no_mean, self._no_mean),
             _Note(
@@ -98,9 +109,14 @@ class Judgement:
             if self._chance_above[0][i] < 1 - _SURE
             else "it falls off about as fast as an exponential or a normal distribution"
         )
+        advice = (
+            "hill and gt would mislead"
+            if self.found.light[i] >= _CLEAR
+            else "the intervals also allow for a mildly heavy tail, which can look the same"
+        )
         return (
             f"The tail is not heavy, as far as these data show: {shape}. The answer comes from "
-            "the general domain, in which γ may be zero or negative; hill and gt would mislead."
+            f"the general domain, in which γ may be zero or negative; {advice}."
         )
 
     def _barely_heavy(self, i: int) -> str:
@@ -117,6 +133,12 @@ class Judgement:
             "the cap; a recorded value cannot pass it."
         )
 
+    def _cut(self, i: int) -> str:
+        return (
+            f"Values beyond {figure(self.view.sign * far_limit(self.view), 6)} were left out, so "
+            "levels stop there. If that removed real values, the answer understates their tail."
+        )
+
     def _pile(self, i: int) -> str:
         return (
             f"Many values are tied at {figure(self.found.pile[i], 6)}, though others lie beyond. "
@@ -126,8 +148,8 @@ class Judgement:
 
     def _rounding(self, i: int) -> str:
         return (
-            f"The values look rounded: {self.found.tied_share[i]:.0%} of those in the tail are "
-            "tied with another. The ties were spread over the rounding step, so the answer "
+            f"The values look rounded: {self.found.tied_share[i]:.0%} of the more extreme half "
+            "are tied with another. The ties were spread over the rounding step, so the answer "
             "describes the values before rounding."
         )
 
@@ -137,6 +159,23 @@ class Judgement:
             "so intervals for independent values would be too narrow. These were widened, "
             f"counting {self.found.inflation[i]:.2g} values as one. p is still per observation; "
             "for the size of separate events, use decluster first."
+        )
+
+    def _departure(self, i: int) -> str:
+        count = abs(int(self.found.departure[i]))
+        k = min(max(3 * count, 30), self.found.usable[i] // 2)
+        how, effect = (
+            ("less spread out than the rest predict, as if the tail tapers off", "overstate")
+            if self.found.departure[i] < 0
+            else (
+                "more spread out than the rest predict, like errors or a second cause",
+                "understate",
+            )
+        )
+        return (
+            f"The {count + 1:,} most extreme values are {how}. The answer may {effect} the far "
+            "tail, and its intervals cannot fully allow for that. Look at .plot(), and compare "
+            f"with fit_gpd(k={k}), which uses only the far end."
         )
 
     def _far(self, i: int) -> str:
@@ -168,8 +207,10 @@ class Judgement:
 
     def _other_side(self, i: int) -> str:
         if self.view.lower:
-            return "Few or no values are negative, so this describes the low end of positive data."
+            text = "Few or no values are negative, so this describes the low end of positive data."
+            hint = " A level may pass zero: if the values cannot, say so with above(0)."
+            return text + hint * (self.view.least < 0)
         return (
-            "Few or no values are positive, and this describes the highest ones. For the most "
-            "negative ones, use lower()."
+            "Too few values are positive to use them alone, so all were used. This describes the "
+            "highest ones; for the most negative ones, use lower()."
         )

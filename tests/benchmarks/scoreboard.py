@@ -1,6 +1,6 @@
 """Score `estimate` on models with a known tail, beside Hill and Weissman at the Lewis k.
 
-    python tests/benchmarks/scoreboard.py [scoreboard] [held_out] [light] [awkward]
+    python tests/benchmarks/scoreboard.py [scoreboard] [light] [awkward] [held_out] [large] [hard]
 
 Prints Markdown tables, and exits with 1 if a target is missed.
 """
@@ -17,7 +17,7 @@ import tailkit
 
 REPLICATES, SEED = 1000, 2027
 _MOST_VALUES = 10_000_000
-_ALARMS = ("not heavy", "cap", "rounded", "cluster")
+_ALARMS = ("not heavy", "close to 0", "cap", "rounded", "cluster", "spread out")
 
 
 def scores(lower, estimate, upper):
@@ -97,13 +97,14 @@ def print_cells(cells, measures):
     print_markdown(wide.set_axis([f"{name}, {n:,}" for name, n in wide], axis=1), 2)
 
 
-def compared(cases, sizes):
-    ours, theirs = (board(method, cases, sizes) for method in (automatic, baseline))
+def compared(cases, sizes, **options):
+    ours, theirs = (board(method, cases, sizes, **options) for method in (automatic, baseline))
     print_cells(ours, ["coverage of Q", "coverage of γ"])
     table = pd.DataFrame({"`estimate`": averages(ours), "baseline": averages(theirs)})
     ratio = table["`estimate`"] / table["baseline"]
     print_markdown(table.assign(ratio=ratio).T, 3)
-    print(f"\nFalse alarms: {ours['alarm'].mean():.3f}; most in a cell: {ours['alarm'].max():.2f}")
+    most = ours["alarm"].nlargest(3).round(2).to_dict()
+    print(f"\nFalse alarms: {ours['alarm'].mean():.3f}; most in {most}")
     return ours, ratio
 
 
@@ -122,7 +123,18 @@ def scoreboard():
 
 
 def held_out():
-    compared(tail_cases.HELD_OUT, (100, 1000, 10_000, 50_000))
+    compared(tail_cases.HELD_OUT, (100, 1000, 10_000), replicates=400)
+    return {}
+
+
+def large():
+    compared(tail_cases.SCOREBOARD, (100_000,))
+    return {}
+
+
+def hard():
+    cells = board(automatic, tail_cases.HARD, (500, 5000), replicates=400)
+    print_cells(cells, ["coverage of Q", "alarm"])
     return {}
 
 
@@ -141,7 +153,7 @@ def awkward():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (scoreboard, held_out, light, awkward)}
+    parts = {part.__name__: part for part in (scoreboard, light, awkward, held_out, large, hard)}
     tailkit.set_options(progress=False)
     warnings.simplefilter("ignore", tailkit.TailWarning)
     met = True

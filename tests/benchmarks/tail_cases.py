@@ -28,6 +28,19 @@ def of_scipy(law, gamma):
     return Case(lambda rng, shape: law.rvs(shape, random_state=rng), law.isf, gamma)
 
 
+def of_levels(level, gamma):
+    return Case(lambda rng, shape: level(1 - rng.random(shape)), level, gamma)
+
+
+def spliced(body, share, gamma):
+    """`body`, with its top `share` replaced by a Pareto tail."""
+
+    def level(p):
+        return body.isf(np.maximum(p, share)) * np.minimum(p / share, 1) ** -gamma
+
+    return of_levels(level, gamma)
+
+
 def mixed(share, rare, common, gamma):
     def draw(rng, shape):
         first, second = (law.rvs(shape, random_state=rng) for law in (rare, common))
@@ -68,7 +81,6 @@ SCOREBOARD = {
     "log-gamma(0.5, 2)": of(LogGamma(0.5, shape=2)),
 }
 
-# These played no part in choosing the priors.
 HELD_OUT = {
     "Burr(0.3, −0.7)": of(Burr(0.3, -0.7)),
     "Burr(0.75, −1.5)": of(Burr(0.75, -1.5)),
@@ -89,6 +101,23 @@ HELD_OUT = {
     "half-Cauchy": of_scipy(stats.halfcauchy(), 1),
     "gamma(2), 20% Pareto(0.6)": mixed(0.2, stats.pareto(1 / 0.6, scale=3), stats.gamma(2), 0.6),
     "Pareto(0.25), 30% Pareto(0.7)": mixed(0.3, stats.pareto(1 / 0.7), stats.pareto(4), 0.7),
+    # These were first tried after the priors had been tuned.
+    "Lévy": of_scipy(stats.levy(), 2),
+    "beta prime(2, 3)": of_scipy(stats.betaprime(2, 3), 1 / 3),
+    "Dagum(2.5, 0.4)": of_scipy(stats.burr(2.5, 0.4), 0.4),
+    "GEV(100, 30, 0.2)": of_scipy(stats.genextreme(-0.2, 100, 30), 0.2),
+    "Burr(1, −0.25)": of(Burr(1, -0.25)),
+    "p^−0.5 − 0.5 p^−0.1": of_levels(lambda p: p**-0.5 - 0.5 * p**-0.1, 0.5),
+}
+
+# Where the method is known to be weak.
+HARD = {
+    "GPD(0.15)": of(GPD(0.15)),
+    "abs t(6)": of(AbsStudent(6)),
+    "lognormal, top 10% Pareto(0.6)": spliced(stats.lognorm(0.5), 0.1, 0.6),
+    "lognormal, top 3% Pareto(0.7)": spliced(stats.lognorm(1), 0.03, 0.7),
+    "Pareto(1), top 3% Pareto(0.4)": spliced(stats.pareto(1), 0.03, 0.4),
+    "Pareto(1), truncated at 300": of_scipy(stats.truncpareto(1, 300), -1),
 }
 
 LIGHT = {

@@ -41,6 +41,8 @@ class Findings:
     inflation: FloatArray
     light: FloatArray
     """The weight of the models whose tail is not heavy."""
+    departure: IntArray
+    """How many of the largest values pass the fitted tail or, if negative, fall short of it."""
 
 
 @dataclass(frozen=True)
@@ -51,8 +53,11 @@ class Averaged:
     """Over the members and then over p, flattened, on the scale of `Ranked.unshifted`."""
 
 
-def average(ranked: Ranked, p: FloatArray, series: FloatArray | None = None) -> Averaged:
-    """`p` is (members, P) or (1, P). `series` is the data in time order, if they have times."""
+def average(ranked: Ranked, p: FloatArray, series: FloatArray | None, limit: float) -> Averaged:
+    """`p` is (members, P) or (1, P). `series` is the data in time order, if they have times.
+
+    Values above `limit`, on the scale of `ranked.unshifted`, were left out.
+    """
     screened, n = screen(ranked), ranked.n[:, 0]
     size, groups = len(n), len(priors.GROUPS)
     theta = np.ones(size) if series is None else dependence.clustering(series, ranked)
@@ -61,7 +66,7 @@ def average(ranked: Ranked, p: FloatArray, series: FloatArray | None = None) -> 
     weight, gamma_mean, gamma_sd, pad, distance = np.full((5, size, groups), np.nan)
     mean, sd = np.full((2, size, p.shape[-1], groups), np.nan)
     anchor, unit, k = np.full((3, size), np.nan)
-    anchor_rank = np.full((size, 1), np.inf)
+    anchor_rank, departure = np.full((size, 1), np.inf), np.zeros_like(n)
 
     sound = np.flatnonzero(screened.status == Status.OK)
     keys = np.stack([screened.depth, screened.skipped, inflation], -1)[sound]
@@ -74,6 +79,7 @@ def average(ranked: Ranked, p: FloatArray, series: FloatArray | None = None) -> 
             pool = _Pool(fit(excesses, offsets, plan))
             weight[rows], k[rows], pad[rows] = pool.weight, pool.depth(), pool.pad.T
             gamma_mean[rows], gamma_sd[rows] = pool.index()
+            departure[rows] = pool.departure
             anchor[rows], anchor_rank[rows] = top[:, plan.anchor - 1], plan.anchor
             to_anchor = excesses[:, plan.anchor - 1, None]
             distance[rows] = np.fmax(offsets[:, priors.GROUP_ORIGIN], 1e-300) + to_anchor
@@ -84,8 +90,8 @@ def average(ranked: Ranked, p: FloatArray, series: FloatArray | None = None) -> 
     status = first_failure(screened.status, Status.NOT_CONVERGED.where(np.isnan(weight[:, 0])))
     failed, shift = status != Status.OK, 0 if ranked.shift is None else ranked.shift[:, 0]
     depth = np.where(failed, 0, k).astype(np.intp)
-    inside = _order_statistics(screened.values, ranked.n, p, inflation)
-    inside[(rank < anchor_rank) | failed[:, None]] = np.nan
+    empirical = _order_statistics(screened.values, ranked.n, p, inflation)
+    empirical[failed] = np.nan
     largest = ranked.unshifted[:, 0]
     for_each_p = partial(np.repeat, repeats=p.shape[-1], axis=0)
     levels = LevelPosterior(
@@ -98,7 +104,10 @@ def average(ranked: Ranked, p: FloatArray, series: FloatArray | None = None) -> 
         unit=for_each_p(unit),
         rank=rank.ravel(),
         largest=for_each_p(largest),
-        inside=(inside + np.reshape(shift, (-1, 1, 1))).reshape(-1, len(SCORES)),
+        limit=np.full(rank.size, limit),
+        empirical=(empirical + np.reshape(shift, (-1, 1, 1))).reshape(-1, len(SCORES)),
+        inside=(rank >= anchor_rank).ravel(),
+        doubted=for_each_p(departure != 0),
     )
     findings = Findings(
         status,
@@ -114,6 +123,7 @@ def average(ranked: Ranked, p: FloatArray, series: FloatArray | None = None) -> 
         theta,
         inflation,
         weight[:, priors.GROUP_IS_RAW].sum(axis=-1),
+        departure,
     )
     return Averaged(findings, IndexPosterior(weight, gamma_mean, gamma_sd), levels)
 
@@ -145,6 +155,7 @@ class _Pool:
         weights = model_weights(fits.log_evidence, fits.design.temper) + 1e-200
         totals = _MEMBERSHIP @ weights
         self._shares, self.weight = weights / totals[priors.GROUP_OF], totals.T
+        self.departure = fits.departure(weights)
         self.pad = _PAD * np.exp(self._mean(np.log(fits.slopes(1)[..., 0])))
 
     def _mean(self, values: FloatArray) -> FloatArray:

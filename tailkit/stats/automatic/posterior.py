@@ -7,11 +7,11 @@ from typing import Any, Self
 import numpy as np
 from scipy.special import ndtr
 
-from tailkit.stats.arrays import FloatArray
+from tailkit.stats.arrays import BoolArray, FloatArray
 from tailkit.stats.automatic.priors import GROUP_IS_RAW
 
 SCORES = np.array([-9, -5, -4, -3, -2.5, -2, -1.5, -1, 0, 1, 1.5, 2, 2.5, 3, 4, 5, 9])
-"""The normal scores at which a level inside the data keeps its order statistics."""
+"""The normal scores at which a level keeps its order statistics."""
 _LARGEST_ASINH = 710.0
 _HALVINGS = 60
 _TRIM = 0.3
@@ -68,21 +68,30 @@ class LevelPosterior(_Mixture):
     rank: FloatArray
     """np: how many of the sample are expected beyond the level."""
     largest: FloatArray
-    inside: FloatArray
-    """At or below the anchor, the sample's own values at SCORES; otherwise NaN."""
+    limit: FloatArray
+    """No level passes it."""
+    empirical: FloatArray
+    """The sample's own values at SCORES, which need no model."""
+    inside: BoolArray
+    """Whether the level is at or below the anchor, where those values are the answer."""
+    doubted: BoolArray
+    """Whether the largest values defy the fit, so that the bounds must take in theirs too."""
 
     def at(self, z: float) -> FloatArray:
         """The estimate at z = 0, and otherwise the bound with that normal score."""
-        excess = self._centre()
+        excess, outer = self._centre(), np.maximum if z > 0 else np.minimum
         if z:
-            excess = (np.maximum if z > 0 else np.minimum)(excess, self._invert(z, self._transform))
+            excess = outer(excess, self._invert(z, self._transform))
         level = self.anchor + self.unit * excess
         # A level that hardly any sample of this size would reach is not below one that was seen.
         unreached = self.rank <= _NEGLIGIBLE_RISK * ndtr(z)
         level = np.where(unreached, np.maximum(level, self.largest), level)
         place = np.interp(z, SCORES, np.arange(len(SCORES)))
-        below, above = self.inside[:, int(place)], self.inside[:, int(np.ceil(place))]
-        return np.where(np.isnan(below), level, below + (place % 1) * (above - below))
+        below, above = self.empirical[:, int(place)], self.empirical[:, int(np.ceil(place))]
+        seen = below + (place % 1) * (above - below)
+        if z:
+            level = np.where(self.doubted, outer(level, seen), level)
+        return np.asarray(np.minimum(np.where(self.inside, seen, level), self.limit))
 
     def _transform(self, excess: FloatArray) -> FloatArray:
         rise = np.where(GROUP_IS_RAW, excess, np.log1p(np.maximum(excess / self.distance, -1)))

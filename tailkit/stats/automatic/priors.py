@@ -68,7 +68,7 @@ _FROM_ZERO: list[dict[Bend, float]] = [
         for rho, row in _WEIGHTS_BY_RHO.items()
     ),
     {Bend(-0.2, 0.2, 5.5): 5},  # like the lognormal
-    {Bend(-0.5, 0.3, body=body): 0.2 for body in (0.15, 0.04, 0.01)},
+    {Bend(-0.5, 0.3, body=body): 1 for body in (0.15, 0.04, 0.01)},
 ]
 _SHIFTED = {
     Bend(-0.5, 0.2): 0.07,

@@ -8,15 +8,16 @@ logarithm of the distance from an origin, or for the raw models the value itself
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit, logsumexp, softmax
+from scipy.special import expit, gammainc, logsumexp, ndtri, softmax
 
-from tailkit.stats.arrays import FloatArray
+from tailkit.stats.arrays import FloatArray, IntArray
 from tailkit.stats.automatic import priors
 from tailkit.stats.automatic.design import STEPS, Design
 from tailkit.stats.automatic.priors import IS_RAW, ORIGIN, TERMS
 
 _SCORING_STEPS = 4
 _LARGEST_LOG = 300.0
+_SURPRISING = 2.8
 _GAMMA_MEAN, _GAMMA_SD = np.array([bend.gamma for bend in priors.BENDS]).T[..., None]
 
 
@@ -30,6 +31,8 @@ class Fits:
     index: FloatArray
     """gamma for the raw models, ln gamma for the others."""
     log_evidence: FloatArray
+    residuals: FloatArray
+    """(models, members, bins): the mean scaled spacing over its fitted value."""
 
     def slopes(self, cells: int) -> FloatArray:
         terms = self.design.outer_terms[:, :cells]
@@ -47,6 +50,19 @@ class Fits:
         slope = slopes[..., 0]
         variance += slope * design.inflation * (slope / design.anchor + 2 * shared)
         return gradient[..., 0], variance
+
+    def departure(self, weights: FloatArray) -> IntArray:
+        """The j whose j largest values most clearly defy the averaged fit, or 0 if none do.
+
+        It is negative where they fall short of it. A sum of residuals is about gamma distributed.
+        """
+        counts = self.design.weights
+        sums = np.cumsum(np.einsum("mn,mnb->nb", weights, self.residuals) * counts, axis=-1)
+        scores = ndtri(gammainc(np.cumsum(counts), sums))
+        worst = np.abs(scores).argmax(axis=-1)
+        score = scores[np.arange(len(scores)), worst]
+        side = (score > _SURPRISING).astype(np.intp) - (score < -_SURPRISING)
+        return np.asarray(side * self.design.edges[worst + 1])
 
 
 def fit(excesses: FloatArray, offsets: FloatArray, design: Design) -> Fits:
@@ -66,7 +82,8 @@ def fit(excesses: FloatArray, offsets: FloatArray, design: Design) -> Fits:
         # Unclipped, one wild spacing would throw the next step far past the maximum.
         estimated += (np.minimum(ratio, 12, out=ratio) - 1) @ gain - estimated @ shrink
     log_slopes = coefficients @ terms
-    evidence = -(log_slopes + np.exp(logs - log_slopes)) @ design.weights
+    residuals = np.exp(logs - log_slopes)
+    evidence = -(log_slopes + residuals) @ design.weights
     evidence += log_jacobian[ORIGIN] / design.inflation - (estimated**2 @ penalised) / 2
     index = np.where(
         IS_RAW[:, None], _GAMMA_MEAN + _GAMMA_SD * estimated[..., 1], estimated[..., 0]
@@ -74,7 +91,8 @@ def fit(excesses: FloatArray, offsets: FloatArray, design: Design) -> Fits:
     evidence += design.log_volume[:, None] + priors.log_plausibility(index)
     failed = ~np.isfinite(evidence)
     evidence[failed], estimated[failed], index[failed] = -np.inf, 0, 0
-    return Fits(design, coefficients, index, evidence)
+    residuals[failed] = 1
+    return Fits(design, coefficients, index, evidence, residuals)
 
 
 def model_weights(log_evidence: FloatArray, temper: float) -> FloatArray:
