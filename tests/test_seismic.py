@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tailkit import TailError
@@ -58,6 +58,15 @@ def test_reads_every_field():
         pytest.param(NDK.replace("\n", "\n \n").encode(), id="blank lines"),
         pytest.param("\n".join(line.ljust(80) for line in LINES).encode(), id="padded"),
         pytest.param(gzip.compress(NDK.encode()), id="gzip"),
+        pytest.param(("\ufeff" + NDK).encode("utf-16-be"), id="utf-16, big-endian"),
+        pytest.param(NDK.encode("utf-32"), id="utf-32"),
+        pytest.param(NDK.replace("\n", "\r\r\n").encode(), id="crlf converted twice"),
+        pytest.param("\n".join(line.strip() for line in LINES).encode(), id="trimmed"),
+        pytest.param("\n".join(" ".join(line.split()) for line in LINES).encode(), id="squeezed"),
+        pytest.param("\n".join("    " + line for line in LINES).encode(), id="indented"),
+        pytest.param(NDK.replace(" ", "\xa0").encode(), id="no-break spaces"),
+        pytest.param(NDK.replace("    ", "\t").encode(), id="tabs"),
+        pytest.param(NDK.replace("\n", "\0\n").encode() + b"\x1a", id="nul and ctrl-z"),
     ],
 )
 def test_files_as_they_come(content, tmp_path):
@@ -118,6 +127,46 @@ def test_a_bad_field_is_located_counting_blank_lines(good, bad, line):
 def test_other_files_are_refused(content, message):
     with pytest.raises(TailError, match=message):
         read_ndk(io.BytesIO(content))
+
+
+def test_a_code_page_is_not_guessed():
+    content = NDK.replace("6.1 0.0", "6.1 0.0 Фиджи").encode("cp1251")
+    with pytest.raises(TailError, match=r"Line 6 is not UTF-8.*encoding="):
+        read_ndk(io.BytesIO(content))
+    table = read_ndk(io.TextIOWrapper(io.BytesIO(content), encoding="cp1251"))
+    assert table["region"].iloc[1] == "Фиджи"
+
+
+def test_utf_16_cut_inside_a_character():
+    with pytest.raises(TailError, match="Line 10 is not UTF-16"):
+        read_ndk(io.BytesIO(NDK.encode("utf-16")[:-9]))
+
+
+JUNK = st.binary(max_size=3) | st.text("0123456789.-+e \n", max_size=3).map(str.encode)
+
+
+@given(st.integers(0, len(NDK) - 1), st.integers(0, 4), JUNK | st.just(b"9" * 400))
+@settings(max_examples=400)
+def test_damage_is_located_or_stays_in_its_event(start, length, junk):
+    content, whole = NDK.encode(), parse(NDK).reset_index()
+    first, last = (content.count(b"\n", 0, place) for place in (start, start + length))
+    try:
+        table = read_ndk(io.BytesIO(content[:start] + junk + content[start + length :]))
+    except TailError as error:
+        named = int(str(error).removeprefix("Line ").split()[0]) - 1
+    else:
+        assert len(table) == 2
+        assert np.isfinite(table.select_dtypes("number")).all(axis=None)
+        for event in {0, 1} - {first // 5, last // 5}:
+            assert list(table.reset_index().iloc[event]) == list(whole.iloc[event])
+        return
+    assert first - 1 <= named <= last + len(junk.splitlines()) + 1
+
+
+@given(st.binary(max_size=200), st.sampled_from([b"", b"\x1f\x8b", b"\xff\xfe", b"\xef\xbb\xbf"]))
+def test_random_bytes_are_refused(content, start):
+    with pytest.raises(TailError, match=r"^Line \d+ |no events|damaged"):
+        read_ndk(io.BytesIO(start + content))
 
 
 def test_text_in_place_of_a_path():
@@ -188,8 +237,8 @@ def test_other_containers(moments):
         (moment_to_magnitude, 1e24, "N/m", "dyne-cm"),
         (moment_to_magnitude, [1e24, 0], "N-m", "positive"),
         (moment_to_magnitude, np.inf, "N-m", "infinity"),
-        (moment_to_magnitude, "1e24", "N-m", "Expected numbers"),
-        (magnitude_to_moment, [True], "N-m", "Expected numbers"),
+        (moment_to_magnitude, "1e24", "N-m", "stored as text"),
+        (magnitude_to_moment, [6, True], "N-m", "booleans"),
         (magnitude_to_moment, 1e24, "N-m", "moment_to_magnitude"),
         (magnitude_to_moment, [5, -999], "N-m", "-999 cannot"),
     ],

@@ -2,8 +2,6 @@
 
 import re
 from collections.abc import Callable
-from decimal import Decimal
-from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +10,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from tailkit._errors import TailError
+from tailkit.inputs.numbers import array_of_floats
 
 _Floats = NDArray[np.float64]
 
@@ -38,22 +37,7 @@ def _parse_unit(unit: str) -> _Unit:
 
 
 def _as_floats(data: Any) -> _Floats:
-    values = np.asarray(data)
-    if values.dtype.kind in "iuf":
-        floats = values.astype(np.float64)
-    else:
-        # Moments written as Python integers overflow int64 and arrive here as objects.
-        missing = np.asarray(pd.isna(values))
-        for value in values[~missing]:
-            if isinstance(value, bool | np.timedelta64) or not isinstance(value, Real | Decimal):
-                raise TailError(
-                    f"Expected numbers but found {str(value)!r} ({type(value).__name__}). "
-                    "Select the numeric column, or convert it with pd.to_numeric."
-                )
-        floats = np.full(values.shape, np.nan)
-        floats[~missing] = values[~missing]
-    if np.ma.isMaskedArray(data):
-        floats[np.ma.getmaskarray(data)] = np.nan
+    floats = array_of_floats(data, "The input")
     if np.isinf(floats).any():
         raise TailError("The values include an infinity. Drop it, or replace it with NaN.")
     return floats

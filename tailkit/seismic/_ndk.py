@@ -1,5 +1,6 @@
 """Global CMT's NDK format: five lines of 80 columns for each earthquake."""
 
+import codecs
 import gzip
 import os
 import re
@@ -26,11 +27,19 @@ _COLUMNS = [
     "region",
     "event",
 ]
+# UTF-32 comes first, since its mark begins like that of UTF-16.
+_MARKS = [
+    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
+    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+]
+_LINE_END = re.compile(r"\r\n|\r|\n")
+# Left by joined files, web pages, editors, padded exports and DOS, in that order.
+_STRAYS = {"\ufeff": "", "\xa0": " ", "\t": " ", "\0": " ", "\x1a": " "}
 
 
 def _decimals(places: int, count: int = 1) -> str:
     """A pattern for numbers that may touch: the fixed decimal places show where each ends."""
-    return rf" *([-+]?\d*\.\d{{{places}}})" * count
+    return rf" *([-+]?\d{{0,4}}\.\d{{{places}}})" * count
 
 
 _HYPOCENTRE = re.compile(
@@ -42,10 +51,10 @@ _HYPOCENTRE = re.compile(
 _INVERSION = re.compile(r"(\S+) +B:.*CMT:.*")
 # Time shift, latitude, longitude and depth, each followed by its standard error.
 _CENTROID = re.compile("CENTROID:" + _decimals(1, 2) + _decimals(2, 4) + _decimals(1, 2) + " .*")
-_TENSOR = re.compile(r"([ \d]\d)" + _decimals(3, 12))
+_TENSOR = re.compile(r"(\d\d)" + _decimals(3, 12))
 # Version, three principal axes, scalar moment, two nodal planes.
 _AXES = re.compile(
-    r".{3}(?: *-?\d*\.\d{3} +\d+ +\d+){3} +(\d*\.\d{3})(?: +\d+ +\d+(?: +-?|-)\d+){2}"
+    r".{0,3}?(?: *-?\d*\.\d{3} +\d+ +\d+){3} +(\d{0,4}\.\d{3})(?: +\d+ +\d+(?: +-?|-)\d+){2}"
 )
 
 
@@ -124,10 +133,16 @@ def _decode(content: bytes) -> str:
             content = gzip.decompress(content)
         except (EOFError, gzip.BadGzipFile, zlib.error) as error:
             raise TailError(f"The gzip file is damaged ({error}). Download it again.") from None
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
     try:
-        return content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8")
-    except UnicodeDecodeError:
-        return content.decode("latin-1")
+        return content.decode(encoding)
+    except UnicodeDecodeError as error:
+        # A code page cannot be told from its bytes, and a wrong guess would garble the regions.
+        number = len(_LINE_END.split(content[: error.start].decode(encoding, "replace")))
+        raise TailError(
+            f"Line {number} is not {encoding.upper()} text. Save the file as UTF-8, pass "
+            "open(path, encoding=...), or download it again in NDK format."
+        ) from None
 
 
 def read_ndk(source: str | os.PathLike[str] | IO[str] | IO[bytes]) -> pd.DataFrame:
@@ -169,9 +184,11 @@ def read_ndk(source: str | os.PathLike[str] | IO[str] | IO[bytes]) -> pd.DataFra
     time
     2001-02-03 04:05:06.700      33.0    1.500000e+25
     """
-    # Files joined end to end may each bring a byte-order mark.
-    lines = re.split(r"\r\n|\r|\n", _read_text(source).replace("\ufeff", ""))
-    numbered = [(number, line.rstrip()) for number, line in enumerate(lines, 1) if line.strip()]
+    text = _read_text(source)
+    for stray, meant in _STRAYS.items():
+        text = text.replace(stray, meant)
+    lines = _LINE_END.split(text)
+    numbered = [(number, line.strip()) for number, line in enumerate(lines, 1) if line.strip()]
     if not numbered:
         raise TailError("The NDK file holds no events. Check that the download finished.")
 
