@@ -177,7 +177,7 @@ def test_shifts_are_new_values():
         (lambda: LogGamma(1, shape=-1), "shape"),
         (lambda: GPD(1) + math.nan, "finite number"),
         (lambda: GPD(1).quantile(99), "probability of exceeding"),
-        (lambda: GPD(1).probability("high"), "array of numbers"),
+        (lambda: GPD(1).probability("high"), "holds text"),
         (lambda: GPD(1).sample(-1), "size"),
         (lambda: GPD(1).sample(5, rng="seed"), "rng"),
         (lambda: bias_free_tau(0, 1), "below 0"),

@@ -53,8 +53,9 @@ class Expansion:
             return math.nan
         (rho, first), (exponent, second) = [*self.terms, (-math.inf, 0.0)][:2]
         if _same(exponent, 2 * rho):
-            return bias_free_tau(rho, (2 * second / first - first) / self.beta)
-        return bias_free_tau(rho, -first / self.beta) if exponent < 2 * rho else math.nan
+            xi = (2 * second / first / first - 1) * self.gamma / rho
+            return bias_free_tau(rho, xi) if math.isfinite(xi) else math.nan
+        return bias_free_tau(rho, -self.gamma / rho) if exponent < 2 * rho else math.nan
 
 
 def _same(a: float, b: float) -> bool:

@@ -16,13 +16,25 @@ from tailkit.models._expansion import TERMS, Expansion, series_power
 from tailkit.models._model import Model
 from tailkit.stats.arrays import FloatArray
 
+# The sizes within which the formulas neither overflow nor lose their digits.
+_SIZES = {"gamma": (1e-100, 100), "rho": (1e-6, 1e6), "df": (0.01, 1e9), "shape": (1e-6, 1e6)}
+
+
+def _sized(name: str, value: float) -> float:
+    number, (least, most) = arguments.number(name, value), _SIZES[name]
+    if number and not least <= abs(number) <= most:
+        raise TailError(
+            f"{name} = {number:g} is out of range: its size must be from {least:g} to {most:g}."
+        )
+    return number
+
 
 def _positive(name: str, value: float) -> float:
     number = arguments.number(name, value)
     if number <= 0:
         hint = " For a light or bounded tail use GPD." if name == "gamma" else ""
         raise TailError(f"{name} = {number:g} is out of range: it must be above 0.{hint}")
-    return number
+    return _sized(name, number)
 
 
 class Pareto(Model):
@@ -92,7 +104,7 @@ class Burr(Model):
     """
 
     def __init__(self, gamma: float, rho: float) -> None:
-        gamma, rho = _positive("gamma", gamma), arguments.number("rho", rho)
+        gamma, rho = _positive("gamma", gamma), _sized("rho", rho)
         if rho >= 0:
             raise TailError(f"rho = {rho:g} is out of range: it must be below 0.")
         super().__init__(gamma, gamma=gamma, rho=rho)
@@ -100,7 +112,7 @@ class Burr(Model):
 
     def _quantile(self, p: FloatArray) -> FloatArray:
         rest = np.abs(np.expm1(-self._rho * np.log(p)))
-        return p**-self.gamma * rest ** (-self.gamma / self._rho)
+        return np.exp(-self.gamma * (np.log(p) + np.log(rest) / self._rho))
 
     def _probability(self, x: FloatArray) -> FloatArray:
         power = -self._rho / self.gamma * np.log(np.maximum(x, 0))
@@ -131,7 +143,7 @@ class GPD(Model):
     """
 
     def __init__(self, gamma: float) -> None:
-        gamma = arguments.number("gamma", gamma)
+        gamma = _sized("gamma", gamma)
         super().__init__(gamma, gamma=gamma)
 
     def _quantile(self, p: FloatArray) -> FloatArray:
@@ -172,6 +184,10 @@ class Student(Model):
     def _draw(self, rng: np.random.Generator, shape: tuple[int, ...]) -> FloatArray:
         return rng.standard_t(self._df, shape)
 
+    def _probability(self, x: FloatArray) -> FloatArray:
+        beyond = _abs_t_probability(self._df, np.abs(x)) / 2
+        return np.where(x < 0, 1 - beyond, beyond)
+
     def _tail_mean(self, p: FloatArray) -> FloatArray:
         return _t_partial_mean(self._df, self._quantile(p)) / p
 
@@ -202,6 +218,9 @@ class AbsStudent(Model):
     def _draw(self, rng: np.random.Generator, shape: tuple[int, ...]) -> FloatArray:
         return np.abs(rng.standard_t(self._df, shape))
 
+    def _probability(self, x: FloatArray) -> FloatArray:
+        return _abs_t_probability(self._df, np.maximum(x, 0))
+
     def _tail_mean(self, p: FloatArray) -> FloatArray:
         return 2 * _t_partial_mean(self._df, self._quantile(p)) / p
 
@@ -217,6 +236,12 @@ def _abs_t_quantile(df: float, p: FloatArray) -> FloatArray:
     z, rest = special.betaincinv(df / 2, 0.5, p), special.betainccinv(0.5, df / 2, p)
     power_law = _t_expansion(df, sides=2).constant * p ** (-1 / df)
     return np.where(z < 1e-30, power_law, np.sqrt(df * np.where(z < 0.5, 1 - z, rest) / z))
+
+
+def _abs_t_probability(df: float, x: FloatArray) -> FloatArray:
+    """By the power law where x² would overflow."""
+    power_law = (x / _t_expansion(df, sides=2).constant) ** -df
+    return np.where(x > 1e100, power_law, 2 * special.stdtr(df, -x))
 
 
 def _t_partial_mean(df: float, x: FloatArray) -> FloatArray:

@@ -11,8 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tailkit._errors import TailError
+from tailkit._options import check_size
 from tailkit._random import Seed, generator
 from tailkit.inputs import arguments
+from tailkit.inputs.numbers import array_of_floats
 from tailkit.models._expansion import Expansion
 from tailkit.stats.arrays import FloatArray
 
@@ -58,13 +60,13 @@ class Model(ABC):
         >>> print(f"{Pareto(0.5).quantile(1e-40):g}")
         1e+20
         """
-        p = _floats("p", p)
+        p = array_of_floats(p, "p")
         if ((p < 0) | (p > 1)).any():
             raise TailError(
                 "p is outside [0, 1]. It is the probability of exceeding: "
                 "write 0.001 for the value exceeded once in a thousand."
             )
-        return _quietly(self._quantile, p) + self._shift
+        return _quietly(lambda p: self._quantile(p) + self._shift, p)
 
     def probability(self, x: ArrayLike) -> Any:
         """The probability of exceeding x, for a number or an array.
@@ -75,7 +77,7 @@ class Model(ABC):
         >>> print(f"{Pareto(0.5).probability(10):g}")
         0.01
         """
-        return _quietly(self._probability, _floats("x", x) - self._shift)
+        return _quietly(lambda x: self._probability(x - self._shift), array_of_floats(x, "x"))
 
     def sample(self, size: int | Sequence[int], *, rng: Seed = None) -> FloatArray:
         """Independent draws, as an array of that size or shape. Without `rng` they are fresh.
@@ -88,6 +90,8 @@ class Model(ABC):
         """
         lengths: Any = size if arguments.is_many(size) else [size]
         shape = tuple(arguments.whole_number("size", length, least=0) for length in lengths)
+        count = math.prod(max(length, 1) for length in shape)
+        check_size(count, f"{count:,} draws", "Draw them in several batches")
         with np.errstate(all="ignore"):
             return self._draw(generator(rng), shape) + self._shift
 
@@ -114,7 +118,7 @@ class Model(ABC):
     __radd__ = __add__
 
     def __sub__(self, c: float) -> Self:
-        return self.shift(-float(c)) if isinstance(c, Real) else NotImplemented
+        return self.shift(-arguments.number("c", c)) if isinstance(c, Real) else NotImplemented
 
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and vars(other) == vars(self)
@@ -136,7 +140,7 @@ class Model(ABC):
 
     def _shortfall(self, p: ArrayLike) -> Any:
         """The mean of the values beyond `quantile(p)`."""
-        p = _floats("p", p)
+        p = array_of_floats(p, "p")
         if self.gamma >= 1:
             return np.full_like(p, np.inf)[()]
         return _quietly(self._tail_mean, p) + self._shift
@@ -159,16 +163,6 @@ class Model(ABC):
     @abstractmethod
     def _expansion(self) -> Expansion | None:
         """None outside Hall's class."""
-
-
-def _floats(name: str, value: ArrayLike) -> FloatArray:
-    try:
-        array = np.asarray(value)
-    except ValueError:  # lists of unequal lengths
-        array = np.asarray(None)
-    if array.dtype.kind not in "iuf":
-        raise TailError(f"{name} must be a number or an array of numbers, not {value!r:.60}.")
-    return array.astype(np.float64)
 
 
 def _quietly(formula: Callable[[FloatArray], FloatArray], values: FloatArray) -> Any:

@@ -4,12 +4,17 @@ import numpy as np
 import pandas as pd
 
 from tailkit._errors import TailError
+from tailkit._options import check_size
 from tailkit.inputs.clock import DAY, Clock, read_clock
 from tailkit.spatial._network import Network, listed
+from tailkit.spatial._sites import check_scale
 from tailkit.stats.arrays import FloatArray, IntArray
 
+# Beyond it lie dates written as numbers: 19800131, 198001, or a spreadsheet's count of days.
+_LAST_YEAR = 9999
 
-def daily_clock(time: pd.Index) -> Clock:
+
+def daily_clock(time: pd.Index, stations: int) -> Clock:
     """The clock of a daily record, which may have gaps and repeats and be in any order."""
     clock = read_clock(time, "The record")
     if clock is None or not clock.has_calendar:
@@ -29,6 +34,8 @@ def daily_clock(time: pd.Index) -> Clock:
             f"The data are not daily: the rows are at least {steps.min() / DAY:.0f} days apart. "
             "Give one amount for each day."
         )
+    days = int(np.ptp(clock.wall // DAY)) + 1
+    check_size(days * stations, f"A record of {days:,} days", "Look for a mistyped year")
     return clock
 
 
@@ -36,21 +43,32 @@ def calendar_years(clock: Clock) -> IntArray:
     return clock.month_and_day(clock.wall // DAY)[0] // 12 + 1970
 
 
-def annual_values(network: Network) -> tuple[IntArray, FloatArray]:
-    """The years in order, and the (station, year) values."""
-    time = network.time
+def years_of(time: pd.Index) -> IntArray:
+    """The year of each row, from dates or from whole numbers."""
     clock = read_clock(time, "The record")
     if clock is not None and clock.has_calendar:
-        years = calendar_years(clock)
-    elif time.equals(pd.RangeIndex(len(time))):
-        raise TailError("The index holds row numbers. Put the years there with set_index.")
-    elif time.dtype.kind in "iuf" and not time.hasnans and (time.to_numpy() % 1 == 0).all():
-        years = time.to_numpy(dtype=np.int64)
-    else:
+        return calendar_years(clock)
+    if time.dtype.kind not in "iuf" or time.hasnans:
+        found = "missing labels" if time.hasnans else f"{time[0]!r:.40}"
         raise TailError(
-            f"The index must hold years or dates, not {time[0]!r:.40}. Put them there with "
-            "set_index, or convert it with data.index.astype(int)."
+            f"The index must hold years or dates, not {found}. Put them there with set_index, or "
+            "convert it with data.index.astype(int). For one value per station, give a Series."
         )
+    years = time.to_numpy(dtype=np.float64)
+    wrong = (np.abs(years) > _LAST_YEAR) | (years != years.round())
+    if wrong.any():
+        raise TailError(
+            f"The index holds numbers such as {years[wrong][0]:.10g}, which cannot be years. Give "
+            "years or dates: if these are dates, convert them with pd.to_datetime(..., format=...)."
+        )
+    return years.astype(np.int64)
+
+
+def annual_values(network: Network) -> tuple[IntArray, FloatArray]:
+    """The years in order, and the (station, year) values."""
+    years = years_of(network.time)
+    if np.array_equal(years, np.arange(len(years))):
+        raise TailError("The index holds row numbers. Put the years there with set_index.")
     distinct, order, counts = np.unique(years, return_index=True, return_counts=True)
     if (counts > 1).any():
         raise TailError(
@@ -58,4 +76,5 @@ def annual_values(network: Network) -> tuple[IntArray, FloatArray]:
             "Use precipitation_indices, or annual totals such as "
             "data.resample('YE').sum(min_count=365), with 12 for monthly data."
         )
+    check_scale(network.values, "The values")
     return distinct, network.values[:, order]

@@ -8,8 +8,9 @@ import pandas as pd
 import xarray as xr
 
 from tailkit._errors import TailError
+from tailkit.spatial._calendar import years_of
 from tailkit.spatial._network import Sites, read_network
-from tailkit.spatial._sites import EARTH_RADIUS_KM
+from tailkit.spatial._sites import EARTH_RADIUS_KM, check_scale
 from tailkit.stats.arrays import FloatArray, IntArray
 from tailkit.stats.kriging import on_sphere
 
@@ -59,6 +60,7 @@ def read_field(data: Any, stations: Any) -> Field:
     table = data if timed else _as_one_year(data)
     network = read_network(table, stations, need_coordinates=True)
     given = _years(network.time)
+    check_scale(network.values, "The values")
     years = np.arange(given.min(), given.max() + 1)
     values = np.full((len(network.station), len(years)), np.nan)
     values[:, given - years[0]] = network.values
@@ -86,14 +88,7 @@ def _as_one_year(data: Any) -> Any:
 
 
 def _years(time: pd.Index) -> IntArray:
-    years = np.asarray(getattr(time, "year", time))
-    if years.dtype.kind not in "iuf" or not (np.isfinite(years) & (years == years.round())).all():
-        raise TailError(
-            f"The rows must be labelled by years or dates, but they begin with {time[0]!r:.40} "
-            "or have gaps in their labels. Put the years in the index and the stations in the "
-            "columns. For one value per station, give a Series."
-        )
-    years = years.astype(np.int64)
+    years = years_of(time)
     found, counts = np.unique(years, return_counts=True)
     if counts.max() > 1:
         raise TailError(f"{found[counts.argmax()]} has {counts.max()} rows. {_MAKE_ANNUAL}")

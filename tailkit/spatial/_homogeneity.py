@@ -20,6 +20,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _CLASSES = np.array(["useful", "useful", "doubtful", "suspect", "suspect"])  # by rejections
+_OUR_NAMES = frozenset(
+    {"category", "first_year", "last_year", "break_year", "rejected", "pvalue", "statistic"}
+    | {"critical", "homogeneous", "series", "test", "n", "status", "references"}
+)
 _LEAST_CORRELATION = 0.5
 _LEAST_OVERLAP = 0.7
 _FEW = f"fewer than {kernel.LEAST_YEARS} years"
@@ -83,7 +87,7 @@ def homogeneity(
     alpha = arguments.fraction("alpha", alpha)
     if not 0.001 <= alpha <= 0.5:
         raise TailError(f"alpha = {alpha:g} is outside [0.001, 0.5]. Write 0.01 for a 1% test.")
-    network = read_network(annual, stations, need_coordinates=False)
+    network = read_network(annual, stations, need_coordinates=False).avoiding(_OUR_NAMES)
     years, values = annual_values(network)
     references = _references(network, values, reference)
     series, status = _series_to_test(values, references)
@@ -125,11 +129,8 @@ def homogeneity(
     if references is not None:
         names = [", ".join(map(str, network.station[near])) for near in references]
         coords["references"] = label(np.array(names))
-    theirs = {name: f"{name}_" for name in network.extras if name in {*variables, *coords}}
     return Homogeneity(
-        {name: array.rename(theirs) for name, array in variables.items()},
-        {name: array.variable for name, array in coords.items()},
-        {"alpha": alpha},
+        variables, {name: array.variable for name, array in coords.items()}, {"alpha": alpha}
     )
 
 

@@ -70,8 +70,10 @@ def precipitation_indices(
     if window > _SHORTEST_YEAR:
         raise TailError(f"window = {window} must lie within a year: give at most 360 days.")
     max_missing = arguments.fraction("max_missing", max_missing, zero=True)
+    adjust = arguments.flag("adjust", adjust)
     network = read_network(daily, stations, need_coordinates=False)
-    clock = daily_clock(network.time)
+    network = network.avoiding({"rl10", "r30", "r5d", "n_missing"})
+    clock = daily_clock(network.time, len(network.station))
     _refuse_faults(network, clock)
     years, edges, days = _whole_years(network, clock)
     rl10, r30, r5d, n_missing = annual_indices(days, edges, dry, heavy, window)
@@ -109,7 +111,7 @@ def precipitation_indices(
             "heavy": heavy,
             "window": window,
             "max_missing": max_missing,
-            "adjust": int(bool(adjust)),
+            "adjust": int(adjust),
         },
     )
 

@@ -19,7 +19,6 @@ from tailkit.stats.arrays import FloatArray
 from tailkit.stats.kriging import leave_stations_out, mean_of_others
 
 _CHUNK = 100_000  # covariances held at once
-_MOST_CELLS = 250_000_000  # 4 GB of estimates and variances
 
 
 def krige(
@@ -69,17 +68,13 @@ def krige(
     field = read_field(data, stations)
     years, many = _chosen_years(field, year)
     nearby = _nearby(field, nearby_years)
-    east, north = read_grid(grid, field.sites)
+    east, north = read_grid(grid, field.sites, len(years))
     shape = len(years), len(north), len(east)
-    if (cells := shape[0] * shape[1] * shape[2]) > _MOST_CELLS:
-        raise TailError(
-            f"These maps would take {16 * cells / 1e9:.0f} GB. Use a coarser grid, or fewer years."
-        )
     models = read_variogram(variogram, field)
 
     estimate, variance, statuses = np.full(shape, np.nan), np.full(shape, np.nan), []
     ranges = np.full(len(years), np.nan)
-    with progress(cells, "Kriging", "cells") as advance:
+    with progress(estimate.size, "Kriging", "cells") as advance:
         for i, each in enumerate(years):
             problem, status = pose(field, models, each, nearby)
             statuses.append(status)

@@ -4,9 +4,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from tailkit._errors import TailError
+from tailkit._options import check_size
 from tailkit.inputs import arguments
 from tailkit.spatial._extras import require
 from tailkit.spatial._field import Field
@@ -15,6 +17,8 @@ from tailkit.spatial._variogram import fit_variogram
 from tailkit.stats.arrays import FloatArray, IntArray
 
 _LEAST_STATIONS = 3
+_LEAST_LAG = 1e-8  # in ranges; gstools takes any shorter lag for none
+_PARAMETERS = ("sill", "nugget", "spatial_range", "temporal_range")
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,14 @@ def read_variogram(variogram: Any, field: Field) -> xr.Dataset:
             "variogram must be the result of tailkit.spatial.variogram, or a Dataset with a "
             f"sill and a spatial_range, not this {type(variogram).__name__}."
         )
+    windows = {"first_year"} if "last_year" in variogram.variables else set()
+    for name in _PARAMETERS:
+        given = variogram.get(name)
+        if given is not None and (given.dtype.kind not in "iuf" or set(given.dims) - windows):
+            raise TailError(
+                f"The variogram's {name} must be one number, or one for each window from "
+                "first_year to last_year. Select one, or use tailkit.spatial.variogram."
+            )
     for key in ("units", "distance_units"):
         theirs, ours = variogram.attrs.get(key), field.attrs()[key]
         if theirs and ours and theirs != ours:
@@ -58,7 +70,7 @@ def read_variogram(variogram: Any, field: Field) -> xr.Dataset:
 
 def pose(field: Field, variogram: xr.Dataset, year: int, nearby: int) -> tuple[Problem | None, str]:
     """The problem, if it can be solved, and its status."""
-    if "first_year" in variogram.dims:
+    if "first_year" in variogram.dims and "last_year" in variogram.variables:
         first, last = variogram["first_year"].to_numpy(), variogram["last_year"].to_numpy()
         covers = ((first <= year) & (year <= last)) | (not field.timed)
         if not covers.any():
@@ -88,6 +100,12 @@ def pose(field: Field, variogram: xr.Dataset, year: int, nearby: int) -> tuple[P
     lag = field.years - year
     station, column = np.nonzero(np.isfinite(field.values) & (np.abs(lag) <= nearby))
     points = np.column_stack([field.positions()[station] / reach, lag[column] / memory])
+    check_size(
+        len(points) ** 2,
+        f"Kriging from {len(points):,} values",
+        "Use fewer stations or fewer nearby_years",
+    )
+    _check_apart(points, field.sites.station[station])
     share = nugget / sill
     model = require("gstools").Exponential(
         dim=points.shape[1], rescale=3, var=1 - share, nugget=share
@@ -95,3 +113,16 @@ def pose(field: Field, variogram: xr.Dataset, year: int, nearby: int) -> tuple[P
     values = field.values[station, column]
     problem = Problem(model, sill, reach, points, values, station)
     return problem, status if np.ptp(values) else CONSTANT
+
+
+def _check_apart(points: FloatArray, names: pd.Index) -> None:
+    """Two values that the model cannot tell apart make the system singular."""
+    from scipy.spatial import KDTree
+
+    lags, nearest = KDTree(points).query(points, k=2, p=np.inf)
+    if lags[:, 1].min() < _LEAST_LAG:
+        pair = " and ".join(map(str, names[nearest[lags[:, 1].argmin()]]))
+        raise TailError(
+            f"The values at {pair} are less than {_LEAST_LAG:g} of the variogram's range apart, "
+            "too close to krige. Keep one of the two, or check the unit of the ranges."
+        )

@@ -1,6 +1,7 @@
 """From a wide table or a DataArray to one checked (station, time) array with its labels."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,8 @@ import pandas as pd
 import xarray as xr
 
 from tailkit._errors import TailError, warn
+from tailkit.inputs.members import free_names
+from tailkit.inputs.misread import check_separator
 from tailkit.inputs.numbers import to_floats
 from tailkit.spatial._sites import (
     HOW_TO_LOCATE,
@@ -76,6 +79,11 @@ class Network:
         extras = {name: ("station", column) for name, column in self.extras.items()}
         return {"station": self.station, **(self.sites.coords() if self.sites else {}), **extras}
 
+    def avoiding(self, ours: Collection[str]) -> "Network":
+        """The same network, with underscores added to the extras that have a result's names."""
+        names = free_names(self.extras, ours)
+        return replace(self, extras=dict(zip(names, self.extras.values(), strict=True)))
+
     def label(
         self, values: np.ndarray, attrs: dict[str, Any] | None = None, **axes: Any
     ) -> xr.DataArray:
@@ -114,7 +122,7 @@ def read_network(
         if stations is not None and lost.any():
             warn(f"No coordinates for station {listed(station[lost])}. Add them to the stations.")
     taken = {"station", time.name, *_TIME_NAMES, *(sites.names if sites else ())}
-    extras = {str(name): np.asarray(table[name]) for name in table if name not in taken}
+    extras = {str(name): np.asarray(column) for name, column in table.items() if name not in taken}
     values = values.view()
     values.flags.writeable = False
     name = "" if isinstance(data, pd.DataFrame) or data.name is None else str(data.name)
@@ -124,6 +132,7 @@ def read_network(
 
 
 def _from_frame(frame: pd.DataFrame) -> tuple[FloatArray, pd.DataFrame, pd.Index]:
+    check_separator(frame)
     if frame.index.nlevels > 1:
         raise TailError(
             "The index has several levels. Give each station a column, as with "

@@ -77,7 +77,7 @@ def quality_flags(
     disagreement = arguments.positive("disagreement", disagreement)
     min_correlation = arguments.fraction("min_correlation", min_correlation)
     network = read_network(daily, need_coordinates=False, allow_infinite=True)
-    rows, found = _check_dates(network.time)
+    rows, found = _check_dates(network.time, len(network.station))
     scale = screening.wet_day_scale(network.values)
     amounts = list(_check_amounts(network.values, scale, outlier, limit))
     # What is already in doubt must not put its neighbours in doubt.
@@ -90,7 +90,7 @@ def quality_flags(
     return _table(network, found)
 
 
-def _check_dates(time: pd.Index) -> tuple[IntArray, list[_Finding]]:
+def _check_dates(time: pd.Index, stations: int) -> tuple[IntArray, list[_Finding]]:
     """The first row of each consecutive day, or -1 where it has none, and the faulty dates."""
     if time.dropna().inferred_type == "string":
         text, time = time, pd.to_datetime(time, format="ISO8601", errors="coerce")
@@ -101,7 +101,7 @@ def _check_dates(time: pd.Index) -> tuple[IntArray, list[_Finding]]:
                 "errors='coerce'); dates that do not exist will then be flagged."
             )
     dated = np.flatnonzero(~time.isna())
-    days = daily_clock(time[dated]).wall // DAY
+    days = daily_clock(time[dated], stations).wall // DAY
     days = days - days.min()
     distinct, first, which, counts = np.unique(
         days, return_index=True, return_inverse=True, return_counts=True

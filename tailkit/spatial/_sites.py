@@ -9,10 +9,12 @@ import pandas as pd
 import xarray as xr
 
 from tailkit._errors import TailError, warn
+from tailkit.inputs.misread import check_separator
 from tailkit.inputs.numbers import to_floats
 from tailkit.stats.arrays import FloatArray
 
 EARTH_RADIUS_KM = 6371.0
+_SQUARABLE = 1e100
 # Names of the eastward and the northward coordinate, and whether they are degrees.
 _PAIRS = [
     (("lon", "longitude", "long", "lng"), ("lat", "latitude"), True),
@@ -32,6 +34,16 @@ def listed(labels: Iterable[Any], most: int = 5) -> str:
     names = [f"{label!s:.60}" for label in labels]
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more
+
+
+def check_scale(values: FloatArray, subject: str) -> None:
+    """Refuse numbers whose squares, and the sums of those, would overflow or vanish."""
+    largest = np.fmax.reduce(np.abs(values), axis=None, initial=0)
+    if largest > _SQUARABLE or 0 < largest < 1 / _SQUARABLE:
+        raise TailError(
+            f"{subject} reach {largest:.3g} in size, but must be on a scale from 1e-100 to 1e100. "
+            "Use another unit or, if that number marks a missing value, replace it with NaN."
+        )
 
 
 @dataclass(frozen=True)
@@ -120,6 +132,14 @@ def station_table(stations: Any) -> pd.DataFrame:
         return coordinate_table(stations, "station")
     if not isinstance(stations, pd.DataFrame):
         raise TailError(f"The stations are a {type(stations).__name__}. {HOW_TO_LOCATE}")
+    check_separator(stations)
+    if stations.columns.has_duplicates:
+        raise TailError(
+            f"The stations have more than one column "
+            f"{listed(stations.columns[stations.columns.duplicated()].unique())}. Keep one of each."
+        )
+    if stations.shape[1] == 1 and ";" in str(stations.columns[0]):
+        raise TailError('The stations are one column. Read them with pd.read_csv(..., sep=";").')
     return stations.set_index("station") if "station" in stations.columns else stations
 
 
@@ -139,6 +159,8 @@ def read_sites(stations: Any, *, strict: bool = True) -> Sites:
     if geographic:
         _check_degrees(sites)
         _warn_of_strays(sites)
+    else:
+        check_scale(points, "The coordinates")
     if strict:
         _check_locations(sites)
     return sites

@@ -74,6 +74,7 @@ def regional_trend(
     """
     span = arguments.whole_number("span", span, least=4)
     min_stations = arguments.whole_number("min_stations", min_stations)
+    adjust = arguments.flag("adjust", adjust)
     network = read_network(annual, need_coordinates=False)
     years, values = annual_values(network)
     count = (~np.isnan(values)).sum(axis=0)
@@ -114,7 +115,7 @@ def regional_trend(
             "n_stations": ("year", count),
         },
         {"series": _SERIES, "year": years},
-        {"span": span, "adjust": int(bool(adjust))},
+        {"span": span, "adjust": int(adjust)},
     )
 
 

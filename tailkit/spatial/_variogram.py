@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from tailkit._errors import TailError, warn
-from tailkit._options import progress
+from tailkit._options import check_size, progress
 from tailkit.inputs import arguments
 from tailkit.spatial._extras import require
 from tailkit.spatial._field import Field, read_field
@@ -90,13 +90,11 @@ def variogram(
     >>> fitted["status"].item()
     'ok'
     """
-    if not isinstance(nugget, bool | np.bool_):
-        raise TailError(f"nugget must be True, to fit one, or False, not {nugget!r:.60}.")
     result = fit_variogram(
         read_field(data, stations),
         window=None if window is None else arguments.whole_number("window", window),
         step=arguments.whole_number("step", step),
-        nugget=bool(nugget),
+        nugget=arguments.flag("nugget", nugget),
         bins=arguments.whole_number("bins", bins, least=_LEAST_CLASSES),
         reach=None if max_distance is None else arguments.positive("max_distance", max_distance),
     )
@@ -124,6 +122,8 @@ def fit_variogram(
             f"A variogram needs at least {_LEAST_STATIONS} stations with values, and some 30 to be "
             f"reliable. There are {len(order)}: add stations."
         )
+    check_size(len(order) ** 2, f"The pairs of {len(order):,} stations", "Use fewer stations")
+    check_size(3 * bins * len(field.years), f"{bins:,} classes of distance", "Use fewer bins")
     values, positions = field.values[order], field.positions()[order]
     distances = cdist(positions, positions)
     edges = np.linspace(0, reach or distances.max() / 2, bins + 1)
