@@ -1,7 +1,6 @@
 """Read the times in an index, whatever its type, as whole microseconds."""
 
 import datetime
-import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,16 +9,11 @@ import pandas as pd
 import xarray as xr
 
 from tailkit._errors import TailError
+from tailkit.inputs.text_dates import check_parsed_dates, refuse_text_dates
 from tailkit.stats.arrays import IntArray
 
 DAY = 86_400_000_000
 _YEAR_DAYS = {"noleap": 365.0, "all_leap": 366.0, "360_day": 360.0}
-_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
-_DATE_TEXT = re.compile(
-    rf"\d{{1,4}}[-/.]\d{{1,2}}[-/.]\d{{1,4}}|^[12]\d{{3}}([-/]\d\d?|-?q[1-4]|[01]\d[0-3]\d)$"
-    rf"|^\d\d?/\d{{4}}$|\b{_MONTH}[-/., ]+\d|\d{_MONTH}\d",
-    re.IGNORECASE,
-)
 
 
 def _as_times(index: pd.Index) -> pd.Index | None:
@@ -52,18 +46,17 @@ def time_index(index: pd.Index) -> pd.Index | None:
         if (found := _as_times(level)) is not None:
             return found
     for level in levels:
-        first = level[:100].dropna()
-        if len(first) and all(isinstance(text, str) and _DATE_TEXT.search(text) for text in first):
-            raise TailError(
-                f"The index holds dates as text, such as {first[0]!r:.40}, so their order is "
-                "unknown. Convert it with pd.to_datetime(data.index, format=...), or use the "
-                "order of the rows with data.reset_index(drop=True)."
-            )
+        refuse_text_dates(level)
     return None
 
 
 def _microseconds(times: Any) -> IntArray:
-    return np.asarray(times.as_unit("us").asi8)
+    try:
+        return np.asarray(times.as_unit("us").asi8)
+    except (pd.errors.OutOfBoundsDatetime, pd.errors.OutOfBoundsTimedelta):
+        raise TailError(
+            "The times reach beyond 290,000 years. Check the unit in which they were read."
+        ) from None
 
 
 def _cftime_microseconds(times: xr.CFTimeIndex) -> IntArray:
@@ -144,6 +137,8 @@ def read_clock(index: pd.Index, subject: str) -> Clock | None:
             f"{subject} has {times.isna().sum()} row(s) with no time (NaT). Date them, or drop "
             "them with data[data.index.notna()]."
         )
+    if isinstance(times, pd.DatetimeIndex):
+        check_parsed_dates(times)
     elapsed = wall = _microseconds(times)
     if getattr(times, "tz", None) is not None:
         wall = _microseconds(times.tz_localize(None))

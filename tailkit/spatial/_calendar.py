@@ -58,8 +58,9 @@ def years_of(time: pd.Index) -> IntArray:
     wrong = (np.abs(years) > _LAST_YEAR) | (years != years.round())
     if wrong.any():
         raise TailError(
-            f"The index holds numbers such as {years[wrong][0]:.10g}, which cannot be years. Give "
-            "years or dates: if these are dates, convert them with pd.to_datetime(..., format=...)."
+            f"The index holds numbers such as {years[wrong][0]:.10g}, which cannot be years. If "
+            "they are dates, use pd.to_datetime(data.index.astype(str), format=...), or unit='D' "
+            "and origin='1899-12-30' for a spreadsheet's days."
         )
     return years.astype(np.int64)
 
