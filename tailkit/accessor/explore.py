@@ -1,6 +1,8 @@
 """The method that opens the tuning panel, and what it hands to the panel."""
 
-from collections.abc import Callable
+import datetime
+import math
+from collections.abc import Callable, Hashable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +12,6 @@ import xarray as xr
 
 from tailkit.accessor.base import TailBase
 from tailkit.accessor.report import explain
-from tailkit.inputs.members import Members
 from tailkit.inputs.sample import Sample
 
 if TYPE_CHECKING:
@@ -54,7 +55,7 @@ class Exploring(TailBase):
 
         sample = self._sample()
         sample = replace(sample, values=sample.values.copy())
-        selection, chain = _selection(self._data, sample.members), self._view.chain()
+        selection, chain = _selection(self._data, sample), self._view.chain()
         return Source(sample, _methods, explain, lambda at: f"data{selection(at)}.tail{chain}")
 
 
@@ -64,15 +65,23 @@ def _methods(sample: Sample) -> TailBase:
     return Tail(sample, sample.view)
 
 
-def _selection(data: Any, members: Members) -> Callable[[int], str]:
+def _selection(data: Any, sample: Sample) -> Callable[[int], str]:
     """The code that picks the member at a position out of the user's container."""
     is_xarray = isinstance(data, xr.DataArray | xr.Dataset)
     is_grouped = not (is_xarray or isinstance(data, pd.Series | pd.DataFrame))
     table = data.obj if is_grouped else data
-    dims, own_dims = list(members.dims), set(data.dims) if is_xarray else set()
+    members, dims = sample.members, list(sample.members.dims)
+    own_dims = {str(dim): dim for dim in data.dims if dim != sample.index.name} if is_xarray else {}
     column = dims.pop() if isinstance(table, pd.DataFrame) else None
     column = dims.pop(0) if isinstance(data, xr.Dataset) else column
     key_is_tuple = is_grouped and (len(dims) > 1 or isinstance(data.keys, list))
+
+    def own_dim(dim: str) -> Hashable:
+        """A dimension that has one of our names was given underscores."""
+        name = dim
+        while name.endswith("_") and (name not in own_dims or (name != dim and name in dims)):
+            name = name[:-1]
+        return own_dims.get(name, name)
 
     def select(position: int) -> str:
         places = dict(zip(members.dims, np.unravel_index(position, members.shape), strict=True))
@@ -81,8 +90,7 @@ def _selection(data: Any, members: Members) -> Callable[[int], str]:
         if is_grouped:
             key = tuple(labels[dim] for dim in dims)
             return f".get_group({_literal(key if key_is_tuple else key[0])}){code}"
-        # A dimension that has one of our names was given an underscore.
-        picked = {dim if dim in own_dims else dim[:-1]: int(places[dim]) for dim in dims}
+        picked = {own_dim(dim): int(places[dim]) for dim in dims}
         return f"{code}.isel({picked})" if picked else code
 
     return select
@@ -91,6 +99,12 @@ def _selection(data: Any, members: Members) -> Callable[[int], str]:
 def _literal(label: Any) -> str:
     if isinstance(label, tuple):
         return f"({', '.join(map(_literal, label))}{',' * (len(label) == 1)})"
-    if isinstance(label, pd.Timestamp | pd.Timedelta | pd.Period | pd.Interval):
-        return f"pd.{label!r}".replace("(Timestamp", "(pd.Timestamp").replace(" Time", " pd.Time")
-    return repr(label.item() if isinstance(label, np.generic) else label)
+    if isinstance(label, pd.Interval):
+        return f"pd.Interval({_literal(label.left)}, {_literal(label.right)}, {label.closed!r})"
+    if label is pd.NaT or isinstance(label, pd.Timestamp | pd.Timedelta | pd.Period):
+        return f"pd.{label!r}"
+    if type(label) is datetime.date:
+        return f"pd.Timestamp('{label}').date()"
+    label = label.item() if isinstance(label, np.generic) else label
+    is_unspellable = isinstance(label, float) and not math.isfinite(label)
+    return f"float('{label}')" if is_unspellable else repr(label)
