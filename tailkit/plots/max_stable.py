@@ -26,8 +26,9 @@ def draw_coefficients(ax: Axes, pairs: xr.Dataset, betas: Sequence[float], title
     )
     misses, few = (fitted < lower) | (fitted > upper), len(h) <= _MOST_WHISKERS
     for chosen, colour, marker, label in [
-        (~misses & ~np.isnan(theta), _BLUE, "o", "pair"),
+        (~misses & ~np.isnan(lower), _BLUE, "o", "pair"),
         (misses, _RED, "^", "pair whose 95% interval\nmisses the curve"),
+        (np.isnan(lower) & ~np.isnan(theta), style.GREY, "x", "pair with no interval"),
     ]:
         if not chosen.any():
             continue
@@ -61,11 +62,13 @@ def draw_totals(
     for name, (label, colour, dashes) in _CURVES.items():
         ax.plot(p, curves[name], dashes, color=colour, label=label)
     low, high = curves["max-stable"] + np.outer([-2, 2], error)
-    band = "±2 Monte Carlo errors"
-    ax.fill_between(p, low, high, color=_BLUE, alpha=0.25, linewidth=0, label=band)
+    if (high - low > 0.01 * np.abs(curves["full"])).any():  # or else the line hides it
+        band = "±2 Monte Carlo errors"
+        ax.fill_between(p, low, high, color=_BLUE, alpha=0.25, linewidth=0, label=band)
     chance = np.arange(1, len(observed) + 1) / (len(observed) + 1)
     shown = style.thinned(int(np.count_nonzero(chance <= p.max())))
-    ax.plot(chance[shown], observed[shown], ".", color=style.GREY, zorder=1.5, label="observed")
+    if shown.size:
+        ax.plot(chance[shown], observed[shown], ".", color=style.GREY, zorder=1.5, label="observed")
     asked, levels = (array.to_numpy().ravel() for array in xr.broadcast(marked["p"], marked))
     ax.plot(asked, levels, "o", color=style.GREY, markerfacecolor="none", label="asked for")
     ax.set_xscale("log")
@@ -74,7 +77,8 @@ def draw_totals(
         ax.set_yscale("log")
     ax.set_xlabel("p, the probability of exceeding at one time")
     ax.set_ylabel(path.value_label(marked))
-    title = f"Weighted total over {marked.attrs.get('sample', 'the area')}"
+    name, area = marked.attrs.get("long_name", "total"), marked.attrs.get("sample", "the area")
+    title = f"Quantiles of the {name} over {area}"
     ax.set_title(style.literal(title), loc="left", fontsize="medium")
     style.tidy(ax)
     style.legend(ax)

@@ -10,7 +10,7 @@ import xarray as xr
 
 from tailkit._errors import TailError, warn
 from tailkit._format import figure
-from tailkit._options import progress
+from tailkit._options import check_size, progress
 from tailkit._random import Seed, generator
 from tailkit.inputs import arguments
 from tailkit.results import describe
@@ -43,7 +43,8 @@ class _Simulation:
         level, error, _ = totals.weighted_quantile(self.total, self.weight, p)
         beyond = np.floor(p * len(observed) + 1e-9).astype(np.intp)
         empirical = np.where(beyond >= _LEAST_OBSERVED, np.append(observed, np.nan)[beyond], np.nan)
-        independent = totals.independent_quantile(margins, p)
+        with progress(len(p), "Summing independent sites", "levels") as advance:
+            independent = totals.independent_quantile(margins, p, advance)
         full = totals.fully_dependent_quantile(margins, p)
         return np.stack([independent, level, full, empirical]), np.outer([0, 1, 0, 0], error)
 
@@ -52,7 +53,7 @@ class _Simulation:
         observed = self.terms.observed
         n, expected = len(observed), min(_EXPECTED_IN_CHECK, len(observed) // 10)
         if expected < _LEAST_OBSERVED:
-            return f"Only {n} times have a value at every station: too few to check the total."
+            return f"Too few times ({n}) have a value at every station to check the total."
         level = totals.weighted_quantile(self.total, self.weight, np.array([expected / n]))[0][0]
         return (
             f"By the model, {expected} of the {n} observed totals should exceed {figure(level)}; "
@@ -93,7 +94,8 @@ class ArealQuantile(Estimate):
         table["Monte Carlo error"] = [figure(error, 2) if error else "" for error in errors]
         notes = [*origin.notes, *[origin.undefined] * bool(self.isnull().any())]
         facts = {"sample": self.attrs.get("sample", ""), "units": self.attrs.get("units", "")}
-        summary = Summary("quantile of the total", {n: f for n, f in facts.items() if f})
+        title = f"quantile of the {self.attrs.get('long_name', 'total')}"
+        summary = Summary(title, {name: fact for name, fact in facts.items() if fact})
         summary.table, summary.notes = dict(table), notes
         return summary
 
@@ -135,6 +137,7 @@ def areal_quantile(
     if chances.min() < _RAREST:
         raise TailError(f"p = {chances.min():g} is too small: it must be at least {_RAREST:g}.")
     count = arguments.whole_number("replicates", replicates, least=1000)
+    check_size(2 * count, f"{count:,} simulated totals", "Ask for fewer replicates")
     source = generator(0 if rng is None else rng)
     terms = read_terms(network, k, weights, sites, margins)
 
@@ -163,11 +166,12 @@ def areal_quantile(
         xr.Variable(("dependence", "p"), array).isel(pick) for array in simulation.levels(chances)
     )
     summed = f"{len(terms.points)} {'stations' if sites is None else 'sites'}"
-    attrs = {"long_name": "total", "is_level": 1, "sample": summed, "replicates": count}
     # Weights that sum to 1 keep the data's unit, as do none. Areas bring their own.
+    mean = np.isclose(terms.weight, 1)
+    name = "total" if weights is None else "weighted mean" if mean else "weighted total"
+    attrs = {"long_name": name, "is_level": 1, "sample": summed, "replicates": count}
     if network.units:
-        plain = weights is None or np.isclose(terms.weight, 1)
-        attrs["units"] = network.units if plain else f"{network.units} × weight"
+        attrs["units"] = network.units + " × weight" * (name == "weighted total")
     return ArealQuantile._make(
         levels,
         xr.Coordinates({"dependence": _DEPENDENCE, "p": asked}),

@@ -7,15 +7,17 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from tailkit._errors import TailError
+from tailkit._errors import TailError, warn
+from tailkit._options import check_size
 from tailkit.accessor.namespace import tail
 from tailkit.inputs import arguments
 from tailkit.inputs.numbers import to_floats
 from tailkit.results.fit import Fit
 from tailkit.spatial._network import Network, listed, read_sites
-from tailkit.stats.arrays import FloatArray
+from tailkit.stats.arrays import FloatArray, IntArray
 from tailkit.stats.max_stable.totals import Margin
 
+_LEAST_EXCESSES = 30
 _HOW_TO_FIT = "Give margins=data.tail.fit_gpd(k=...), fitted to the same data."
 
 
@@ -31,22 +33,14 @@ class Terms:
 
 def read_terms(network: Network, k: int, weights: Any, sites: Any, margins: Any) -> Terms:
     points, labels = network.planar(), network.station
-    nearest = np.arange(len(points))
+    nearest: IntArray = np.arange(len(points))
     if sites is not None:
-        given = read_sites(sites)
-        if (given.geographic, given.unit) != (network.geographic, network.located.unit):
-            raise TailError(
-                f"The sites have the coordinates {listed(given.names)}, and the stations "
-                f"{listed(network.located.names)}. Give both in the same system."
-            )
-        stations, points, labels = points, network.planar(given.coordinates), given.station
-        nearest = np.linalg.norm(points[:, None] - stations, axis=-1).argmin(axis=1)
+        points, labels, nearest = _located_sites(network, sites)
     weight = _weights(weights, labels)
     points, nearest, weight = points[weight > 0], nearest[weight > 0], weight[weight > 0]
     used, place = np.unique(nearest, return_inverse=True)
     if margins is None:
-        frame = pd.DataFrame(network.values[used].T, columns=network.station[used])
-        margins = tail(frame).fit_gpd(k=k)
+        margins = _default_margins(network, used, k)
     own = [_margin(network, margins, station) for station in used]
     total = np.bincount(place, weight) @ network.values[used]
     return Terms(
@@ -55,6 +49,39 @@ def read_terms(network: Network, k: int, weights: Any, sites: Any, margins: Any)
         -np.sort(-total[~np.isnan(total)]),
         weight.sum(),
     )
+
+
+def _located_sites(network: Network, sites: Any) -> tuple[FloatArray, pd.Index, IntArray]:
+    """The sites on the stations' plane, their labels, and the station nearest to each."""
+    given = read_sites(sites)
+    if (given.geographic, given.unit) != (network.geographic, network.located.unit):
+        raise TailError(
+            f"The sites have the coordinates {listed(given.names)}, and the stations "
+            f"{listed(network.located.names)}. Give both in the same system."
+        )
+    count = len(given.station)
+    check_size(
+        count * max(len(network.time), 2 * len(network.station)),
+        f"The margins of {count:,} sites",
+        "Cover the area with fewer sites",
+    )
+    stations, points = network.planar(), network.planar(given.coordinates)
+    apart = np.linalg.norm(points[:, None] - stations, axis=-1)
+    remote = apart.min(axis=1) > np.linalg.norm(np.ptp(stations, axis=0))
+    if remote.any():
+        warn(
+            f"Site {listed(given.station[remote])} is farther from every station than the network "
+            f"is wide, yet takes the nearest one's margin. Check that {listed(given.names)} are "
+            "not swapped or in another unit."
+        )
+    return points, given.station, apart.argmin(axis=1)
+
+
+def _default_margins(network: Network, used: IntArray, k: int) -> Any:
+    """A shorter record gets a smaller k, so that all thresholds are about equally rare."""
+    frame = pd.DataFrame(network.values[used].T, columns=network.station[used])
+    fullest = np.isfinite(network.values).sum(axis=1).max()
+    return tail(frame).fit_gpd(k=(k * frame.count() // fullest).clip(min(k, _LEAST_EXCESSES)))
 
 
 def _weights(weights: Any, labels: pd.Index) -> FloatArray:

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from tailkit._errors import TailError, warn
-from tailkit._options import progress
+from tailkit._options import check_size, progress
 from tailkit.inputs import arguments
 from tailkit.inputs.k_axis import KAxis, KLike, k_axis, thinned_k
 from tailkit.inputs.members import Members
@@ -19,8 +19,8 @@ from tailkit.spatial._network import Network, listed, read_network
 from tailkit.stats.arrays import BoolArray, FloatArray, IntArray
 from tailkit.stats.fits.bootstrap import percentile_bounds
 from tailkit.stats.max_stable import dependence, process
+from tailkit.stats.max_stable.dependence import LEAST_COUNT
 
-LEAST_COUNT = 5
 _LEAST_BLOCKS, _MOST_BLOCKS = 10, 2000
 _LEAST_TIMES = 20
 _INFINITE, _UNDEFINED = "too few joint extremes", "ties or gaps"
@@ -37,7 +37,7 @@ class Pairs:
     """Every two stations of a network, at the times when at least two have a value."""
 
     network: Network
-    values: FloatArray
+    ranks: IntArray
     first: IntArray
     second: IntArray
     h: FloatArray
@@ -46,7 +46,11 @@ class Pairs:
 
     @property
     def n(self) -> int:
-        return self.values.shape[1]
+        return self.ranks.shape[1]
+
+    @property
+    def blocks(self) -> int:
+        return self.n // self.block_length
 
     def names(self) -> list[str]:
         station = self.network.station
@@ -59,13 +63,19 @@ class Pairs:
                 f"k = {axis.k.max()} is out of range: with {self.n} shared times it can be at most "
                 f"{most}. Try about {max(1, self.n // 20)}."
             )
+        count = axis.k.size
+        check_size(
+            count * (len(self.h) + self.blocks),
+            f"{count:,} values of k for {len(self.h):,} pairs in {self.blocks:,} blocks",
+            "Give fewer k or fewer stations",
+        )
         return axis
 
     def coefficients(self, k: IntArray) -> Iterator[dependence.Coefficients]:
-        block = np.arange(self.n) * (self.n // self.block_length) // self.n
+        block = np.arange(self.n) * self.blocks // self.n
         with progress(len(self.h), "Counting joint extremes", "pairs") as advance:
             for i, j in zip(self.first, self.second, strict=True):
-                x, y = self.values[i], self.values[j]
+                x, y = self.ranks[i], self.ranks[j]
                 yield dependence.pair_coefficients(x, y, k, block, corrected=self.corrected)
                 advance(1)
 
@@ -77,7 +87,9 @@ def read_pairs(data: Any, stations: Any, block: Any, correction: Any) -> Pairs:
     if len(network.station) < 2:
         raise TailError("Dependence needs at least two stations. Give a column for each.")
     values = network.values
-    if network.time.dtype.kind in "Miuf":
+    # Text may not sort in the order of time, so it keeps the order given.
+    text = network.time.inferred_type in ("string", "categorical", "mixed", "mixed-integer")
+    if not text or isinstance(network.time, xr.CFTimeIndex):
         values = values[:, network.time.argsort(kind="stable")]
     values = values[:, np.count_nonzero(values == values, axis=0) > 1]
     n = values.shape[1]
@@ -95,9 +107,11 @@ def read_pairs(data: Any, stations: Any, block: Any, correction: Any) -> Pairs:
             f"block = {length} cuts {n} times into fewer than {_LEAST_BLOCKS} blocks, too few to "
             f"resample. Use at most {n // _LEAST_BLOCKS}."
         )
+    check_size(2 * len(values) ** 2, f"The pairs of {len(values):,} stations", "Use fewer stations")
     first, second = np.triu_indices(len(values), 1)
     h = process.distances(network.planar(), network.planar())[first, second]
-    return Pairs(network, values, first, second, h, length, correction is not None)
+    ranks = np.array([dependence.dense_ranks(row) for row in values])
+    return Pairs(network, ranks, first, second, h, length, correction is not None)
 
 
 @dataclass(frozen=True)
@@ -109,8 +123,8 @@ class _BootstrapIntervals:
     enough: BoolArray
     rows: xr.Variable
     caveat: str = (
-        f"There is no interval where fewer than {LEAST_COUNT} extremes are joint, or fewer than "
-        f"{LEAST_COUNT} are not."
+        f"There is no interval unless some pair has {LEAST_COUNT} extremes that are joint, and "
+        f"{LEAST_COUNT} that are not."
     )
 
     def bounds(
@@ -119,25 +133,32 @@ class _BootstrapIntervals:
         if request.method is not None:
             arguments.choice("interval method", request.method, ["bootstrap"])
         rows = select(self.rows).set_dims(dict(values.sizes)).to_numpy().ravel()
+        check_size(
+            request.resamples * (len(rows) + self.influence.shape[1]),
+            f"{request.resamples:,} resamples at {len(rows):,} values of k",
+            "Ask for fewer resamples, or select fewer k",
+        )
         rng = np.random.default_rng(request.seed())
         changes = dependence.resampled_changes(self.influence[rows], request.resamples, rng)
+        ends = np.array(percentile_bounds(self.theta[rows] + changes, request.level))
+        ends[:, ~self.enough[rows]] = np.nan
         lower, upper = (
-            xr.Variable(values.dims, np.where(self.enough[rows], end, np.nan).reshape(values.shape))
-            for theta in percentile_bounds(self.theta[rows] + changes, request.level)
-            for end in [dependence.matching_beta(theta, self.h, self.weights[rows])]
+            dependence.matching_beta(theta, self.h, self.weights[rows]).reshape(values.shape)
+            for theta in ends
         )
-        return lower, upper
+        return xr.Variable(values.dims, lower), xr.Variable(values.dims, upper)
 
 
 def pooled_beta(pairs: Pairs, axis: KAxis, found: Iterator[dependence.Coefficients]) -> Estimate:
     """The beta that matches the pairs' mean coefficient, each weighted by its length of record."""
     k, sizes = axis.k[0], []
-    theta, joint = np.zeros((2, len(k)))
-    influence = np.zeros((len(k), pairs.n // pairs.block_length))
+    # Counts are not added over the pairs, since one storm can be a joint extreme of them all.
+    theta, enough = np.zeros(len(k)), np.zeros(len(k), dtype=bool)
+    influence = np.zeros((len(k), pairs.blocks))
     for pair in found:
         sizes.append(pair.k)
         theta += pair.k * pair.theta
-        joint += pair.joint
+        enough |= pair.enough
         influence += pair.k[:, None] * pair.influence
     size = np.transpose(sizes)
     total = size.sum(axis=1)
@@ -152,7 +173,6 @@ def pooled_beta(pairs: Pairs, axis: KAxis, found: Iterator[dependence.Coefficien
 
     network, count = pairs.network, len(pairs.network.station)
     coords = {"k": along_k(k), "status": along_k(status), "n_pairs": along_k((size > 0).sum(1))}
-    enough = np.minimum(joint, total - joint) >= LEAST_COUNT
     rows = along_k(np.arange(len(k)))
     return Estimate._make(
         along_k(beta),
@@ -161,7 +181,7 @@ def pooled_beta(pairs: Pairs, axis: KAxis, found: Iterator[dependence.Coefficien
         {
             "long_name": f"β per {network.located.unit or 'unit of distance'}",
             "method": "de Haan–Zhou" + ", finite correction" * pairs.corrected,
-            "sample": pairs.names()[0] if count == 2 else f"{count} stations",
+            "sample": listed(pairs.names()) if count == 2 else f"{count} stations",
             "block": pairs.block_length,
         },
         intervals=_BootstrapIntervals(
@@ -182,7 +202,7 @@ def _report_gaps(pairs: Pairs, size: FloatArray) -> None:
     )
     if unused.all():
         raise TailError(f"No estimate for {names}: {cause}. Change k, or use other stations.")
-    warn(f"{unused.sum()} of {len(unused)} pairs are left out ({names}): {cause}.")
+    warn(f"{unused.sum()} of {len(pairs.h)} pairs are left out ({names}): {cause}.")
 
 
 def max_stable_beta(
@@ -213,7 +233,7 @@ def max_stable_beta(
         by ln(1 - L k/n)/ln(1 - k/n), which removes that bias for a max-stable process.
     block : int, optional
         `.ci()` resamples blocks of this many consecutive times, √n by default. Make it several
-        times longer than a storm lasts.
+        times longer than a storm lasts. It is raised if there would be over about 2,000 blocks.
 
     Returns
     -------
@@ -228,9 +248,10 @@ def max_stable_beta(
     >>> stations = tailkit.datasets.load("irish_wind_stations")
     >>> path = tailkit.spatial.max_stable_beta(wind[["dub_knots", "sha_knots"]], stations)
     >>> print(f"{path.sel(k=200):.4f}")
-    0.0060
+    0.0061
     """
     pairs = read_pairs(data, stations, block, correction)
-    default = thinned_k(pairs.n // 4, 1000 if len(pairs.h) == 1 else 100)
-    axis = default if k is None else pairs.checked_k(k)
+    if k is None:
+        k = thinned_k(pairs.n // 4, 1000 if len(pairs.h) == 1 else 100).k[0]
+    axis = pairs.checked_k(k)
     return pooled_beta(pairs, axis, pairs.coefficients(axis.k[0]))

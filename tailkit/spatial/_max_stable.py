@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from tailkit._errors import TailError
-from tailkit._options import progress
+from tailkit._options import check_size, progress
 from tailkit._random import Seed, generator
 from tailkit.inputs import arguments
 from tailkit.inputs.numbers import to_floats
@@ -78,6 +78,11 @@ class MaxStable:
         """
         sites, source = read_sites(stations), generator(rng)
         count, points = arguments.whole_number("replicates", replicates), sites.planar()
+        check_size(
+            count * len(points),
+            f"{count:,} fields of {len(points):,} sites",
+            "Simulate fewer at a time",
+        )
         values, step = np.empty((count, len(points))), process.rows_at_once(len(points))
         with progress(count, "Simulating", "fields") as advance:
             for start in range(0, count, step):

@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
+from scipy.special import stdtr
 
 from tailkit._format import figure
+from tailkit._options import check_size
 from tailkit._random import Seed
 from tailkit.inputs import arguments
 from tailkit.inputs.arguments import OneOrMany
@@ -15,8 +17,9 @@ from tailkit.results import describe
 from tailkit.results.estimate import Estimate
 from tailkit.results.summary import Summary
 from tailkit.spatial._areal import ArealQuantile, areal_quantile
-from tailkit.spatial._dependence import LEAST_COUNT, Pairs, pooled_beta, read_pairs
+from tailkit.spatial._dependence import Pairs, pooled_beta, read_pairs
 from tailkit.spatial._max_stable import MaxStable
+from tailkit.spatial._network import listed
 from tailkit.stats.fits.bootstrap import percentile_bounds
 from tailkit.stats.max_stable import dependence
 
@@ -24,6 +27,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _RESAMPLES = 999
+_FURTHER_OUT = 4
 
 
 class MaxStableFit:
@@ -39,28 +43,34 @@ class MaxStableFit:
         the `fitted` one, beside its `distance`.
     pvalue : float
         Small if the coefficients stray from the fitted curve by more than chance. NaN for one
-        pair, and if beta is 0 or infinite.
+        pair, and where beta has no interval.
     """
 
     def __init__(self, pairs: Pairs, k: int) -> None:
         axis = pairs.checked_k(k)
+        check_size(
+            len(pairs.h) * (_RESAMPLES + pairs.blocks),
+            f"Resampling {len(pairs.h):,} pairs",
+            "Use fewer stations, or max_stable_beta for β alone",
+        )
         found = list(pairs.coefficients(axis.k[0]))
         self.beta: Estimate = pooled_beta(pairs, axis, iter(found))
         self.process = MaxStable(self.beta.item())
         self._network, self._k = pairs.network, k
 
-        theta, joint, size, influence = map(
-            np.concatenate, zip(*((c.theta, c.joint, c.k, c.influence) for c in found), strict=True)
-        )
+        each = dependence.joined(found)
+        theta, size = each.theta, each.k
         used, weights = size > 0, size / size.sum()
-        changes = dependence.resampled_changes(influence, _RESAMPLES, np.random.default_rng(0))
-        self.pvalue = dependence.misfit_pvalue(
-            self.process.beta, theta[used], pairs.h[used], weights[used], changes[:, used]
-        )
-        enough = np.minimum(joint, size - joint) >= LEAST_COUNT
-        lower, upper = np.where(enough, percentile_bounds(theta + changes, 0.95), np.nan)
+        changes = dependence.resampled_changes(each.influence, _RESAMPLES, np.random.default_rng(0))
+        self.pvalue = np.nan
+        if each.enough.any():
+            self.pvalue = dependence.misfit_pvalue(
+                self.process.beta, theta[used], pairs.h[used], weights[used], changes[:, used]
+            )
+        lower, upper = np.where(each.enough, percentile_bounds(theta + changes, 0.95), np.nan)
         columns = {"empirical": np.where(used, theta, np.nan), "lower": lower, "upper": upper}
         columns["fitted"] = self.process.extremal_coefficient(pairs.h)
+        self._drift = _drift(pairs, k, self.process.beta, each)
         station = self._network.station.to_numpy()
         self.coefficients = xr.Dataset(
             {name: ("pair", column) for name, column in columns.items()},
@@ -96,8 +106,8 @@ class MaxStableFit:
             Points that cover the area, in the stations' coordinates, to sum over in place of the
             stations. Each takes the margin of its nearest station.
         margins : Fit, optional
-            `data.tail.fit_gpd(...)` of the same data. By default it is fitted at this fit's k.
-            Below its threshold a station's values are distributed as observed.
+            `data.tail.fit_gpd(...)` of the same data. By default it is fitted at this fit's k,
+            scaled to each record's length. Below its threshold a station is as observed.
         replicates : int
             Rare totals are drawn more often and weighted down, so a small p needs few more.
         rng : int or numpy.random.Generator, optional
@@ -113,7 +123,7 @@ class MaxStableFit:
             self._network,
             self.process.beta,
             self._k,
-            self._misfit(),
+            self._misfit() + self._drift,
             p=p,
             weights=weights,
             sites=sites,
@@ -139,10 +149,11 @@ class MaxStableFit:
             return []
         gap = self.coefficients["empirical"] - self.coefficients["fitted"]
         worst = gap.isel(pair=int(np.nanargmax(np.abs(gap.to_numpy()))))
+        name = listed([worst["pair"].item()])
         return [
             f"The model does not fit every pair (p = {self.pvalue:.3f}): extremal coefficients "
             f"miss its curve by {np.sqrt((gap**2).mean().item()):.2f} (root mean square), and by "
-            f"{worst.item():+.2f} for {worst['pair'].item()}. β describes the average pair."
+            f"{worst.item():+.2f} for {name}. β describes the average pair."
         ]
 
     def _summary(self) -> Summary:
@@ -152,7 +163,7 @@ class MaxStableFit:
             "pairs": f"{self.beta['n_pairs'].item()}, at distances of "
             f"{describe.extent(self.coefficients['distance'])} {self._network.located.unit}".strip()
         }
-        summary.notes += self._misfit()
+        summary.notes += self._misfit() + self._drift
         return summary
 
     def __repr__(self) -> str:
@@ -164,6 +175,27 @@ class MaxStableFit:
         summary = self._summary()
         summary.image = image_tag(lambda ax: self.plot(ax=ax), "Extremal coefficients by distance")
         return summary.html()
+
+
+def _drift(pairs: Pairs, k: int, beta: float, at_k: dependence.Coefficients) -> list[str]:
+    """A note if the dependence differs further out in the tail, which the model rules out."""
+    fewer = max(1, k // _FURTHER_OUT)
+    found = dependence.joined(pairs.coefficients(np.array([fewer])))
+    size = found.k * (at_k.k > 0)
+    if not (found.enough & (size > 0)).any():
+        return []
+    weights = size / size.sum()
+    change = weights @ (found.theta - at_k.theta)
+    error = np.linalg.norm(weights @ (found.influence - at_k.influence))
+    if not error > 1e-9 or 2 * stdtr(pairs.blocks - 1, -abs(change) / error) >= 0.01:
+        return []
+    outer = dependence.matching_beta(np.array([weights @ found.theta]), pairs.h, weights[None])
+    trend, effect = ("weakens", "overstate") if change > 0 else ("strengthens", "understate")
+    return [
+        f"Dependence {trend} further out: β is {figure(outer.item(), 3)} at k = {fewer}, against "
+        f"{figure(beta, 3)} at k = {k}. The model holds it fixed, so it is likely to {effect} how "
+        "often rarer extremes coincide."
+    ]
 
 
 def fit_max_stable(
@@ -199,7 +231,7 @@ def fit_max_stable(
     >>> fit = tailkit.spatial.fit_max_stable(wind, stations, k=200)
     >>> mean = fit.areal_quantile(0.001, weights=1 / 12, replicates=10_000)
     >>> print(f"{fit.beta:.3f} {mean.sel(dependence='max-stable'):.0f}")
-    0.006 26
+    0.011 27
     """
     k = arguments.whole_number("k", k)
     return MaxStableFit(read_pairs(data, stations, block, correction), k)

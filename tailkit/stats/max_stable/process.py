@@ -6,7 +6,7 @@ from scipy.special import ndtr
 from tailkit.stats.arrays import FloatArray, IntArray, Numbers
 
 _INDEPENDENT = 1e4  # at this beta h, 2 minus the extremal coefficient underflows
-_VALUES_AT_ONCE = 250_000
+_VALUES_AT_ONCE = 500_000
 
 
 def distances(sites: FloatArray, others: FloatArray) -> FloatArray:
@@ -45,8 +45,8 @@ def rows_at_once(sites: int) -> int:
     return max(1, _VALUES_AT_ONCE // sites)
 
 
-class _LogSpectral:
-    """Draws W(s) - W(anchor) - beta h/2, with W the sum of a Brownian motion along each axis."""
+class _Increments:
+    """Draws W(s) - W(anchor), with W the sum of a Brownian motion along each axis."""
 
     def __init__(self, beta: float, sites: FloatArray, rng: np.random.Generator) -> None:
         self._rng, self._axes = rng, []
@@ -57,15 +57,19 @@ class _LogSpectral:
             self._clock[:, axis] = np.cumsum(steps)[place]
             self._axes.append((np.sqrt(steps)[:, None], place))
 
-    def draw(self, anchor: IntArray, count: int) -> FloatArray:
+    def variances(self, anchor: IntArray) -> FloatArray:
+        """(sites, anchors): beta h."""
+        return distances(self._clock, self._clock[anchor])
+
+    def draw(self, anchor: IntArray | int, count: int) -> FloatArray:
         """(sites, count), for one anchor or for one in each draw."""
         field = np.zeros((len(self._clock), count))
         for step_sd, place in self._axes:
             steps = np.zeros((len(step_sd), count))
             self._rng.standard_normal(out=steps[1:])
-            field += np.cumsum(steps * step_sd, axis=0)[place]
+            steps *= step_sd
+            field += np.cumsum(steps, axis=0, out=steps)[place]
         field -= field[anchor, np.arange(count)]
-        field -= distances(self._clock, self._clock[anchor]) / 2
         return field
 
 
@@ -74,25 +78,36 @@ def simulate_given(
 ) -> FloatArray:
     """(replicates, sites): exact draws, each conditional on its `value` at the site `given`.
 
-    The extremal functions of Dombry, Engelke and Oesting (2016): at each site in turn, go down the
-    Poisson points that could raise it, and keep the first that raises no site already settled.
+    By extremal functions: at each site in turn, go down the Poisson points that could raise it, and
+    keep the first that raises no site already settled. Most fail at the nearest settled site, so
+    that is drawn first, and the rest only if it passes.
     """
-    spectral, count = _LogSpectral(beta, sites, rng), len(given)
-    log_z = np.log(value) + spectral.draw(given, count)
+    increments, count = _Increments(beta, sites, rng), len(given)
+    log_z = np.log(value) + increments.draw(given, count) - increments.variances(given) / 2
     for site in range(len(sites)):
+        near = int(distances(sites[:site], sites[[site]]).argmin()) if site else site
+        variance, from_near = increments.variances(np.array([site, near])).T
+        gap = variance[near]
+        regression = (variance + gap - from_near) / (2 * gap) if gap else np.zeros(len(sites))
         open_ = np.flatnonzero(given != site)
         arrival = np.zeros(len(open_))
-        while True:
+        while open_.size:
             arrival += rng.standard_exponential(len(open_))
-            could_raise = -np.log(arrival) > log_z[site, open_]
+            height = -np.log(arrival)
+            could_raise = height > log_z[site, open_]
+            at_near = np.sqrt(gap) * rng.standard_normal(len(open_))
+            passes = (height + at_near - gap / 2 < log_z[near, open_]) | (site == 0)
+            tried = np.flatnonzero(could_raise & passes)
+            if tried.size:
+                fields = open_[tried]
+                candidate = increments.draw(site, len(tried))
+                candidate += np.outer(regression, at_near[tried] - candidate[near])
+                candidate += height[tried] - variance[:, None] / 2
+                below = candidate < log_z[:, fields]
+                kept = below[:site].all(axis=0) & below[given[fields], np.arange(len(tried))]
+                log_z[:, fields[kept]] = np.maximum(log_z[:, fields[kept]], candidate[:, kept])
+                could_raise[tried[kept]] = False
             open_, arrival = open_[could_raise], arrival[could_raise]
-            if not open_.size:
-                break
-            candidate = spectral.draw(np.array([site]), len(open_)) - np.log(arrival)
-            below = candidate < log_z[:, open_]
-            kept = below[:site].all(axis=0) & below[given[open_], np.arange(len(open_))]
-            log_z[:, open_[kept]] = np.maximum(log_z[:, open_[kept]], candidate[:, kept])
-            open_, arrival = open_[~kept], arrival[~kept]
     return np.exp(log_z.T)
 
 

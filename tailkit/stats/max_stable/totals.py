@@ -1,6 +1,6 @@
 """Quantiles of a weighted sum over sites, under three kinds of dependence."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,9 +31,9 @@ class Margin:
 
     def quantile(self, p: Numbers) -> FloatArray:
         p = np.atleast_1d(p)
-        place = ((p - self.share) / (1 - self.share) * len(self.body)).astype(np.intp)
-        levels = self.body[place.clip(0, len(self.body) - 1)]
-        beyond = p <= self.share
+        levels, beyond = np.empty(p.shape), p <= self.share
+        place = (p[~beyond] - self.share) / (1 - self.share) * len(self.body)
+        levels[~beyond] = self.body[np.minimum(place.astype(np.intp), len(self.body) - 1)]
         with np.errstate(all="ignore"):
             excess = self.scale * growth(self.gamma, np.log(self.share / p[beyond]))
         levels[beyond] = self.threshold + excess
@@ -50,21 +50,38 @@ def fully_dependent_quantile(margins: Sequence[Margin], p: Numbers) -> FloatArra
     return np.asarray(np.sum([margin.quantile(p) for margin in margins], axis=0))
 
 
-def independent_quantile(margins: Sequence[Margin], p: FloatArray) -> FloatArray:
-    """By convolution, on a grid of its own for each decade of p."""
+def independent_quantile(
+    margins: Sequence[Margin], p: FloatArray, advance: Callable[[int], None]
+) -> FloatArray:
+    """By convolution, on a grid of its own for each decade of p. It advances by len(p) in all."""
     least, levels = sum(margin.body[-1] for margin in margins), np.empty(len(p))
-    decades = np.floor(np.log10(p))
+    decades, cells = np.floor(np.log10(p)), fft.next_fast_len(max(_CELLS, 16 * len(margins)))
     for decade in np.unique(decades):
         # The sum can pass this only if some site passes its own term.
-        ceiling = fully_dependent_quantile(margins, 10**decade / (2 * len(margins))).item()
-        step = (ceiling - least) / (_CELLS - len(margins))
-        edges, mass = step * (np.arange(_CELLS) + 0.5), np.ones(1)
-        for margin in margins:
-            own = -np.diff(margin.survival(margin.body[-1] + edges), prepend=1)
-            mass = fft.irfft(fft.rfft(mass, 2 * _CELLS) * fft.rfft(own, 2 * _CELLS))[:_CELLS]
-        below = np.maximum.accumulate(np.cumsum(mass))
-        levels[decades == decade] = least + np.interp(1 - p[decades == decade], below, edges)
+        reach = fully_dependent_quantile(margins, 10**decade / (2 * len(margins))).item() - least
+        while True:
+            step = reach / (cells - len(margins))
+            edges = step * (np.arange(cells) + 0.5)
+            below = _convolved(margins, edges)
+            # With many sites that bound is loose and its grid coarse. Rounding moved each site by
+            # at most half a step, which gives a closer one.
+            closer = np.interp(1 - 10**decade, below, edges) + step * len(margins)
+            if not closer < reach / 2:
+                break
+            reach = closer
+        asked = decades == decade
+        levels[asked] = least + np.interp(1 - p[asked], below, edges)
+        advance(int(asked.sum()))
     return levels
+
+
+def _convolved(margins: Sequence[Margin], edges: FloatArray) -> FloatArray:
+    """The distribution function of the sum above its least value, with each term rounded."""
+    mass, size = np.ones(1), 2 * len(edges)
+    for margin in margins:
+        own = -np.diff(margin.survival(margin.body[-1] + edges), prepend=1)
+        mass = fft.irfft(fft.rfft(mass, size) * fft.rfft(own, size))[: len(edges)]
+    return np.maximum.accumulate(np.cumsum(mass))
 
 
 def weighted_totals(
