@@ -51,7 +51,7 @@ def maxima(
     **options: Any,
 ) -> Setup:
     if obs_per_year is not None:
-        obs_per_year = arguments.positive("obs_per_year", obs_per_year)
+        obs_per_year = arguments.exposure("obs_per_year", obs_per_year)
     per_year: FloatArray | float | None
     status, counts, labels = sample_status(sample), {}, None
     empty: IntArray | int = 0

@@ -181,6 +181,7 @@ class Fits(TailBase):
             raise TailError('The "gumbel" domain has no endpoint. Drop endpoint=.')
         if domain == "weibull" and endpoint is None:
             raise TailError('The "weibull" domain needs endpoint=. To estimate it, use endpoint().')
+        unbiased = arguments.flag("unbiased", unbiased)
         if unbiased and domain != "gumbel":
             raise TailError('Only the "gumbel" domain has unbiased estimators. Drop unbiased=.')
         sample = self._sample()
@@ -203,7 +204,7 @@ def _check_model(method: str, gamma: Any, covariates: Covariates, r: int) -> flo
         raise TailError(
             f'method="{method}" is for an unknown shape. Use "mle" or "pwm" with gamma=.'
         )
-    shape = arguments.number("gamma", gamma)
+    shape = arguments.exponent("gamma", gamma)
     if not -1 < shape < (1 if method == "pwm" else np.inf):
         raise TailError(f'gamma = {shape:g} must be above -1, and for "pwm" below 1.')
     return shape

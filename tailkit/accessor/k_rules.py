@@ -42,11 +42,11 @@ def checked_request(rule: Rule, options: Mapping[str, Any]) -> Request:
     index = index_request(estimator, **{n: given.pop(n) for n in of_index if n in given})
     if Sweep(index.settings).axes:
         raise TailError("select_k takes one tau and one order, not a list. Call it for each.")
-    own: dict[str, Any] = {
-        name: arguments.whole_number(name, given[name])
-        for name in ("k_min", "resamples")
-        if name in given
-    }
+    own: dict[str, Any] = {}
+    if "k_min" in given:
+        own["k_min"] = arguments.whole_number("k_min", given["k_min"])
+    if "resamples" in given:
+        own["resamples"] = arguments.resamples(given["resamples"])
     if "rho" in given:
         own["rho"] = _rho(given["rho"])
     if "rng" in given:

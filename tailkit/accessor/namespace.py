@@ -44,7 +44,7 @@ class Tail(
         >>> wind.tail.along("date").hill(k=100).dims
         ('station',)
         """
-        if not isinstance(dim, Hashable):
+        if not arguments.is_label(dim):
             raise TailError(
                 f"along takes one dimension, not {dim!r}. Join several with .stack first."
             )

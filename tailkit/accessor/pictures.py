@@ -274,12 +274,8 @@ class _Batch:
 def _draw(
     sample: Sample, picture: "Picture", ax: "Axes | None", *, logarithms: bool = False
 ) -> "Axes":
-    from matplotlib.axes import Axes
-
     from tailkit.plots import curves, style
 
-    if ax is not None and not isinstance(ax, Axes):
-        raise TailError(f"ax must be one matplotlib Axes, not a {type(ax).__name__}.")
     batch = _Batch(sample)
     drawn = batch.curves(picture, logarithms=logarithms)
     ax = style.new_axes(ax)

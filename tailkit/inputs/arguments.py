@@ -8,6 +8,7 @@ from numbers import Real
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from tailkit._errors import TailError
@@ -15,6 +16,7 @@ from tailkit.stats.second_order import DEFAULT_EPS, LEAST_K_H, Tuning
 
 T = TypeVar("T")
 OneOrMany: TypeAlias = float | Sequence[float] | np.ndarray
+_MOST_RESAMPLES = 1_000_000
 
 
 def _unwrapped(value: Any) -> Any:
@@ -31,11 +33,17 @@ def number(name: str, value: Any, *, infinite: bool = False) -> float:
     if isinstance(value, Real | Decimal) and not isinstance(value, bool | np.timedelta64):
         try:
             result = float(value)
-        except OverflowError:
+        except (OverflowError, ValueError):
             result = math.nan
         if math.isfinite(result) or (infinite and math.isinf(result)):
             return result
     raise TailError(f"{name} must be one finite number, not {value!r:.60}.")
+
+
+def exponent(name: str, value: Any) -> float:
+    """A number of a formula that is continuous at 0. Products with a minute one would underflow."""
+    result = number(name, value)
+    return result if abs(result) > 1e-100 else 0.0
 
 
 def whole_number(name: str, value: Any, *, least: int = 1) -> int:
@@ -47,6 +55,31 @@ def whole_number(name: str, value: Any, *, least: int = 1) -> int:
     if result >= 2**53:
         raise TailError(f"{name} = {result:.15g} is out of range: it is far too large.")
     return int(result)
+
+
+def resamples(value: Any, *, least: int = 1) -> int:
+    count = whole_number("resamples", value, least=least)
+    if count > _MOST_RESAMPLES:
+        raise TailError(
+            f"resamples = {count:,} is out of range: it must be at most {_MOST_RESAMPLES:,}. "
+            "A few thousand are plenty."
+        )
+    return count
+
+
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, int | np.integer | np.bool_) or value not in (0, 1):
+        raise TailError(f"{name} must be True or False, not {value!r:.60}.")
+    return bool(value)
+
+
+def is_label(value: Any) -> bool:
+    """Whether it can name a dimension or a column."""
+    try:
+        hash(value)
+    except TypeError:
+        return False
+    return value is not pd.NA
 
 
 def one_or_many(name: str, value: Any, check: Callable[[Any], T]) -> T | list[T]:
@@ -97,7 +130,7 @@ def _numbers_or(keyword: str, name: str, value: Any) -> float | list[float] | No
                 f"Unknown {name} {value!r:.60}. Give a number, a list of numbers or {keyword!r}."
             )
         return None
-    return one_or_many(name, value, lambda item: number(name, item))
+    return one_or_many(name, value, lambda item: exponent(name, item))
 
 
 def tau(value: Any) -> float | list[float] | None:
@@ -123,6 +156,14 @@ def positive(name: str, value: Any) -> float:
     result = number(name, value)
     if result <= 0:
         raise TailError(f"{name} = {result:g} must be positive.")
+    return result
+
+
+def exposure(name: str, value: Any) -> float:
+    """A number of years, or of observations in one."""
+    result = positive(name, value)
+    if not 1e-30 <= result <= 1e30:
+        raise TailError(f"{name} = {result:g} is outside [1e-30, 1e30]. Check its unit.")
     return result
 
 

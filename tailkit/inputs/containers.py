@@ -44,6 +44,8 @@ def as_container(data: Any) -> Any:
         )
     if isinstance(data, pd.Index | pd.api.extensions.ExtensionArray):
         return pd.Series(data)
+    if isinstance(data, np.ndarray) and data.dtype.names:
+        raise TailError("The array holds records. Pick one field, or pass pd.DataFrame(data).")
     if isinstance(data, np.ma.MaskedArray):
         data = np.where(np.ma.getmaskarray(data), np.nan, to_floats(data.data, subject(None)))
     elif not hasattr(data, "ndim"):

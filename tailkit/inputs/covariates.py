@@ -43,9 +43,10 @@ class Covariates:
             given = given.to_dict()  # one row of a frame
         one_row = isinstance(given, Mapping) and not any(map(arguments.is_many, given.values()))
         frame = _frame([given] if one_row else given, rows=one_row)
-        if isinstance(frame.index, pd.RangeIndex) and frame.shape[1] == 1:
-            frame = frame.set_index(frame.columns[0], drop=False)
         table = _table(frame, (*self.loc, *self.scale))
+        if isinstance(frame.index, pd.RangeIndex) and frame.shape[1] == 1:
+            labels = frame.iloc[:, 0]  # pandas has no index of float16
+            frame = frame.set_index(labels.astype(float) if labels.dtype == np.float16 else labels)
         if not table.size or not np.isfinite(table).all():
             raise TailError(
                 "covariates is empty, or holds missing or infinite values. Fill them in."
@@ -92,7 +93,7 @@ def _frame(given: Any, *, rows: bool = False) -> pd.DataFrame:
     if rows or isinstance(given, pd.DataFrame | pd.Series | Mapping):
         try:
             return pd.DataFrame(given)
-        except ValueError as error:
+        except (TypeError, ValueError) as error:
             raise TailError(f"covariates cannot be made a DataFrame: {error}.") from None
     raise TailError(f"covariates must be a DataFrame, not a {type(given).__name__}.")
 
@@ -111,13 +112,17 @@ def _table(frame: pd.DataFrame, names: tuple[Hashable, ...]) -> FloatArray:
     return np.column_stack(columns)
 
 
+def _column_names(argument: str, given: Any) -> tuple[Hashable, ...]:
+    if given is None:
+        return ()
+    names = list(given) if arguments.is_many(given) else [given]
+    if not all(map(arguments.is_label, names)):
+        raise TailError(f"{argument}= takes names of columns of covariates, not {given!r:.60}.")
+    return tuple(dict.fromkeys(names))
+
+
 def read_covariates(given: Any, loc: Any, scale: Any) -> Covariates:
-    loc, scale = (
-        ()
-        if names is None
-        else tuple(dict.fromkeys(names if arguments.is_many(names) else [names]))
-        for names in (loc, scale)
-    )
+    loc, scale = _column_names("loc", loc), _column_names("scale", scale)
     if (given is None) != (not loc and not scale):
         raise TailError(
             "covariates= goes with the names of its columns, as in "

@@ -3,7 +3,7 @@
 import datetime
 import re
 from collections.abc import Hashable, Iterable
-from decimal import Decimal
+from decimal import Context, Decimal, localcontext
 from numbers import Real
 from typing import Any
 
@@ -106,7 +106,8 @@ def is_single_precision(dtype: Any) -> bool:
 
 
 def _objects_to_floats(objects: np.ndarray, subject: str) -> FloatArray:
-    present = ~pd.isna(objects)
+    with localcontext(Context(traps=[])):  # a signalling NaN is missing too
+        present = ~pd.isna(objects)
     values = objects[present]
     strangers = tuple(kind for kind in set(map(type, values)) if not _is_number_type(kind))
     if strangers:

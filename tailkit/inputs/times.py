@@ -33,10 +33,10 @@ def years_observed(
     if years is not None and obs_per_year is not None:
         raise TailError("Give years or obs_per_year, not both: each fixes the other.")
     if years is not None:
-        return np.full(sample.sizes.shape, arguments.positive("years", years))
+        return np.full(sample.sizes.shape, arguments.exposure("years", years))
     if obs_per_year is not None:
         count = sample.observed.sum(axis=-1, keepdims=True)
-        return np.asarray(count / arguments.positive("obs_per_year", obs_per_year))
+        return np.asarray(count / arguments.exposure("obs_per_year", obs_per_year))
     schedule = schedule_of(sample, read_record(sample))
     if schedule is None:
         return None

@@ -93,7 +93,7 @@ def draw_curves(
     if log[1]:
         scales.log_axis(ax, "y", log[1])
     for axis, text, unit in zip((ax.xaxis, ax.yaxis), labels, units, strict=True):
-        axis.set_label_text(text if unit == 1 else f"{text} / {unit:.0e}")
+        axis.set_label_text(scales.unit_label(text, unit))
     style.tidy(ax)
 
 

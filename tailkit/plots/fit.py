@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogFormatter
 
-from tailkit.plots import limits, style
+from tailkit.plots import limits, scales, style
 from tailkit.plots.path import MOST_LEGEND_ENTRIES, member_labels, value_label
 from tailkit.stats.arrays import FloatArray
 
@@ -21,7 +21,8 @@ _DOTS: dict[str, Any] = {"marker": "o", "markersize": 3.5, "linestyle": "none", 
 
 
 def _period_axis(ax: Axes, unit: str) -> None:
-    ax.set(xscale="log", xlabel=f"return period ({unit})")
+    scales.set_scale(ax, "x", "log")
+    ax.set_xlabel(f"return period ({unit})")
     low, high = ax.get_xlim()
     if high < 1e6:
         ax.xaxis.set_major_formatter("{x:g}")
@@ -39,15 +40,21 @@ def draw_return_levels(
 ) -> None:
     shown = len(levels) - 1 - style.thinned(len(levels), 1000)
     shown = shown[periods[shown] >= grid[0]]
-    ax.fill_between(grid, curve["lower"], curve["upper"], color=_MODEL, alpha=0.25, linewidth=0)
-    ax.plot(grid, curve["estimate"], color=_MODEL, label=f"fit, with 95% {method} band")
+    size = scales.typical_unit(levels)
+    levels = scales.in_unit(levels, size)
+    estimates, lower, upper = (
+        scales.in_unit(curve[name].to_numpy(), size) for name in ("estimate", "lower", "upper")
+    )
+    ax.fill_between(grid, lower, upper, color=_MODEL, alpha=0.25, linewidth=0)
+    ax.plot(grid, estimates, color=_MODEL, label=f"fit, with 95% {method} band")
     ax.plot(periods[shown], levels[shown], label="observed", **_DOTS)
-    estimates = curve["estimate"].dropna(curve["estimate"].dims[0]).to_numpy()
+    estimates = estimates[np.isfinite(estimates)]
     if limits.wants_log_axis(estimates) and levels.min() > 0:
-        ax.set_yscale("log")
-        ax.set_ylim(bottom=min(estimates.min(), levels[shown].min()) / 1.5)
+        scales.set_scale(ax, "y", "log")
+        ax.set_ylim(bottom=levels[shown].min(initial=estimates.min()) / 1.5)
     _period_axis(ax, unit)
-    ax.set_ylabel(value_label(curve["estimate"]).replace("quantile", "return level", 1))
+    label = value_label(curve["estimate"]).replace("quantile", "return level", 1)
+    ax.set_ylabel(scales.unit_label(label, size))
     ax.legend(loc="upper left" if levels[-1] > levels[0] else "lower left", frameon=False)
     style.tidy(ax)
 
@@ -67,10 +74,13 @@ def draw_along(
     """Answers against the return period or the covariates' index: one line for each of the rest."""
     others = [other for other in array.dims if other != dim]
     order = np.argsort(array[dim].to_numpy())
-    x = array[dim].to_numpy()[order]
+    x, unit = array[dim].to_numpy()[order], scales.typical_unit(array.to_numpy())
+    if x.dtype.kind == "f":
+        x = scales.in_unit(x, 1)
 
     def rows(part: xr.DataArray) -> FloatArray:
-        return part.transpose(*others, dim).to_numpy().reshape(-1, len(x))[:, order]
+        table = part.transpose(*others, dim).to_numpy().reshape(-1, len(x))
+        return scales.in_unit(table[:, order], unit)
 
     names = member_labels(array, others) if others else [style.literal(label or title)]
     for row, (name, values) in enumerate(zip(names, rows(array), strict=True)):
@@ -80,10 +90,13 @@ def draw_along(
         if bounds is not None:
             band = rows(bounds["lower"])[row], rows(bounds["upper"])[row]
             ax.fill_between(x, *band, color=drawn.get_color(), alpha=0.25, linewidth=0)
-    ax.set(xlabel=style.literal(dim), ylabel=value_label(array))
+    ax.set(xlabel=style.literal(dim), ylabel=scales.unit_label(value_label(array), unit))
     if dim == "period":
         _period_axis(ax, array.attrs["period_unit"])
-    ax.set(**{name: scale for name, scale in [("xscale", xscale), ("yscale", yscale)] if scale})
+    if xscale is not None:
+        scales.set_scale(ax, "x", xscale)
+    if yscale is not None:
+        scales.set_scale(ax, "y", yscale)
     banded = "" if bounds is None else f" · {100 * bounds.attrs['level']:g}% band"
     ax.set_title(style.literal(title, 70) + banded, loc="left", fontsize="medium")
     style.tidy(ax)
@@ -125,7 +138,9 @@ def draw_diagnostics(
     count = int(np.clip(1.3 * np.sqrt(len(observed)), 6, 40))
     wide = 0 < observed.min() < observed.max() / 20
     edges = (np.geomspace if wide else np.linspace)(observed.min(), observed.max(), count + 1)
-    heights = np.histogram(observed, edges)[0] / len(observed) / np.diff(edges)
+    edges = np.unique(edges)  # values may differ in their last digits alone
+    with np.errstate(over="ignore"):
+        heights = np.histogram(observed, edges)[0] / len(observed) / np.diff(edges)
     histogram.stairs(heights, edges, fill=True, color=_DATA, alpha=0.4, label="observed")
     histogram.plot(*density, color=_MODEL, label="fit")
     histogram.set(xlabel=label, ylabel="density")
@@ -133,8 +148,9 @@ def draw_diagnostics(
     histogram.locator_params(axis="x", nbins=6)
     histogram.legend(frameon=False)
     if wide and density[0].min() > 0:
-        histogram.set(xscale="log", yscale="log")
-        qq.set(xscale="log", yscale="log")
+        for ax in (histogram, qq):
+            scales.set_scale(ax, "x", "log")
+            scales.set_scale(ax, "y", "log")
     for ax in figure.axes:
         style.tidy(ax)
     return figure

@@ -10,7 +10,7 @@ from matplotlib import cbook
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from tailkit.plots import limits, style
+from tailkit.plots import limits, scales, style
 from tailkit.stats.arrays import FloatArray
 from tailkit.stats.estimators import estimator_label
 
@@ -81,6 +81,12 @@ def draw_path(
 
     k, xs, ys = path["k"].to_numpy()[order], rows(path[x]), rows(path)
     bands = np.empty((2, 0, len(k))) if bounds is None else _band_rows(bounds, rows)
+    x_unit, unit = scales.typical_unit(xs), scales.typical_unit(ys)
+    xs, ys, bands = (
+        scales.in_unit(xs, x_unit),
+        scales.in_unit(ys, unit),
+        scales.in_unit(bands, unit),
+    )
     labels = member_labels(path, others) if others else [style.literal(title.partition(" · ")[0])]
     if label is not None:
         labels = [
@@ -103,18 +109,18 @@ def draw_path(
                 xs[row], *bands[:, row], color=drawn.get_color(), alpha=0.25, linewidth=0
             )
 
-    shown = xs[np.isfinite(xs + ys)]
+    shown = xs[np.isfinite(xs) & np.isfinite(ys)]
     if xscale is None and x == "threshold" and shown.size and 0 < shown.min() < shown.max() / 10:
         xscale = "log"
     if xscale is not None:
-        ax.set_xscale(xscale)
+        scales.set_scale(ax, "x", xscale)
     # Small k fills most of a log or a threshold axis, so it counts for more in the limits.
     spread = x == "threshold" or xscale == "log"
     seen = style.log_spread(len(k)) if spread else slice(None)
     _scale_values(ax, path, k[seen], ys[:, seen], bands[..., seen], yscale, held, spread)
     ax.margins(x=0.01)
-    ax.set_xlabel(K_LABEL if x == "k" else with_units("threshold", path))
-    ax.set_ylabel(value_label(path))
+    ax.set_xlabel(scales.unit_label(K_LABEL if x == "k" else with_units("threshold", path), x_unit))
+    ax.set_ylabel(scales.unit_label(value_label(path), unit))
     banded = f" · {100 * level:g}% band" if bounds is not None and level else ""
     heading = title.partition(" · ")[2] if earlier else title
     ax.set_title(style.literal(heading.strip(), 70) + banded, loc="left", fontsize="medium")
@@ -145,12 +151,13 @@ def _scale_values(
     is_level = path.attrs.get("is_level") or path.name == "probability"
     if yscale is None and held is None and is_level:
         yscale = "log" if limits.wants_log_axis(np.concatenate([calm, calm_bands])) else None
+    log = (yscale or ax.get_yscale()) == "log"
+    span = limits.robust_limits(calm, calm_bands, log=log)
+    if span is not None and held is not None and (held[0] > 0 or not log):
+        span = min(span[0], held[0]), max(span[1], held[1])
     if yscale is not None:
-        ax.set_yscale(yscale)
-    span = limits.robust_limits(calm, calm_bands, log=ax.get_yscale() == "log")
-    if span is not None:
-        if held is not None and (held[0] > 0 or ax.get_yscale() != "log"):
-            span = min(span[0], held[0]), max(span[1], held[1])
+        scales.set_scale(ax, "y", yscale, span)
+    elif span is not None:
         ax.set_ylim(span)
 
 
@@ -166,12 +173,15 @@ def draw_points(
     **marker: Any,
 ) -> Axes:
     """A point with its interval for each member."""
-    values = points.to_numpy().ravel()
+    unit = scales.typical_unit(points.to_numpy())
+    values = scales.in_unit(points.to_numpy().ravel(), unit)
     places = np.arange(len(values))
     options: dict[str, Any] = {"color": style.COLOURS[0], "marker": "o", "linestyle": "none"}
     (drawn,) = ax.plot(places, values, **options | cbook.normalize_kwargs(marker, Line2D))
     if bounds is not None and level:
-        lower, upper = (bounds[side].to_numpy().ravel() for side in ("lower", "upper"))
+        lower, upper = (
+            scales.in_unit(bounds[side].to_numpy().ravel(), unit) for side in ("lower", "upper")
+        )
         ax.vlines(places, lower, upper, color=drawn.get_color())
         title = f"{title} · {100 * level:g}% interval"
     labels = member_labels(points, list(points.dims))
@@ -183,9 +193,9 @@ def draw_points(
     ax.set_xticks(places[::step], labels[::step], **slant)
     ax.set_xlim(-0.6, len(values) - 0.4)
     ax.set_xlabel(style.literal(", ".join(map(str, points.dims))))
-    ax.set_ylabel(value_label(points))
+    ax.set_ylabel(scales.unit_label(value_label(points), unit))
     if yscale is not None:
-        ax.set_yscale(yscale)
+        scales.set_scale(ax, "y", yscale)
     ax.set_title(style.literal(title, 80), loc="left", fontsize="medium")
     style.tidy(ax)
     return ax

@@ -54,7 +54,7 @@ def draw_test(
 
     if ylim is None and "yscale" not in options:
         ylim = _scale(ax, values, np.append(lower, upper), held)
-    low, high = ylim or ax.get_ylim()
+    low, high = ax.set_ylim(ylim) if ylim is not None else ax.get_ylim()
     across, far = ax.get_xlim(), _FAR * abs(high - low)
     own_regions = "k" in statistic.dims and len(values) > 1
     for bound, beyond in [(lower, min(low, high) - far), (upper, max(low, high) + far)]:
@@ -71,7 +71,7 @@ def draw_test(
             for place, (edge, row) in enumerate(zip(edges[: path.MOST_BANDS], bound, strict=False)):
                 colour = style.line_style(place)["color"]
                 ax.plot(edge, row, color=colour, linestyle=":", linewidth=0.8)
-    ax.set(xlim=xlim or across, ylim=(low, high))
+    ax.set(xlim=across if xlim is None else xlim, ylim=(low, high))
 
     named = ax.get_legend() is not None
     handles = ax.get_legend_handles_labels()[0] if named else []

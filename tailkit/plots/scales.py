@@ -10,12 +10,46 @@ from tailkit.stats.arrays import FloatArray
 
 # Beyond this power of ten, the margins and ticks of matplotlib's log axis can overflow.
 _SAFE_EXPONENT = 150
+_LARGEST = 1e305
 
 
 def linear_unit(values: FloatArray) -> float:
     """The power of ten to draw a linear axis in: 1, unless the values are huge or tiny."""
     exponent = np.floor(np.log10(np.nanmax(np.abs(values), initial=0) or 1))
     return float(10 ** max(exponent, -307)) if not -280 < exponent < 305 else 1.0
+
+
+def typical_unit(values: FloatArray) -> float:
+    """As `linear_unit`, for estimates: a few wild ones do not set the unit of the rest."""
+    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
+    exponent = np.floor(np.median(np.log10(sizes))) if sizes.size else 0
+    return float(10 ** max(exponent, -307)) if abs(exponent) > 250 else 1.0
+
+
+def in_unit(values: FloatArray, unit: float) -> FloatArray:
+    """What is still too large for matplotlib's arithmetic stops short, off the chart."""
+    with np.errstate(over="ignore"):
+        return np.where(np.isinf(values), values, np.clip(values / unit, -_LARGEST, _LARGEST))
+
+
+def unit_label(label: str, unit: float) -> str:
+    return label if unit == 1 else f"{label} / {unit:.0e}"
+
+
+def set_scale(
+    ax: Axes, which: Literal["x", "y"], scale: str, span: tuple[float, float] | None = None
+) -> None:
+    """matplotlib's own scale, unless it is "log" and would overflow on `span` or on the data."""
+    axis = ax.xaxis if which == "x" else ax.yaxis
+    low, high = span or (axis.get_minpos(), axis.get_data_interval().max())
+    if scale == "log" and 0 < low <= high and np.abs(np.log10([low, high])).max() > _SAFE_EXPONENT:
+        _own_log_axis(ax, which, 1, *np.log10([low, high]))
+        return
+    if span is not None:
+        ax.set(**{f"autoscale{which}_on": False})
+    ax.set(**{f"{which}scale": scale})
+    if span is not None:
+        ax.set(**{f"{which}lim": span})
 
 
 class _FixedTicks(ticker.FixedLocator):
@@ -67,15 +101,21 @@ def log_axis(ax: Axes, which: Literal["x", "y"], sign: int = 1) -> None:
     if sign > 0 and high - low > 2.5 and max(-low, high) < _SAFE_EXPONENT:
         ax.set(**{f"{which}scale": "log"})
         ax.autoscale(axis=which)
-        return
+    else:
+        _own_log_axis(ax, which, sign, low, high)
+
+
+def _own_log_axis(ax: Axes, which: Literal["x", "y"], sign: int, low: float, high: float) -> None:
+    """From 10^low to 10^high, with fixed limits and ticks."""
+    axis = ax.xaxis if which == "x" else ax.yaxis
     margin = 0.04 * (high - low) or 0.1
     low, high = max(low - margin, -323), min(high + margin, 308.25)
     ax.autoscale(False, axis=which)
-    set_scale = ax.set_xscale if which == "x" else ax.set_yscale
+    rescale = ax.set_xscale if which == "x" else ax.set_yscale
     if sign > 0:
-        set_scale("log")
+        rescale("log")
     else:
-        set_scale("function", functions=(_mirror, _unmirror))
+        rescale("function", functions=(_mirror, _unmirror))
     axis.set_major_locator(_FixedTicks(list(sign * _log_ticks(low, high))))
     ax.set(**{f"{which}lim": np.sort(sign * 10 ** np.array([low, high]))})
     axis.set_minor_locator(ticker.NullLocator())

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
+from tailkit._errors import TailError
 from tailkit.stats.arrays import IntArray
 
 # Okabe and Ito's colour-blind-safe set, without its yellow and black, which vanish on one theme.
@@ -33,6 +34,8 @@ def literal(text: object, longest: int = 60) -> str:
 def new_axes(ax: Axes | None = None, figsize: tuple[float, float] | None = None) -> Axes:
     """`ax` if given, else the current figure if it is blank, else a new one."""
     if ax is not None:
+        if not isinstance(ax, Axes):
+            raise TailError(f"ax must be one matplotlib Axes, not a {type(ax).__name__}.")
         return ax
     import matplotlib.pyplot as plt
 

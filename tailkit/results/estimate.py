@@ -75,7 +75,7 @@ class Estimate(Labelled):
         0.522 to 0.727
         """
         level = arguments.confidence_level(level)
-        resamples = arguments.whole_number("resamples", resamples, least=20)
+        resamples = arguments.resamples(resamples, least=20)
         request = IntervalRequest(level, method, resamples, rng)
         if self._blocks is not None:
             options = {"method": method, "resamples": resamples, "rng": rng}
@@ -191,6 +191,10 @@ class EstimatePlot(DataArrayPlotAccessor):
             return super().__call__(ax=ax, **options)
         if options.keys() & _XARRAYS_OWN_OPTIONS:
             return super().__call__(ax=ax, **options)
+        from tailkit.plots.options import check_options
+
+        if array._blocks is not None or array._is_intact():
+            check_options(options)
         if array._blocks is not None:
             with contextlib.suppress(TailError):
                 return _draw(array, ax, **options)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
+from pandas.errors import InvalidIndexError
 
 from tailkit._errors import TailError, warn
 from tailkit._options import check_size
@@ -123,7 +124,8 @@ class Fit:
     def risk(self, x: OneOrMany, life: OneOrMany, *, covariates: Any = None) -> Estimate:
         """The probability that x is exceeded at least once during `life`: see `design_level`."""
         grid = self._grid(covariates, x=arguments.levels(x), life=self._spans("life", life))
-        events = grid["life"] * self._per_period(grid)
+        with np.errstate(over="ignore"):
+            events = np.minimum(grid["life"] * self._per_period(grid), np.finfo(float).max)
         return self._rarity("risk", "risk of exceeding", grid, self._record.frequency.risk, events)
 
     def lr_test(self, other: Fit) -> xr.Dataset:
@@ -166,11 +168,14 @@ class Fit:
         members = self._record.members
         positions = xr.DataArray(members.variable(np.arange(members.size)), members.coords)
         try:
-            return Fit(self._record.part(positions.sel(**labels)))
-        except (KeyError, ValueError) as error:
+            chosen = positions.sel(**labels)
+        except (LookupError, TypeError, ValueError, InvalidIndexError) as error:
             raise TailError(
                 f"No such member: {error}. The dimensions are {members.dims}."
             ) from None
+        if not chosen.size:
+            raise TailError("The selection holds no member. `.status` lists their labels.")
+        return Fit(self._record.part(chosen))
 
     def plot(self) -> Figure:
         """Four checks of one fit: probabilities, quantiles, return levels and the density."""

@@ -138,7 +138,8 @@ class FitIntervals:
         self, values: xr.Variable, select: Select, request: IntervalRequest
     ) -> tuple[xr.Variable, xr.Variable]:
         methods = {"delta": self._delta, "profile": self._profile, "bootstrap": self._bootstrap}
-        method = methods[arguments.choice("interval method", request.method or "delta", methods)]
+        name = "delta" if request.method is None else request.method
+        method = methods[arguments.choice("interval method", name, methods)]
         points = select(self.points).set_dims(dict(values.sizes)).to_numpy().ravel()
         defined = ~np.isnan(values.to_numpy().ravel())
         ends = np.full((2, len(points)), np.nan)

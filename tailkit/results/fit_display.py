@@ -13,6 +13,7 @@ from tailkit.results import describe
 from tailkit.results.fit_answers import NO_NORMAL_THEORY
 from tailkit.results.summary import Summary
 from tailkit.stats.arrays import FloatArray, count_present
+from tailkit.stats.fits.problem import GAMMA
 from tailkit.stats.fits.questions import local_parameters
 from tailkit.stats.growth import growth, inverse_growth
 
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 
 
 _MOST_PROFILED_VALUES = 5000
+_HEAVIEST_PROFILED = 5  # beyond this gamma the search takes many seconds, and finds few bounds
 ENDPOINT_INSIDE_THE_DATA = (
     "The fitted distribution ends short of an observed value, as a moment fit's can (`.loglik` is "
     '-inf there). If that is the end under study, its levels are too mild: use method="mle".'
@@ -34,7 +36,8 @@ def _best_interval(fit: Fit) -> str:
     """Profile intervals are the honest ones, and quick unless the sample makes delta as good."""
     record = fit._record
     small = record.problem.values.size <= _MOST_PROFILED_VALUES
-    return "profile" if record.maximises_likelihood and small else "delta"
+    tame = not (record.fitted.theta[:, GAMMA] > _HEAVIEST_PROFILED).any()
+    return "profile" if record.maximises_likelihood and small and tame else "delta"
 
 
 def summary(fit: Fit, *, picture: bool) -> Summary:
@@ -106,7 +109,7 @@ def _add_estimates(result: Summary, fit: Fit) -> None:
         ],
     }
     if value[2] > 0:
-        result.facts["sign"] += f"; alpha = 1/γ = {figure(1 / value[2])}"
+        result.facts["sign"] += f"; alpha = 1/γ = {figure(1 / float(value[2]))}"
 
 
 def _add_members(result: Summary, params: xr.DataArray) -> None:
@@ -165,6 +168,7 @@ def diagnostics(fit: Fit) -> Figure:
     if record.fitted.status[0]:
         raise TailError(f"There is no fit to draw: {fit.status.item()}.")
     from tailkit.plots import fit as pictures
+    from tailkit.plots import scales
     from tailkit.plots.path import with_units
 
     (y, levels), frequency = _observed(fit), record.frequency
@@ -178,11 +182,15 @@ def diagnostics(fit: Fit) -> Figure:
             levels = y
         else:
             loc, log_scale, gamma = record.fitted.theta[0]
-            start, scale = record.offset[0] + loc, np.exp(log_scale)
+            unit = scales.typical_unit(levels)
+            start, scale = (record.offset[0] + loc) / unit, np.exp(log_scale) / unit
             model_levels, model_grid = (
-                record.sign * (start + scale * growth(gamma, each)) for each in (expected, grid)
+                scales.in_unit(record.sign * (start + scale * growth(gamma, each)), 1)
+                for each in (expected, grid)
             )
-            label, density = with_units("level", fit.params), density / scale / np.exp(gamma * grid)
+            levels = scales.in_unit(levels, unit)
+            density = scales.in_unit(density / scale / np.exp(gamma * grid), 1)
+            label = scales.unit_label(with_units("level", fit.params), unit)
     return pictures.draw_diagnostics(
         describe.plot_title(fit.params),
         label,

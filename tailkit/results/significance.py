@@ -206,10 +206,10 @@ class SignificancePlot(DataArrayPlotAccessor):
         if not array._is_intact():
             return DataArrayPlotAccessor(array)(ax=ax, **options)
         from tailkit.plots import style
+        from tailkit.plots.options import check_options
         from tailkit.plots.rejection import draw_test
 
-        if "x" in options:
-            arguments.choice("x", options["x"], ["k", "threshold"])
+        check_options(options)
         if "k" in array.dims:
             array = array.isel(k=style.thinned(array.sizes["k"]))
         bounds = array.critical(options.pop("alpha", 0.05))

@@ -114,8 +114,10 @@ def constant_path(top: Top, rule: IndexRule, method: str, theta: float, **change
 
 def _about(anchor: FloatArray | float, value: FloatArray, log_half_width: FloatArray) -> Bounds:
     factor, distance = np.exp(log_half_width), value - anchor
+    distance = np.where(np.isinf(distance), np.nan, distance)
     inner, outer = anchor + distance / factor, anchor + distance * factor
-    return np.minimum(inner, outer), np.maximum(inner, outer)
+    # A far anchor can round both ends to one side of the value.
+    return np.minimum(np.minimum(inner, outer), value), np.maximum(np.maximum(inner, outer), value)
 
 
 def _open_ended(bounds: Bounds, outward: FloatArray, infinite: Any) -> Bounds:

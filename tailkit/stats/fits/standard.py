@@ -93,6 +93,8 @@ def collinear(problem: Problem) -> BoolArray:
 
 def order_statistic(ordered: FloatArray, count: IntArray, share: Numbers) -> FloatArray:
     """The value a share of the way along each ascending row, whose missing values come last."""
+    if not ordered.size:
+        return np.full(len(ordered), np.nan)
     return ordered[np.arange(len(ordered)), np.rint(share * (count - 1)).astype(np.intp)]
 
 

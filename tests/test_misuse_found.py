@@ -1,0 +1,110 @@
+"""Faults that test_misuse.py found when it was run at length, each with its right outcome."""
+
+from decimal import Decimal
+
+import numpy as np
+import pandas as pd
+import pytest
+from awkward import HEAVY, SAMPLES, N
+from outcomes import check_bounds, draw
+
+import tailkit
+from tailkit import TailError
+
+TAIL = tailkit.tail(HEAVY)
+TREND = {"covariates": pd.DataFrame({"t": np.arange(N)}), "loc": "t"}
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: tailkit.tail([]).fit_gev(method="pwm"), "empty"),
+        (lambda: TAIL.hill(k=Decimal("sNaN")), "finite number"),
+        (lambda: TAIL.along(pd.NA), "one dimension"),
+        (lambda: TAIL.select_k("double_bootstrap", resamples=10**9), "at most 1,000,000"),
+        (lambda: TAIL.fit_gev().params.ci(method="bootstrap", resamples=10**9), "at most"),
+        (lambda: TAIL.fit_gev().params.ci(method=np.array([])), "interval method"),
+        (lambda: TAIL.fit_largest(5, domain="gumbel", unbiased="no"), "True or False"),
+        (lambda: TAIL.fit_gpd(k=40, obs_per_year=1.7e308), "Check its unit"),
+        (lambda: TAIL.fit_gev(**TREND | {"loc": [["t"]]}), "names of columns"),
+        (lambda: TAIL.fit_gev(**TREND).quantile(0.01, covariates={"t": {3}}), "DataFrame"),
+        (lambda: tailkit.tail(HEAVY[None], 1).fit_gev().sel(dim_0=[]), "no member"),
+        (lambda: tailkit.tail(HEAVY[None], 1).fit_gev().sel(dim_0={3}), "No such member"),
+    ],
+)
+def test_refusals(call, message):
+    with pytest.raises(TailError, match=message):
+        call()
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        *[{"ax": "left"}, {"x": pd.NA}, {"logx": "yes"}, {"yscale": "ln"}, {"figsize": 7}],
+        *[{"figsize": (700, 400)}, {"xlim": (2, 2)}, {"ylim": (0, np.nan)}, {"ylim": [[1], 2]}],
+    ],
+)
+def test_options_of_a_plot(options):
+    for result in (TAIL.hill(), TAIL.test("greenwood")):
+        with pytest.raises(TailError, match=next(iter(options))):
+            result.plot(**options)
+
+
+def test_one_end_of_an_axis_may_be_left_open():
+    assert TAIL.test("greenwood").plot(ylim=(None, 7)).get_ylim()[1] == 7
+
+
+def test_a_minute_exponent_gives_the_limit_at_zero():
+    assert TAIL.mop(5e-324, k=30).item() == pytest.approx(TAIL.hill(k=30).item())
+    assert TAIL.rho(5e-324, k=100).item() == TAIL.rho(0, k=100).item()
+    assert TAIL.fit_gev(gamma=5e-324).quantile(0.01) == TAIL.fit_gev(gamma=0).quantile(0.01)
+
+
+def test_an_endless_life_is_certain_to_see_the_level():
+    assert TAIL.fit_gpd(k=40, years=10).risk(3, life=1.7e308).item() == 1
+
+
+def test_covariates_in_half_precision():
+    fit = TAIL.fit_gev(**TREND)
+    found, expected = (
+        fit.quantile(0.01, covariates={"t": np.array([1, 2], dtype)}) for dtype in ("f2", "f8")
+    )
+    np.testing.assert_array_equal(found, expected)
+
+
+def test_a_signalling_nan_is_missing():
+    assert tailkit.tail([*HEAVY, Decimal("sNaN")]).hill(k=20)["n_dropped"] == 1
+
+
+def test_bounds_do_not_overflow_past_the_estimate():
+    path = tailkit.tail(SAMPLES["the whole range of floats"]).quantile(0.01, "pickands")
+    assert np.isfinite(path).any()
+    check_bounds(path.ci())
+
+
+def test_the_repr_of_a_wild_fit_does_not_search_for_profile_bounds():
+    assert "interval (delta)" in repr(tailkit.tail(SAMPLES["one outlier"]).fit_gev())
+
+
+@pytest.mark.parametrize("unit", [1e-300, 1e307])
+def test_levels_of_any_size_are_drawn_in_a_stated_unit(unit):
+    path = tailkit.tail(unit * HEAVY).quantile(0.01)
+    ax = path.plot()
+    ax.figure.draw_without_rendering()
+    stated = float(ax.get_ylabel().rpartition(" / ")[2])
+    drawn = ax.lines[0].get_ydata()
+    np.testing.assert_allclose(drawn * stated, path)
+    assert ax.get_ylim()[0] < np.nanmedian(drawn) < ax.get_ylim()[1]
+
+
+@pytest.mark.parametrize(
+    ("sample", "call", "html"),
+    [
+        ("every magnitude", lambda tail: tail.quantile(0.01), False),
+        ("up to the largest float", lambda tail: tail.quantile(0.01, k=20), False),
+        ("subnormal", lambda tail: tail.fit_gev(), False),
+        ("one outlier", lambda tail: tail.fit_gpd(k=40, years=10), True),
+    ],
+)
+def test_pictures_at_the_ends_of_the_floats(sample, call, html):
+    draw(call(tailkit.tail(SAMPLES[sample])), html=html)
