@@ -17,8 +17,6 @@ from sphinx.util import logging
 from tailkit.results.drawable import Drawable
 
 MARKER = re.compile(r"^<!-- api: (\S+)(?: = (\S+))? -->$", re.MULTILINE)
-# Overridden only to keep xarray's own behaviour.
-FROM_XARRAY = {"item", "searchsorted", "to_netcdf", "where"}
 
 
 def is_ours(thing):
@@ -29,11 +27,14 @@ def members(owner):
     if inspect.ismodule(owner):
         found = {name: getattr(owner, name) for name in owner.__all__}
         return {name: thing for name, thing in found.items() if not inspect.ismodule(thing)}
+    # A result overrides xarray's other methods only to keep their behaviour.
+    foreign = {name for base in owner.__mro__ if not is_ours(base) for name in vars(base)}
+    hidden = foreign - {"plot"}
     found = {
         name: thing
         for base in filter(is_ours, reversed(owner.__mro__))
         for name, thing in vars(base).items()
-        if not name.startswith("_") and name not in FROM_XARRAY
+        if not name.startswith("_") and name not in hidden
         if inspect.isfunction(thing) or isinstance(thing, property | cached_property)
     }
     # A result that is a Dataset hands `plot` on to its `_draw`.
