@@ -68,7 +68,7 @@ class Grid:
         axes = {dim: pd.Index(np.array(labels, dtype=object if dim == "param" else float))
                 for dim, labels in self.lists.items()}  # fmt: skip
         if self.at.index is not None:
-            row_dim = free_names([*members.coords, self.at.index.name or "row"])[-1]
+            row_dim = free_names([*members.coords, *self.asked, self.at.index.name or "row"])[-1]
             axes[row_dim] = self.at.index.to_flat_index().rename(row_dim)
             attrs["along"] = row_dim
         others = {
