@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from tailkit import TailError
@@ -142,25 +142,32 @@ def test_utf_16_cut_inside_a_character():
         read_ndk(io.BytesIO(NDK.encode("utf-16")[:-9]))
 
 
-JUNK = st.binary(max_size=3) | st.text("0123456789.-+e \n", max_size=3).map(str.encode)
+def damaged(count):
+    """Files with a few bytes lost, changed or added, and the first and last line that were hit."""
+    rng, content = np.random.default_rng(0), NDK.encode()
+    for _ in range(count):
+        start, length, size = rng.integers([len(content), 5, 4])
+        plausible = bytes(rng.choice(list(b"0123456789.-+e \n"), size).tolist())
+        junk = (rng.bytes(size), plausible, plausible, b"9" * 400)[rng.integers(4)]
+        first, last = (content.count(b"\n", 0, place) + 1 for place in (start, start + length))
+        yield content[:start] + junk + content[start + length :], first, last
 
 
-@given(st.integers(0, len(NDK) - 1), st.integers(0, 4), JUNK | st.just(b"9" * 400))
-@settings(max_examples=400)
-def test_damage_is_located_or_stays_in_its_event(start, length, junk):
-    content, whole = NDK.encode(), parse(NDK).reset_index()
-    first, last = (content.count(b"\n", 0, place) for place in (start, start + length))
-    try:
-        table = read_ndk(io.BytesIO(content[:start] + junk + content[start + length :]))
-    except TailError as error:
-        named = int(str(error).removeprefix("Line ").split()[0]) - 1
-    else:
-        assert len(table) == 2
-        assert np.isfinite(table.select_dtypes("number")).all(axis=None)
-        for event in {0, 1} - {first // 5, last // 5}:
-            assert list(table.reset_index().iloc[event]) == list(whole.iloc[event])
-        return
-    assert first - 1 <= named <= last + len(junk.splitlines()) + 1
+def test_damage_is_located_or_stays_in_its_event():
+    whole, refusals = parse(NDK).to_numpy(), []
+    for content, first, last in damaged(1000):
+        try:
+            table = read_ndk(io.BytesIO(content)).to_numpy()
+        except TailError as error:
+            refusals.append((int(str(error).split()[1]), first, last))
+            continue
+        assert table.shape == whole.shape
+        assert np.isfinite(table[:, :7].astype(float)).all()
+        for event in {0, 1} - {(first - 1) // 5, (last - 1) // 5}:
+            assert (table[event] == whole[event]).all()
+    assert 500 < len(refusals) < 950
+    # A line break that was added or lost shows on the next line.
+    assert all(first <= named <= last + 2 for named, first, last in refusals)
 
 
 @given(st.binary(max_size=200), st.sampled_from([b"", b"\x1f\x8b", b"\xff\xfe", b"\xef\xbb\xbf"]))

@@ -7,12 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 import xarray as xr
-from numpy.typing import NDArray
 
 from tailkit._errors import TailError
 from tailkit.inputs.numbers import array_of_floats
-
-_Floats = NDArray[np.float64]
+from tailkit.stats.arrays import FloatArray
 
 
 class _Unit(NamedTuple):
@@ -36,17 +34,17 @@ def _parse_unit(unit: str) -> _Unit:
     )
 
 
-def _as_floats(data: Any) -> _Floats:
+def _as_floats(data: Any) -> FloatArray:
     floats = array_of_floats(data, "The input")
     if np.isinf(floats).any():
         raise TailError("The values include an infinity. Drop it, or replace it with NaN.")
     return floats
 
 
-def _convert(data: Any, formula: Callable[[_Floats], _Floats], name: str, attrs: dict) -> Any:
+def _convert(data: Any, formula: Callable[[FloatArray], FloatArray], name: str, attrs: dict) -> Any:
     """Apply the formula, keeping the container and its labels but not the old name and units."""
 
-    def on_values(values: Any) -> _Floats:
+    def on_values(values: Any) -> FloatArray:
         return formula(_as_floats(values))
 
     if isinstance(data, xr.DataArray):
@@ -93,7 +91,7 @@ def moment_to_magnitude(moment: Any, *, unit: str) -> Any:
     """
     offset = _parse_unit(unit).log_moment_at_zero
 
-    def formula(moments: _Floats) -> _Floats:
+    def formula(moments: FloatArray) -> FloatArray:
         if (moments <= 0).any():
             raise TailError(
                 f"A seismic moment must be positive, but one is {np.nanmin(moments):g}. "
@@ -127,7 +125,7 @@ def magnitude_to_moment(magnitude: Any, *, unit: str) -> Any:
     """
     target = _parse_unit(unit)
 
-    def formula(magnitudes: _Floats) -> _Floats:
+    def formula(magnitudes: FloatArray) -> FloatArray:
         with np.errstate(over="ignore", under="ignore"):
             moments = 10 ** (1.5 * magnitudes + target.log_moment_at_zero)
         impossible = np.isinf(moments) | (moments == 0)

@@ -82,6 +82,12 @@ def changes(x: FloatArray) -> FloatArray:
     return x[..., 2:] - x[..., :-2]
 
 
+def _spread(x: FloatArray) -> float:
+    """The standard deviation, even where the squares would vanish."""
+    size = np.abs(x).max()
+    return float(size * (x / size).std())
+
+
 def relative_series(x: FloatArray, references: FloatArray) -> FloatArray:
     """x less its references, each scaled to x's spread and centred.
 
@@ -90,7 +96,7 @@ def relative_series(x: FloatArray, references: FloatArray) -> FloatArray:
     differences = np.full(references.shape, np.nan)
     for row, reference in zip(differences, references, strict=True):
         both = ~np.isnan(x + reference)
-        gap = x[both] - reference[both] * (x[both].std() / reference[both].std())
+        gap = x[both] - reference[both] / _spread(reference[both]) * _spread(x[both])
         row[both] = gap - gap.mean()
     seen = ~np.isnan(differences).all(axis=0)
     relative = np.full(x.shape, np.nan)
