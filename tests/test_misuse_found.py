@@ -1,6 +1,6 @@
 """Faults that test_misuse.py found when it was run at length, each with its right outcome."""
 
-from decimal import Decimal
+from decimal import Decimal, localcontext
 
 import numpy as np
 import pandas as pd
@@ -108,3 +108,37 @@ def test_levels_of_any_size_are_drawn_in_a_stated_unit(unit):
 )
 def test_pictures_at_the_ends_of_the_floats(sample, call, html):
     draw(call(tailkit.tail(SAMPLES[sample])), html=html)
+
+
+@pytest.mark.parametrize("spread", [1e-15, 1e-12, 1e-6, 1e-4])
+def test_mixed_moment_of_values_that_agree_to_many_digits(spread):
+    values = 1 + spread * HEAVY
+    with localcontext(prec=60):
+        *top, threshold = map(Decimal, np.sort(values)[::-1][:41])
+        a = 1 - sum(threshold / x for x in top) / 40
+        excess = float((sum((x / threshold).ln() for x in top) / 40 - a) / a**2 - 1)
+    expected = excess / (1 + 2 * min(excess, 0))
+    assert tailkit.tail(values).mixed_moment(k=40).item() == pytest.approx(expected, rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [["a"] * 12, pd.date_range("2000", periods=12, tz="Asia/Tokyo")],
+    ids=["same", "zoned"],
+)
+def test_a_batch_is_shown_whatever_its_labels(labels):
+    tail = pd.DataFrame(np.outer(HEAVY, np.arange(1, 13)), columns=labels).tail
+    for result in (tail.hill(), tail.test("greenwood"), tail.estimate()):
+        assert str(labels[0]) in repr(result).partition("dimensions")[2]
+        assert "Showing 8 of 12" in repr(result)
+    levels = tail.quantile(0.01, k=20)
+    np.testing.assert_array_equal(
+        levels[::-1][2:9][1:3].ci()["upper"], levels.ci()["upper"][8:6:-1]
+    )
+
+
+def test_peaks_under_columns_of_two_levels():
+    frame = pd.DataFrame({("a", 1): HEAVY, ("a", 2): 2 * HEAVY})
+    peaks = frame.tail.decluster(1, separation=2)
+    assert peaks.columns.tolist() == frame.columns.tolist()
+    assert peaks["a", 1].dropna().tolist() == TAIL.decluster(1, separation=2).tolist()

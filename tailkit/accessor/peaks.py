@@ -77,7 +77,7 @@ def in_container(data: Any, sample: Sample, peaks: BoolArray, status: IntArray) 
         name = data.name if isinstance(data, pd.Series) else sample.name
         return pd.Series(table[:, 0], sample.index[kept], name=name)
     return pd.DataFrame(
-        table, sample.index[kept], columns.rename(None) if columns.name == "column" else columns
+        table, sample.index[kept], columns.rename(None) if columns.names == ["column"] else columns
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from tailkit._format import figure
+from tailkit.results.coordinates import spread
 from tailkit.stats.estimators import estimator_label
 
 MOST_ROWS = 8
@@ -135,8 +136,8 @@ def interval(lower: float, upper: float) -> str:
 
 
 def cells(variable: xr.Variable, like: xr.DataArray) -> list[str]:
-    values = variable.set_dims(dict(like.sizes)).to_numpy().ravel()
-    if values.dtype.kind == "M":
+    values = spread(variable, like.sizes)
+    if isinstance(values, np.ndarray) and values.dtype.kind == "M":
         return list(np.datetime_as_string(values, unit="auto"))
     return [figure(value)[:40] for value in values]
 

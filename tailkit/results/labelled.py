@@ -59,6 +59,18 @@ class Labelled(Saveable):
         result._origin = getattr(self, "_origin", None)
         return result
 
+    def isel(
+        self,
+        indexers: Mapping[Any, Any] | None = None,
+        drop: bool = False,
+        missing_dims: Any = "raise",
+        **indexers_kwargs: Any,
+    ) -> Self:
+        part = super().isel(indexers, drop, missing_dims, **indexers_kwargs)
+        if (origin := getattr(part, "_origin", None)) is not None:
+            part._origin = origin.sliced(self, indexers or indexers_kwargs)
+        return part
+
     def where(self, *args: Any, **kwargs: Any) -> Self:
         """xarray's `where`. It is a way of selecting, so the origin is kept."""
         masked = self._plain().where(*args, **kwargs)

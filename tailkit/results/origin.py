@@ -5,7 +5,7 @@ values instead, and answers for the part of it that can be found by label and is
 """
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ import pandas as pd
 import xarray as xr
 
 from tailkit._errors import TailError
+from tailkit.results.coordinates import spread
 from tailkit.results.intervals import Intervals, Select
 
 _ORDER_OF_CALLS = "Call it before any arithmetic, as in `np.log(path.ci())`; selecting is fine."
@@ -29,6 +30,24 @@ class Origin:
     extras: Mapping[str, Any] = field(default_factory=dict)
     blocks: Any = None
     """For a lazy result: the in-memory result of each chunk, not yet computed."""
+    picked: Mapping[Hashable, np.ndarray] = field(default_factory=dict)
+    """Where `indexes` lie in `values`, along the dimensions that `sliced` has cut."""
+
+    def sliced(self, array: xr.DataArray, keys: Mapping[Any, Any]) -> "Origin":
+        """For `array.isel(keys)`. Labels that repeat cannot say later which slice was taken."""
+        origin = self
+        for dim, key in keys.items():
+            index = self.indexes.get(dim)
+            if not isinstance(key, slice) or index is None or index.is_unique:
+                continue
+            if dim in array.dims and array.get_index(dim).equals(index):
+                places = self.picked.get(dim, np.arange(len(index)))[key]
+                origin = replace(
+                    origin,
+                    indexes={**origin.indexes, dim: index[key]},
+                    picked={**origin.picked, dim: places},
+                )
+        return origin
 
     def selector(self, array: xr.DataArray, action: str) -> Select:
         """Find `array` within the original, or raise if it is no longer a part of it."""
@@ -39,6 +58,8 @@ class Origin:
             positions[dim] = _positions(array, dim, index, action)
 
         def select(variable: xr.Variable) -> xr.Variable:
+            if self.picked:
+                variable = variable.isel(self.picked, missing_dims="ignore")
             return variable.isel({dim: positions[dim] for dim in variable.dims if dim in positions})
 
         if self.blocks is None:  # else the check waits until the values are computed
@@ -62,7 +83,7 @@ def _positions(array: xr.DataArray, dim: Hashable, index: pd.Index, action: str)
     if all(name in array.coords for name in names) and index.is_unique:
         labels = [array.coords[name].variable.to_base_variable() for name in names]
         sizes = {d: size for label in labels for d, size in label.sizes.items()}
-        flat = [_labels(label.set_dims(sizes), index) for label in labels]
+        flat = [_labels(spread(label, sizes), index) for label in labels]
         found = index.get_indexer(pd.MultiIndex.from_arrays(flat) if len(flat) > 1 else flat[0])
         if (found >= 0).all():
             return xr.Variable(tuple(sizes), found.reshape(tuple(sizes.values())))
@@ -74,8 +95,9 @@ def _positions(array: xr.DataArray, dim: Hashable, index: pd.Index, action: str)
     )
 
 
-def _labels(variable: xr.Variable, index: pd.Index) -> pd.Index:
-    labels = variable.to_numpy().ravel()
+def _labels(labels: Any, index: pd.Index) -> pd.Index:
+    if isinstance(labels, pd.Index):
+        return labels
     found = pd.Index(labels, dtype=labels.dtype if labels.dtype.kind == "O" else None)
     if getattr(index, "tz", None) is not None and found.dtype.kind == "M":
         return pd.DatetimeIndex(found, tz="UTC")  # xarray drops the zone of a selected label

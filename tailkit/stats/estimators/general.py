@@ -39,7 +39,13 @@ def moment(top: Top) -> FloatArray:
 def mixed_moment(top: Top) -> FloatArray:
     """(phi - 1)/(1 + 2 min(phi - 1, 0)), phi = (M1 - A)/A², A = 1 - mean(X(k+1)/X(i))."""
     a = 1 / (1 + 1 / mean_of_order(top, -1.0))
-    excess = (hill(top) - a) / a**2 - 1
+    difference = hill(top) - a
+    # Where the values agree to many digits the difference cancels, so take its Taylor series.
+    reach = top.ranked.values[:, :1] / top.threshold
+    if (close := (reach > 1) & (reach < 1 + 1e-5)).any():
+        _, m2, m3 = top.moments(3)
+        difference = np.where(close, m2 / 2 - m3 / 6, difference)
+    excess = difference / a**2 - 1
     return _finite(excess / (1 + 2 * np.minimum(excess, 0)))
 
 
