@@ -12,3 +12,5 @@ for requirement in project["dependencies"] + optional + arrow:
     if not requirement.startswith("tailkit["):
         name, bound = requirement.split(">=")
         print(f"{name}=={bound}")
+# Later releases warn at each formula that the oldest matplotlib sets.
+print("pyparsing<3.3")
