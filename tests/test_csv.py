@@ -230,3 +230,10 @@ def test_stations_with_decimal_commas():
             spatial.homogeneity(wettest, misread)
     mended = spatial.homogeneity(wettest, read(text, sep=";", decimal=","))
     xr.testing.assert_allclose(mended["lat"], spatial.homogeneity(wettest, STATIONS)["lat"])
+
+
+@pytest.mark.filterwarnings("ignore::tailkit.TailWarning")
+def test_stations_with_spaces_and_empty_rows():
+    wettest, text = MONTHS.resample("YE").max(), STATIONS.to_csv().replace(",", ", ") + ",,,\n" * 2
+    result, expected = (spatial.variogram(wettest, s, window=None) for s in (read(text), STATIONS))
+    np.testing.assert_allclose(result["spatial"], expected["spatial"])

@@ -146,6 +146,8 @@ def test_a_panels_code_finds_its_member(labels):
         long.groupby("k", sort=False, dropna=False)[HOSTILE],
         array,
     ]
+    if labels.hasnans and pd.__version__.startswith("2."):
+        del containers[1]  # its get_group cannot find NaN
     for data in containers:
         methods = data.tail.along("k_") if data is array else data.tail
         for position in (0, 1):
@@ -192,8 +194,8 @@ def test_our_own_names_and_those_that_are_not_text(call, names):
             np.testing.assert_array_equal(numbers(result), expected)
             assert labels is None or holds(result, name, labels), (name, role)
         frame = pd.DataFrame(VALUES, TIMES.rename(name), pd.Index([name, "b"], name=name))
-        keys = pd.Index(["a"] * 240 + ["b"] * 240, name=name)
-        grouped = pd.concat([frame.iloc[:, 0], frame["b"]]).rename(name).groupby(keys)
+        long = pd.DataFrame({name: np.repeat(["a", "b"], 240), "v": VALUES.T.ravel()})
+        grouped = long.set_axis(TIMES.append(TIMES)).groupby(name)["v"]
         for data in (frame, grouped):
             result = call(data.tail)
             if not isinstance(result, pd.Series | pd.DataFrame):

@@ -209,6 +209,7 @@ def _check_values(values: FloatArray, station: pd.Index, allow_infinite: bool) -
 
 def _rows_for(station: pd.Index, table: pd.DataFrame) -> pd.DataFrame:
     """The row of each station, which may be named `<station>_<unit>` in the data."""
+    table = table[table.index.to_flat_index().notna()]  # a spreadsheet's empty rows
     known = station_index(table.index.map(str))
     names = [str(label) for label in station]
     wanted = [name if name in known else name.rpartition("_")[0] or name for name in names]

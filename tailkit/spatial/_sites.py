@@ -58,7 +58,7 @@ class Sites:
     @property
     def unit(self) -> str:
         """Of `distances` and `planar`. Empty if projected coordinates do not name theirs."""
-        return "km" if self.geographic else self.names[0].partition("_")[2].lower()
+        return "km" if self.geographic else self.names[0].partition("_")[2].strip().lower()
 
     def distances(self) -> FloatArray:
         """(station, station): great-circle kilometres, or straight lines in the projected unit."""
@@ -112,7 +112,7 @@ def station_index(labels: pd.Index) -> pd.Index:
 
 def coordinate_names(table: pd.DataFrame) -> tuple[Any, Any, bool] | None:
     """The eastward and northward columns, and whether they are degrees."""
-    columns = {str(name).lower(): name for name in table.columns}
+    columns = {str(name).strip().lower(): name for name in table.columns}
     for eastward, northward, geographic in _PAIRS:
         east = [columns[name] for name in eastward if name in columns]
         north = [columns[name] for name in northward if name in columns]
