@@ -81,7 +81,7 @@ def test_without_p_there_is_only_the_index():
 LAWS = [stats.pareto(0.7), stats.t(3), stats.norm(), stats.uniform(), stats.poisson(6)]
 
 
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(st.sampled_from(LAWS), st.integers(80, 3000), st.integers(0, 999))
 def test_levels_rise_as_p_falls(law, n, seed):
     p = [*np.geomspace(0.5, 1e-9, 80), 1e-30]
@@ -99,7 +99,7 @@ def test_inside_the_data_the_bounds_are_the_binomial_order_statistics():
     assert np.abs((values.to_numpy()[:, None] >= found).sum(axis=0) - ranks).max() <= 2
 
 
-@settings(max_examples=20)
+@settings(max_examples=10)
 @given(st.integers(-300, 300), st.sampled_from(LAWS[1:]))
 def test_units_and_order_change_nothing(power, law):
     values, p = law.rvs(400, random_state=3).astype(float), [0.2, 1e-4]

@@ -142,7 +142,7 @@ def _in_blocks(sample: Sample, record: Record | None, p: FloatArray) -> Averaged
 def _fitted_tail(
     sample: Sample, record: Record | None, position: int, usable: int, p: FloatArray
 ) -> FittedTail:
-    """What the picture needs, kept in place of the data: from the fitted half to beyond every p."""
+    """What the picture needs, kept in place of the data. It spans the extreme half and every p."""
     part, series = _part(sample, record, slice(position, position + 1))
     with np.errstate(all="ignore"):
         ranked = part.ranked()

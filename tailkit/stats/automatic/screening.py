@@ -14,6 +14,7 @@ LEAST_DISTINCT = 4
 _LEAST_SPACINGS = 12
 _LEAST_RELATIVE_SPREAD = 1e-11
 _RUNG = 1.06
+_AMPLE, _GROWTH = 2500, 0.6
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,10 @@ def screen(ranked: Ranked) -> Screened:
         capped[i], room[i] = mended.capped, mended.above_lowest
         tied_share[i], pile[i] = mended.tied_share, mended.pile
 
-    depth = _rung(np.minimum((usable + capped) // 2, room - 1), np.floor)
+    # In a large sample, the body's slightest departure from every model would decide among them.
+    half = (usable - capped) // 2
+    fitted = np.minimum(half, _AMPLE * (half / _AMPLE) ** _GROWTH).astype(np.intp)
+    depth = _rung(np.minimum(capped + fitted, room - 1), np.floor)
     skipped = np.where(capped > 0, _rung(capped, np.ceil), 0)
     ends = np.stack([(depth + skipped) // 2, depth], -1).clip(0, ranked.depth)
     middle, threshold = np.take_along_axis(values, ends, -1).T
