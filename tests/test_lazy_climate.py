@@ -92,7 +92,7 @@ def test_a_dataset_from_a_file_stays_lazy_and_equals_memory(opened, name):
     with dask.config.set(scheduler=never):
         lazy = CALLS[name](chunked.tail.along("time"))
         assert "dask.array" in repr(lazy)
-        assert "Chunk" in lazy._repr_html_()
+        assert "dask.array" in lazy._repr_html_()
     assert_same(lazy.compute(), CALLS[name](memory.tail.along("time")))
 
 
