@@ -68,11 +68,13 @@ def unchanged(data):
     def state():
         if isinstance(held, xr.DataArray | xr.Dataset):
             return repr(held.to_dict())
-        if isinstance(held, pd.Series | pd.DataFrame | pd.Index):
+        if isinstance(held, pd.Series | pd.DataFrame | pd.Index | pd.api.extensions.ExtensionArray):
             axes = [
                 (axis.names, axis.dtype, axis[:3].tolist()) for axis in getattr(held, "axes", [])
             ]
-            return repr([axes, getattr(held, "name", None), held.to_numpy().tolist()])
+            return repr(
+                [axes, getattr(held, "name", None), np.asarray(held, dtype=object).tolist()]
+            )
         return pickle.dumps(held)
 
     before = state()

@@ -90,7 +90,7 @@ def test_an_awkward_sample(sample):
         examine(outcome(daily(SAMPLES[sample]), name, options))
 
 
-@settings(max_examples=60 * EFFORT)
+@settings(max_examples=100 * EFFORT)
 @given(samples(), st.sampled_from(EVERY_CALL), st.sampled_from(list(VIEWS)))
 def test_any_sample_through_any_view(values, how, view):
     examine(outcome(daily(values), *how, view=view))
@@ -170,7 +170,7 @@ def drive(function, sound, names=None):
         if name in parameters and parameters[name].kind is inspect.Parameter.VAR_POSITIONAL:
             continue
         options = next((each for each in sound if name in each), sound[0])
-        stride = 1 if EFFORT > 1 else 5
+        stride = 1 if EFFORT > 1 else 3
         for value in ARGUMENTS[place % stride :: stride]:
             yield attempt(function, **options | {name: value})
 

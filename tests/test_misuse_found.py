@@ -5,8 +5,8 @@ from decimal import Decimal, localcontext
 import numpy as np
 import pandas as pd
 import pytest
-from awkward import HEAVY, SAMPLES, N
-from outcomes import check_bounds, draw
+from awkward import HEAVY, INDEXES, SAMPLES, N
+from outcomes import attempt, check_bounds, draw, refused
 
 import tailkit
 from tailkit import TailError
@@ -142,3 +142,19 @@ def test_peaks_under_columns_of_two_levels():
     peaks = frame.tail.decluster(1, separation=2)
     assert peaks.columns.tolist() == frame.columns.tolist()
     assert peaks["a", 1].dropna().tolist() == TAIL.decluster(1, separation=2).tolist()
+
+
+def test_periods_before_the_range_of_nanoseconds():
+    tail = pd.Series(HEAVY, INDEXES["distant Period"]).tail
+    expected = tailkit.tail(HEAVY.reshape(-1, 12).max(axis=1)).fit_gev(gamma=0)
+    np.testing.assert_allclose(tail.fit_gev("YE", gamma=0).params, expected.params)
+    maxima = attempt(tail.block_maxima, "YE")
+    assert "Upgrade" in str(maxima) if refused(maxima) else maxima.get_index("time").year[0] == 1200
+
+
+def test_blocks_of_times_in_seconds():
+    found, expected = (
+        pd.Series(HEAVY, INDEXES[name]).tail.block_maxima("W")
+        for name in ("days in seconds", "days")
+    )
+    np.testing.assert_array_equal(found["time"], expected["time"])

@@ -27,7 +27,11 @@ def _as_times(index: pd.Index) -> pd.Index | None:
     if isinstance(index, xr.CFTimeIndex):
         return index
     if isinstance(index, pd.PeriodIndex):
-        return index.to_timestamp()
+        try:
+            return index.to_timestamp()
+        except pd.errors.OutOfBoundsDatetime:  # pandas 2 counts them in nanoseconds
+            seconds = index.asfreq("s", how="start").astype(np.int64).to_numpy()
+            return pd.DatetimeIndex(seconds.astype("M8[s]"), name=index.name)
     if index.dtype.kind == "m":
         return pd.TimedeltaIndex(index)
     if index.dtype.kind == "M":

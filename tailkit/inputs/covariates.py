@@ -1,5 +1,6 @@
 """The covariates of a fit: checked, and lined up with its blocks or excesses."""
 
+from collections import Counter
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -101,7 +102,7 @@ def _frame(given: Any, *, rows: bool = False) -> pd.DataFrame:
 def _table(frame: pd.DataFrame, names: tuple[Hashable, ...]) -> FloatArray:
     columns = []
     for name in names:
-        if list(frame.columns).count(name) != 1:
+        if Counter(frame.columns)[name] != 1:
             listed = ", ".join(map(repr, frame.columns))
             raise TailError(f"covariates needs exactly one column {name!r}. It has {listed}.")
         column = frame[name]

@@ -41,7 +41,7 @@ def set_scale(
 ) -> None:
     """matplotlib's own scale, unless it is "log" and would overflow on `span` or on the data."""
     axis = ax.xaxis if which == "x" else ax.yaxis
-    low, high = span or (axis.get_minpos(), axis.get_data_interval().max())
+    low, high = span or (axis.get_minpos(), max(axis.get_data_interval()))
     if scale == "log" and 0 < low <= high and np.abs(np.log10([low, high])).max() > _SAFE_EXPONENT:
         _own_log_axis(ax, which, 1, *np.log10([low, high]))
         return
