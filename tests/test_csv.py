@@ -175,7 +175,7 @@ def test_the_automatic_estimate_says_that_it_ignored_text_dates():
     rain = spelled("%d/%m/%Y")
     answer, undated = rain.tail.estimate(), rain.reset_index(drop=True).tail.estimate()
     assert float(answer.gamma) == float(undated.gamma)
-    assert any("clustering was not checked" in note for note in answer.notes)
+    assert any("clustering was not checked" in n and "to_datetime" in n for n in answer.notes)
 
 
 def test_quality_flags_read_text_only_with_the_year_first():

@@ -74,8 +74,8 @@ class Automatic(TailBase):
         sample, remarks = self._sample(), []
         try:
             record = read_record(sample)
-        except TailError:
-            record, remarks = None, [_UNORDERED]
+        except TailError as cause:
+            record, remarks = None, [f"{_UNORDERED} {cause}"]
         members = sample.members
         averaged = _in_blocks(sample, record, probabilities)
         found = averaged.findings

@@ -114,7 +114,7 @@ def _follow_the_end(
     x = data.x[rows]
     lower_end = (theta[:, GAMMA] > 0) & (data.family == "gev")
     least, most = np.fmin.reduce(x, axis=1), np.fmax.reduce(x, axis=1)
-    anchor = np.asarray(np.where(lower_end, least, most))
+    anchor = np.asarray(np.where(lower_end, least, most), dtype=float)
     solved = np.full(len(rows), LOC if data.family == "gev" else LOG_SCALE)
 
     def objective(some: IntArray, point: FloatArray) -> Point:
