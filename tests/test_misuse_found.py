@@ -158,3 +158,13 @@ def test_blocks_of_times_in_seconds():
         for name in ("days in seconds", "days")
     )
     np.testing.assert_array_equal(found["time"], expected["time"])
+
+
+@pytest.mark.parametrize("index", ["Period", "zoned days", "MultiIndex", "mixed labels", "bins"])
+def test_a_trend_is_drawn_under_any_index(index):
+    covariates = TREND["covariates"].set_axis(INDEXES[index])
+    fit = pd.Series(HEAVY, INDEXES[index]).tail.fit_gev(
+        covariates=covariates, loc="t", obs_per_year=1
+    )
+    levels = fit.return_level(10)
+    np.testing.assert_array_equal(levels.plot().lines[0].get_ydata(), levels)

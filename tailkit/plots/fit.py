@@ -4,6 +4,7 @@ from collections.abc import Callable, Hashable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from matplotlib import cbook
 from matplotlib.axes import Axes
@@ -59,6 +60,18 @@ def draw_return_levels(
     style.tidy(ax)
 
 
+def _places(index: pd.Index, name: str) -> tuple[np.ndarray, str]:
+    """Labels that matplotlib cannot put on an axis give way to their positions."""
+    if isinstance(index, pd.PeriodIndex):
+        return index.asfreq("s", how="start").astype(np.int64).to_numpy().astype("M8[s]"), name
+    if isinstance(index, pd.DatetimeIndex):
+        return index.tz_localize(None).to_numpy(), name
+    labels = np.asarray(index)
+    if labels.dtype.kind != "O" or pd.api.types.infer_dtype(labels, False) in ("string", "date"):
+        return labels, name
+    return np.arange(len(index)), f"position along {name}"
+
+
 def draw_along(
     ax: Axes,
     array: xr.DataArray,
@@ -73,8 +86,9 @@ def draw_along(
 ) -> None:
     """Answers against the return period or the covariates' index: one line for each of the rest."""
     others = [other for other in array.dims if other != dim]
-    order = np.argsort(array[dim].to_numpy())
-    x, unit = array[dim].to_numpy()[order], scales.typical_unit(array.to_numpy())
+    x, x_label = _places(array.get_index(dim), style.literal(dim))
+    order = np.argsort(x)
+    x, unit = x[order], scales.typical_unit(array.to_numpy())
     if x.dtype.kind == "f":
         x = scales.in_unit(x, 1)
 
@@ -90,7 +104,7 @@ def draw_along(
         if bounds is not None:
             band = rows(bounds["lower"])[row], rows(bounds["upper"])[row]
             ax.fill_between(x, *band, color=drawn.get_color(), alpha=0.25, linewidth=0)
-    ax.set(xlabel=style.literal(dim), ylabel=scales.unit_label(value_label(array), unit))
+    ax.set(xlabel=x_label, ylabel=scales.unit_label(value_label(array), unit))
     if dim == "period":
         _period_axis(ax, array.attrs["period_unit"])
     if xscale is not None:
