@@ -282,3 +282,12 @@ def test_extreme_units_and_probabilities_can_be_shown(unit):
         answer = (values * unit).tail.estimate([0.01, 1e-300])
         assert "<img" in answer._repr_html_()
         assert float(answer.quantile[1]) > float(answer.quantile[0])
+
+
+def test_lows_that_pile_up_at_zero_name_the_zeros_and_a_way_out():
+    wind = tailkit.datasets.load("irish_wind_daily")["bir_knots"]
+    with pytest.raises(TailError, match=f"{(wind == 0).sum()} values at exactly 0"):
+        wind.tail.lower().estimate(0.01)
+    moving = wind[wind > 0]
+    bounds = moving.tail.lower().estimate(0.01).quantile.ci()
+    assert bounds.lower < moving.quantile(0.01) < bounds.upper

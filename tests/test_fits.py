@@ -338,3 +338,21 @@ def test_the_repr_owns_up_to_an_endpoint_inside_the_data():
     assert fit.to_scipy().support()[1] < 10
     assert "ends short of an observed value" in repr(fit)
     assert "(48 observed)" in repr(RAIN.tail.fit_gpd(30))
+
+
+def test_covariates_may_be_xarray_objects():
+    expected = SEA.tail.fit_gev(covariates=YEARS, loc="t").return_level(100)
+    for given in (YEARS.to_xarray(), YEARS["t"].to_xarray()):
+        fit = SEA.to_xarray().tail.fit_gev(covariates=given, loc="t")
+        assert_allclose(fit.return_level(100), expected)
+        assert_allclose(fit.return_level(100, covariates=given.tail(2)), expected[-2:])
+    with pytest.raises(TailError, match="needs exactly one"):
+        SEA.tail.fit_gev(covariates=YEARS.to_xarray().expand_dims(lat=2), loc="t")
+
+
+def test_a_loss_threshold_without_its_minus_sign_is_pointed_out():
+    falls = load("bmw_returns")["log_return"].tail.lower()
+    with pytest.warns(TailWarning, match=r"did you mean -0\.03"):
+        falls.fit_gpd(0.03)
+    assert falls.fit_gpd(-0.03).status == "ok"
+    assert (100 - RAIN[RAIN > 30]).tail.lower().fit_gpd(70).status == "ok"  # all beyond, rightly

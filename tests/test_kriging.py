@@ -334,3 +334,10 @@ def test_results_are_saved_selected_and_shown_safely(tmp_path):
         array, stations, year=1994, variogram=xr.load_dataset(tmp_path / "0.nc")
     )
     pd.testing.assert_frame_equal(checked.sel(year=1994).scores, one_year.scores)
+
+
+def test_a_station_without_its_one_value_is_named():
+    data, stations = simulated(years=1)
+    with pytest.warns(TailWarning, match="Station s3 has no value"):
+        found = krige(data.iloc[0].mask(data.columns == "s3"), stations)
+    assert found["observed"].count() == 49

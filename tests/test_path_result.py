@@ -110,6 +110,46 @@ def test_netcdf_and_pandas(tmp_path):
     assert LOSSES.tail.hill().to_pandas()[100] == pytest.approx(0.6246393)
 
 
+HALVES = np.arange(len(LOSSES)) % 2
+ZONED = pd.date_range("2000", periods=2, tz="Asia/Tokyo")
+UNSAVEABLE = {
+    "bins": (pd.cut(HALVES, [-1, 0, 1]), ["(-1, 0]", "(0, 1]"]),
+    "periods": (pd.period_range("2000", periods=2, freq="Y")[HALVES], ["2000", "2001"]),
+    "zoned times": (ZONED[HALVES], ZONED.tz_convert(None)),
+}
+
+
+@pytest.mark.filterwarnings("ignore::tailkit.TailWarning")
+@pytest.mark.parametrize("kind", [*UNSAVEABLE, "levels"])
+def test_every_result_saves_whatever_its_labels(kind, tmp_path):
+    if kind == "levels":
+        columns = pd.MultiIndex.from_arrays([["a", "b"], [1, 2]], names=["group", "gauge"])
+        tail, labels = FRAME.set_axis(columns, axis=1).tail, ["a", "b"]
+    else:
+        keys, labels = UNSAVEABLE[kind]
+        tail = LOSSES.groupby(pd.Index(keys, name="group"), observed=True).tail
+    fit, test = tail.fit_gpd(k=100), tail.test("greenwood", k=50)
+    results = [
+        tail.hill(k=[50, 60]).ci().sel(k=50),
+        pickle.loads(pickle.dumps(fit.params.ci())),
+        fit.loglik,
+        fit.lr_test(tail.fit_gpd(k=100, gamma=0)),
+        test.pvalue,
+        test.critical(),
+        tail.domain(50),
+        tail.second_order(),
+        tail.estimate().k,
+        tail.block_maxima(100),
+    ]
+    for result in results:
+        result.to_netcdf(tmp_path / "result.nc")
+        stored = xr.load_dataset(tmp_path / "result.nc")
+        np.testing.assert_array_equal(stored["group"], labels)
+        arrays = result.values() if isinstance(result, xr.Dataset) else [result]
+        for array, read in zip(arrays, stored.values(), strict=True):
+            np.testing.assert_array_equal(read, array)
+
+
 def test_reprs_summarise():
     sample = LOSSES.mask(np.arange(len(LOSSES)) < 3)
     path = sample.tail.gt(correction="linear")

@@ -21,6 +21,7 @@ from tailkit.results.automatic import MOST_PANELS, Answer, FittedTail, Posterior
 from tailkit.results.automatic_notes import Judgement, far_limit
 from tailkit.results.coordinates import coordinates
 from tailkit.results.estimate import Estimate
+from tailkit.results.labelled import saveable
 from tailkit.stats.arrays import FloatArray, geometric_grid
 from tailkit.stats.automatic.averaging import Averaged, average, joined
 from tailkit.stats.automatic.posterior import IndexPosterior, LevelPosterior
@@ -108,7 +109,7 @@ class Automatic(TailBase):
                 "quantile", averaged.levels, sweep, long_name="quantile", is_level=1
             )
         labels = coordinates(sample.members, {}, {"threshold": others["threshold"]} | shared)
-        k = xr.DataArray(others["k"], labels, name="k", attrs=sample_attrs(sample))
+        k = saveable(xr.DataArray(others["k"], labels, name="k", attrs=sample_attrs(sample)))
         judgement = Judgement(found, averaged.index, probabilities, sample.view, tuple(remarks))
         tails = [
             _fitted_tail(sample, record, int(position), int(found.usable[position]), probabilities)
@@ -170,4 +171,13 @@ def _report(sample: Sample, status: np.ndarray) -> None:
                 "are tied, or agree to about eleven digits. Check that this is the right column, "
                 "and use the values before any rounding or capping."
             )
+    lows = sample.view.lower and sample.view.port is None
+    if sample.is_single and lows and status[0] == Status.TOO_FEW_POSITIVE_VALUES:
+        zeros, negative = (np.count_nonzero(test(sample.values, 0)) for test in (np.equal, np.less))
+        raise TailError(
+            f"{sample.subject} has {zeros} values at exactly 0 and too few negative values "
+            f"({negative}), so there is no lower tail beyond the zeros to estimate. If they are "
+            "dry or calm days, their share is the answer. For the lows above them, use "
+            "x[x > 0].tail.lower().estimate()."
+        )
     report(sample, status, logarithms=False)

@@ -23,7 +23,7 @@ from tailkit.inputs.members import RESERVED, free_names
 from tailkit.inputs.record import read_record
 from tailkit.results.coordinates import coordinates
 from tailkit.results.estimate import Estimate
-from tailkit.results.labelled import Saveable
+from tailkit.results.labelled import Saveable, saveable
 from tailkit.stats.arrays import count_present
 from tailkit.stats.clusters import intervals_index
 from tailkit.stats.status import Status, first_failure
@@ -92,12 +92,13 @@ class BlocksAndPeaks(TailBase):
             "n_incomplete": members.variable(blocks.n_incomplete),
         }
         kind = Saveable if places.dtype == object else xr.DataArray  # cftime, or zoned times
-        return kind(
+        maxima = kind(
             members.variable(values, *axes),
             coordinates(sample.members, axes, others),
             name=sample.name,
             attrs=sample_attrs(sample, block=str(getattr(block, "freqstr", block)), is_level=1),
         )
+        return saveable(maxima)
 
     def decluster(
         self, threshold: Threshold | None = None, *, separation: Separation, method: str = "runs"

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tailkit._errors import TailError
+from tailkit._errors import TailError, warn
 from tailkit.accessor.peaks import sample_status, threshold_of
 from tailkit.inputs import arguments
 from tailkit.inputs.blocks import block_extremes
@@ -14,7 +14,7 @@ from tailkit.inputs.covariates import Covariates
 from tailkit.inputs.members import Members
 from tailkit.inputs.sample import Sample
 from tailkit.inputs.times import values_per_year, years_observed
-from tailkit.stats.arrays import FloatArray, IntArray, count_present
+from tailkit.stats.arrays import BoolArray, FloatArray, IntArray, count_present
 from tailkit.stats.fits.excesses import chosen_columns, gathered
 from tailkit.stats.fits.frequency import Frequency
 from tailkit.stats.fits.problem import Problem
@@ -151,6 +151,8 @@ def excesses(
     sign, n = sample.view.sign, count_present(sample.values)
     beyond = exceedances(sample, level)
     count = np.count_nonzero(beyond, axis=-1, keepdims=True)
+    if sign < 0 and k is None:
+        _warn_of_a_lost_minus_sign(sample, level, count > n / 2)
     if decluster is not None:
         beyond = cluster_peaks(sample, level, decluster, decluster_method)
     columns = chosen_columns(beyond)
@@ -183,3 +185,14 @@ def largest(sample: Sample, m: int, **exposure: Any) -> Setup:
     counts = {"k": np.full_like(ranked.n, m)}
     unit = None if rate is None else "years"
     return Setup(sample, Problem.stationary("gev", values), frequency, unit, counts, status=status)
+
+
+def _warn_of_a_lost_minus_sign(sample: Sample, level: FloatArray, mostly_beyond: BoolArray) -> None:
+    """People speak of a loss of 3%, and so write 0.03 for a return of -0.03."""
+    suspect = mostly_beyond & (level > 0) & (sample.values < -level).any(axis=-1, keepdims=True)
+    if suspect.any():
+        given = level[suspect][0]
+        warn(
+            f"Most values are below the threshold {given:g}, so this fits the body and not a tail. "
+            f"Under lower() a threshold keeps the data's own sign: did you mean {-given:g}?"
+        )

@@ -18,6 +18,7 @@ from tailkit.inputs import arguments
 from tailkit.inputs.k_axis import KLike
 from tailkit.results.coordinates import coordinates
 from tailkit.results.estimate import Estimate
+from tailkit.results.labelled import saveable
 from tailkit.stats.second_order import beta_path, kernel_rho_path, rho_path, second_order
 from tailkit.stats.status import first_failure
 
@@ -115,8 +116,9 @@ class SecondOrderPaths(TailBase):
             fits = [second_order(ranked, replace(tuning, **point)) for point in sweep]
         status = first_failure(*(fit.status for fit in fits))
         report(sample, status)
-        return xr.Dataset(
+        found = xr.Dataset(
             sweep.tuning(sample.members, [fit.tuning for fit in fits]),
             coordinates(sample.members, sweep.axes, provenance(sample, ranked.n, status)),
             sample_attrs(sample),
         )
+        return saveable(found)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from tailkit._errors import TailError
 from tailkit.inputs import arguments
@@ -40,6 +41,8 @@ class Covariates:
             complete = np.isfinite(self.table).all(axis=-1)
             index = None if self.index is None else self.index[complete]
             return Covariates(self.loc, self.scale, self.table[complete], index)
+        if isinstance(given, xr.Dataset | xr.DataArray):
+            given = _frame(given)
         if isinstance(given, pd.Series) and given.name not in (*self.loc, *self.scale):
             given = given.to_dict()  # one row of a frame
         one_row = isinstance(given, Mapping) and not any(map(arguments.is_many, given.values()))
@@ -91,6 +94,13 @@ def _find(index: pd.Index, wanted: pd.Index, labels: pd.Index) -> IntArray:
 
 
 def _frame(given: Any, *, rows: bool = False) -> pd.DataFrame:
+    if isinstance(given, xr.Dataset | xr.DataArray):
+        if len(given.dims) != 1:
+            raise TailError(
+                f"covariates has the dimensions {tuple(given.dims)}, but needs exactly one, that "
+                "of time: all samples share their covariates. Select or average over the others."
+            )
+        given = given.to_pandas()
     if rows or isinstance(given, pd.DataFrame | pd.Series | Mapping):
         try:
             return pd.DataFrame(given)

@@ -3,12 +3,14 @@
 import math
 from collections.abc import Collection, Hashable, Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
+
+Labels = TypeVar("Labels", xr.DataArray, xr.Dataset)
 
 # The names that results use. A user's own `x` is renamed only where it meets ours.
 RESERVED = frozenset(
@@ -100,7 +102,17 @@ def _plain(index: pd.Index) -> pd.Index:
     return pd.Index(labels, dtype=labels.dtype)
 
 
-def with_saveable_labels(array: xr.DataArray) -> xr.DataArray:
+def netcdf_holds(coords: xr.Coordinates) -> bool:
+    """Whether xarray can save these labels as they are. Lazy ones are not read to find out."""
+    return all(
+        coord.chunks is not None
+        or (isinstance(coord.dtype, np.dtype) and coord.dtype.kind != "O")
+        or (coord.dtype == object and all(isinstance(label, str) for label in coord.values.flat))
+        for coord in coords.variables.values()
+    )
+
+
+def with_saveable_labels(array: Labels) -> Labels:
     """netCDF holds numbers, text and times in UTC. Other labels, such as bins, become text."""
     stacked = [dim for dim in array.dims if isinstance(array.indexes.get(dim), pd.MultiIndex)]
     array = array.reset_index(stacked)

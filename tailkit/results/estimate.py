@@ -19,7 +19,7 @@ from tailkit.inputs import arguments
 from tailkit.inputs.members import RESERVED
 from tailkit.results import describe
 from tailkit.results.intervals import IntervalRequest
-from tailkit.results.labelled import Labelled
+from tailkit.results.labelled import Labelled, saveable
 from tailkit.results.summary import Summary
 
 if TYPE_CHECKING:
@@ -82,9 +82,10 @@ class Estimate(Labelled):
             return self._from_blocks(".ci()", self._blocks.ask("ci", level, **options))  # type: ignore[no-any-return]
         origin, select = self._locate(".ci()")
         if origin.intervals is None:
+            varied = "the threshold" if self.name == "extremal_index" else "k"
             raise TailError(
                 f"No variance has been derived for the {self._title()}, so it has no interval. "
-                "Judge it by how stable its path is over k."
+                f"Judge it by how stable it is over {varied}."
             )
         estimate = self._plain().compute().copy()
         values = xr.Variable(self.dims, estimate.data)
@@ -93,11 +94,12 @@ class Estimate(Labelled):
             for bound in origin.intervals.bounds(values, select, request)
         )
         variables = {"estimate": estimate, "lower": lower, "upper": upper}
-        return xr.Dataset(
+        interval = xr.Dataset(
             {name: array.variable for name, array in variables.items()},
             coords=estimate.coords,
             attrs={**self.attrs, "level": level},
         )
+        return saveable(interval)
 
     @property
     def plot(self) -> EstimatePlot:  # type: ignore[override]

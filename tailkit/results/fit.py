@@ -21,6 +21,7 @@ from tailkit.results.estimate import Estimate
 from tailkit.results.fit_answers import Grid, as_level, as_parameter, as_rarity
 from tailkit.results.fit_comparison import likelihood_ratio
 from tailkit.results.fit_record import FitRecord
+from tailkit.results.labelled import saveable
 from tailkit.stats.arrays import FloatArray
 from tailkit.stats.fits.questions import Level, Parameter, Variate, local_parameters
 from tailkit.stats.growth import growth
@@ -137,9 +138,8 @@ class Fit:
             raise TailError(f"lr_test compares two fits, and got a {type(other).__name__}.")
         statistic, df, pvalue = likelihood_ratio(self._record, other._record)
         found = {"statistic": statistic, "pvalue": pvalue}
-        return xr.Dataset({name: self._per_member(name, v) for name, v in found.items()}).assign(
-            df=df
-        )
+        test = xr.Dataset({name: self._per_member(name, v) for name, v in found.items()})
+        return saveable(test.assign(df=df))
 
     def to_scipy(self, *, covariates: Any = None) -> Any:
         """A frozen `scipy.stats.genextreme`, whose c is -gamma, or `genpareto`, whose c is gamma.
@@ -190,7 +190,7 @@ class Fit:
     def _per_member(self, name: str, values: FloatArray) -> xr.DataArray:
         record = self._record
         coords = coordinates(record.members, {}, record.provenance)
-        return xr.DataArray(record.members.variable(values.copy()), coords, name=name)
+        return saveable(xr.DataArray(record.members.variable(values.copy()), coords, name=name))
 
     def _grid(self, covariates: Any, **asked: Any) -> Grid:
         grid = Grid(self._record, asked, self._record.covariates.at(covariates))

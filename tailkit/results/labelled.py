@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from tailkit._errors import TailError
-from tailkit.inputs.members import with_saveable_labels
+from tailkit.inputs.members import Labels, netcdf_holds, with_saveable_labels
 from tailkit.results.intervals import Select
 from tailkit.results.origin import Origin, require_unchanged
 from tailkit.results.summary import Summary
@@ -25,6 +25,25 @@ class Saveable(xr.DataArray):
     def to_netcdf(self, *args: Any, **kwargs: Any) -> Any:
         """xarray's `to_netcdf`. Zoned times are saved in UTC, and bins or periods as text."""
         return with_saveable_labels(self._plain()).to_netcdf(*args, **kwargs)
+
+
+class SaveableDataset(xr.Dataset):
+    """A Dataset whose labels need not be of a kind that netCDF holds."""
+
+    __slots__ = ()
+
+    def to_netcdf(self, *args: Any, **kwargs: Any) -> Any:
+        """xarray's `to_netcdf`. Zoned times are saved in UTC, and bins or periods as text."""
+        return xr.Dataset.to_netcdf(with_saveable_labels(self), *args, **kwargs)
+
+
+def saveable(result: Labels) -> Labels:
+    """A plain result as it is, unless xarray would refuse to save its labels."""
+    if netcdf_holds(result.coords):
+        return result
+    if isinstance(result, xr.Dataset):
+        return SaveableDataset(result.data_vars, result.coords, result.attrs)
+    return Saveable(result.variable, result.coords, name=result.name, attrs=result.attrs)
 
 
 class Labelled(Saveable):
@@ -110,7 +129,7 @@ class Labelled(Saveable):
             ours: Any = xr.Dataset(variables, self.coords, whole.attrs)
         else:
             ours = xr.DataArray(part(whole), self.coords, name=whole.name)
-        return ours if self.chunks is not None else ours.compute()
+        return saveable(ours if self.chunks is not None else ours.compute())
 
     def _estimated_anew(self) -> Self:
         """For a picture that needs more than a lazy result's values: estimate our part anew."""

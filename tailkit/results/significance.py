@@ -16,7 +16,7 @@ from tailkit._format import figure
 from tailkit.inputs import arguments
 from tailkit.results import describe
 from tailkit.results.estimate import Estimate
-from tailkit.results.labelled import Labelled
+from tailkit.results.labelled import Labelled, saveable
 from tailkit.results.summary import Summary
 from tailkit.stats.hypotheses import LEAST_K, TailTest
 
@@ -90,11 +90,12 @@ class Significance(Labelled):
             return self._from_blocks(".critical()", self._blocks.ask("critical", alpha))  # type: ignore[no-any-return]
         lower, upper = self._apply(".critical()", lambda test: partial(test.critical, alpha=alpha))
         attrs = {name: value for name, value in self.attrs.items() if name != "long_name"}
-        return xr.Dataset(
+        bounds = xr.Dataset(
             {"lower": (self.dims, lower), "upper": (self.dims, upper)},
             self.coords,
             attrs | {"alpha": alpha},
         )
+        return saveable(bounds)
 
     @property
     def plot(self) -> SignificancePlot:  # type: ignore[override]
@@ -115,7 +116,7 @@ class Significance(Labelled):
     def _pvalue(self) -> xr.DataArray:
         values = self._apply(".pvalue", lambda test: partial(test.pvalue, self.to_numpy()))
         pvalue = self._plain().copy(data=np.asarray(values)).rename("pvalue")
-        return pvalue.assign_attrs(long_name="p-value")
+        return saveable(pvalue.assign_attrs(long_name="p-value"))
 
     def _tie_note(self) -> list[str]:
         tied = self._points("", "tied")

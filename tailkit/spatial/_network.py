@@ -199,7 +199,9 @@ def _check_values(values: FloatArray, station: pd.Index, allow_infinite: bool) -
         raise TailError("Every value is missing. Check how the data were read.")
     # Against the fullest station, so that a season which all of them lack counts against none.
     sparse = present < (1 - _MOSTLY_MISSING) * present.max()
-    if sparse.any():
+    if sparse.any() and values.shape[1] == 1:
+        warn(f"Station {listed(station[sparse])} has no value, and is left out.")
+    elif sparse.any():
         counts = (f"{s} ({n})" for s, n in zip(station[sparse], present[sparse], strict=True))
         warn(
             f"Almost all values are missing at station {listed(counts)}, where the fullest has "
