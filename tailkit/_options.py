@@ -63,8 +63,9 @@ def check_size(numbers: int, what: str, way_out: str) -> None:
     """Refuse, before any work, an array of so many float64 numbers if it passes the limit."""
     size, limit = 8 * numbers, OPTIONS["max_result_bytes"]
     if size > limit and not IN_A_CHUNK.get():
+        megabytes = f"{size / 1e6:,.0f} MB" if size >= 1e7 else f"{size / 1e6:.2g} MB"
         raise TailError(
-            f"{what} would take {size / 1e6:,.0f} MB, above the limit of {limit / 1e6:,.6g} MB. "
+            f"{what} would take {megabytes}, above the limit of {limit / 1e6:,.6g} MB. "
             f"{way_out}, or raise the limit with tailkit.set_options(max_result_bytes=...)."
         )
 
