@@ -3,6 +3,8 @@
 pyproject.toml loads this as a plugin, because a conftest.py reaches only its own folder.
 """
 
+import importlib
+import os
 import sys
 
 import matplotlib
@@ -12,6 +14,9 @@ import pytest
 def pytest_configure(config):
     # Not through MPLBACKEND: notebook kernels would inherit it and stop drawing inline.
     matplotlib.use("Agg")
+    # Built here, or on a new machine a notebook would announce that it is building the cache.
+    importlib.import_module("matplotlib.font_manager")
+    os.environ["PYTHONSTARTUP"] = str(config.rootpath / "tests" / "kernel_startup.py")
     # nbval would look for this file in the working directory.
     config.option.nbval_sanitize_with = str(config.rootpath / config.option.nbval_sanitize_with)
 

@@ -10,7 +10,7 @@ import xarray as xr
 from numpy.testing import assert_allclose
 from scipy import integrate
 
-from tailkit import TailError
+from tailkit import TailError, datasets
 from tailkit.stats.estimators import ESTIMATORS
 from tailkit.stats.extrapolation import METHODS
 
@@ -151,3 +151,17 @@ def test_no_variance_is_borrowed():
             HEAVY.tail.quantile(P, name, method=method, k=K).ci()
     with pytest.raises(TailError, match="'moment'"):
         HEAVY.tail.endpoint(estimator="hill")
+
+
+def test_each_member_may_have_its_own_level():
+    wind = datasets.load("irish_wind_daily").iloc[:, :3]
+    records = wind.max()
+    found = wind.tail.probability(records[::-1], "moment", k=[100, 200])
+    assert found.dims == ("column", "k")
+    np.testing.assert_array_equal(found.x, records)
+    for name in wind:
+        alone = wind[name].tail.probability(records[name], "moment", k=[100, 200])
+        np.testing.assert_allclose(found.sel(column=name).ci().upper, alone.ci().upper)
+    back = wind.tail.probability(wind.tail.quantile(1e-4, k=100), k=100)
+    np.testing.assert_allclose(back, [1e-4] * 3)
+    assert "probability" in repr(back) + back._repr_html_()

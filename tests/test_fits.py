@@ -356,3 +356,26 @@ def test_a_loss_threshold_without_its_minus_sign_is_pointed_out():
         falls.fit_gpd(0.03)
     assert falls.fit_gpd(-0.03).status == "ok"
     assert (100 - RAIN[RAIN > 30]).tail.lower().fit_gpd(70).status == "ok"  # all beyond, rightly
+
+
+def test_each_member_may_have_its_own_level():
+    fit, records = WIND.tail.fit_gev("YE"), WIND.max()
+    assert_allclose(fit.return_period(fit.return_level(50)), [50, 50, 50])
+    assert_allclose(fit.risk(fit.design_level(0.1, 30), 30), [0.1, 0.1, 0.1])
+    periods = fit.return_period(records[::-1])
+    assert periods.dims == ("column",)
+    assert_allclose(periods.x, records)
+    for name in WIND:
+        alone = WIND[name].tail.fit_gev("YE").return_period(records[name])
+        assert_allclose(periods.sel(column=name).ci().upper, alone.ci().upper)
+    assert fit.return_period(list(records)).dims == ("column", "x")
+    with pytest.raises(TailError, match="does not cover every"):
+        fit.return_period(records[:2])
+
+
+def test_block_minima_fitted_as_maxima_are_pointed_out():
+    lows = (100 - RAIN).tail.lower()
+    minima = lows.block_maxima("YE")
+    with pytest.warns(TailWarning, match="block minima"):
+        minima.tail.fit_gev()
+    assert_allclose(minima.tail.lower().fit_gev().params, lows.fit_gev("YE").params)

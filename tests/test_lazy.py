@@ -49,6 +49,9 @@ CALLS = {
         t.fit_gpd(2.5).return_level(50).ci(method="bootstrap", resamples=30, rng=2)
     ),
     "thresholds": lambda t: t.fit_gpd(t.hill(k=99).threshold, decluster=2).risk([6, 7], 10),
+    "a level each": lambda t: t.fit_gev("YE").return_period(t.fit_gpd(2.5).quantile(0.001)).ci(),
+    "a probability each": lambda t: t.probability(t.quantile(1e-4, k=50), "hill", k=30).ci(),
+    "a risk each": lambda t: t.fit_gev("YE").risk(x=GRID.y / 2, life=[5, 10]),
     "trend": lambda t: t.fit_gev("YE", covariates=YEARS, loc="t").return_level(20),
     "ratio": lambda t: t.fit_gev("YE").lr_test(t.fit_gev("YE", gamma=0)),
     "status": lambda t: t.fit_largest(30, domain="frechet").status,

@@ -95,7 +95,7 @@ class Automatic(TailBase):
             intervals = PosteriorIntervals(posterior, positions, sign if name == "quantile" else 1)
             return Estimate._make(
                 intervals.at(positions, 0),
-                coordinates(sample.members, sweep.axes, others | shared | sweep.scalars),
+                coordinates(sample.members, sweep.axes, others | shared | sweep.asked(members)),
                 name,
                 sample_attrs(sample, method="automatic", **attrs),
                 intervals=intervals,

@@ -5,8 +5,9 @@ from functools import partial
 from typing import Any, Literal
 
 import numpy as np
+import xarray as xr
 
-from tailkit._errors import TailError
+from tailkit._errors import TailError, warn
 from tailkit.accessor import fit_setup
 from tailkit.accessor.base import TailBase
 from tailkit.accessor.fit_solve import solve
@@ -82,6 +83,11 @@ class Fits(TailBase):
         r = None if r is None else arguments.whole_number("r", r)
         terms = read_covariates(covariates, loc, scale)
         gamma = _check_model(method, gamma, terms, r or 1)
+        if _holds_block_minima(self._data) and not self._view.lower:
+            warn(
+                "These are block minima, and this fits their upper tail. For how low they can "
+                "fall, repeat the view: .tail.lower().fit_gev()."
+            )
         with np.errstate(all="ignore"):
             setup = fit_setup.maxima(
                 self._sample(), block, r, terms, obs_per_year, max_missing=max_missing
@@ -221,3 +227,8 @@ def _fit(
     problem = replace(setup.problem, gamma=gamma)
     free = problem.size - (problem.family == "gpd") - (gamma is not None)
     return solve(replace(setup, problem=problem), solver, covariates, free, label, method)
+
+
+def _holds_block_minima(data: Any) -> bool:
+    attrs = data.attrs if isinstance(data, xr.DataArray) else {}
+    return "block" in attrs and ".lower()" in str(attrs.get("view"))

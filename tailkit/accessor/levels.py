@@ -19,7 +19,9 @@ from tailkit.accessor.rules import (
 )
 from tailkit.inputs import arguments
 from tailkit.inputs.arguments import OneOrMany
-from tailkit.inputs.k_axis import KLike
+from tailkit.inputs.k_axis import KLike, for_each_member
+from tailkit.inputs.numbers import to_floats
+from tailkit.inputs.sample import Sample
 from tailkit.results.estimate import Estimate
 from tailkit.stats import quantiles
 from tailkit.stats.estimators import ESTIMATORS
@@ -130,7 +132,7 @@ class TailPaths(TailBase):
         """
         probabilities = arguments.one_or_many("p", p, arguments.exceedance_probability)
         request = index_request(estimator_named(estimator), correction, tau, eps, k_h, order, rho)
-        return self._extrapolated(_QUANTILE, request, method, k, p=probabilities)
+        return _extrapolated(self._sample(), _QUANTILE, request, method, k, p=probabilities)
 
     @lazy_on_dask("largest")
     def probability(
@@ -150,7 +152,8 @@ class TailPaths(TailBase):
         """The probability of exceeding the level x, over k: the inverse of `quantile`.
 
         It is NaN where x is not beyond the threshold. Under `lower()` it is P(X < x). The other
-        arguments are those of `quantile`.
+        arguments are those of `quantile`. A Series or DataArray labelled by member, such as
+        `frame.max()`, gives each its own x.
 
         Examples
         --------
@@ -159,9 +162,13 @@ class TailPaths(TailBase):
         >>> print(f"{losses.tail.probability(115, 'hill', k=100):.4f}")
         0.0010
         """
-        levels = arguments.levels(x)
+        sample = self._sample()
+        each = for_each_member("x", x, sample.members)
+        levels = (
+            arguments.levels(x) if each is None else to_floats(each.to_numpy().reshape(-1, 1), "x")
+        )
         request = index_request(estimator_named(estimator), correction, tau, eps, k_h, order, rho)
-        return self._extrapolated(_PROBABILITY, request, method, k, x=levels)
+        return _extrapolated(sample, _PROBABILITY, request, method, k, x=levels)
 
     @lazy_on_dask("largest")
     def shortfall(
@@ -191,7 +198,7 @@ class TailPaths(TailBase):
         """
         probabilities = arguments.one_or_many("p", p, arguments.exceedance_probability)
         request = index_request(estimator_named(estimator), correction, tau, eps, k_h, order, rho)
-        return self._extrapolated(_SHORTFALL, request, method, k, p=probabilities)
+        return _extrapolated(self._sample(), _SHORTFALL, request, method, k, p=probabilities)
 
     @lazy_on_dask("largest")
     def endpoint(self, *, estimator: str = "moment", k: KLike = None) -> Estimate:
@@ -213,7 +220,7 @@ class TailPaths(TailBase):
             raise TailError(
                 f"{estimator!r} assumes a heavy tail, which has no endpoint. Choose one of {able}."
             )
-        return self._extrapolated(_ENDPOINT, index_request(declared), None, k)
+        return _extrapolated(self._sample(), _ENDPOINT, index_request(declared), None, k)
 
     @lazy_on_dask("largest")
     def tail_constant(
@@ -259,12 +266,18 @@ class TailPaths(TailBase):
         spec = _spec(_CONSTANT, request, declared, {"method": method, "theta": theta}, {})
         return evaluate(self._sample(), spec, k)
 
-    def _extrapolated(
-        self, question: _Question, request: IndexRequest, method: str | None, k: KLike, **at: Any
-    ) -> Estimate:
-        name = request.rule.estimator.quantile_method if method is None else method
-        declared = METHODS[arguments.choice("method", name, METHODS)]
-        return evaluate(self._sample(), _spec(question, request, declared, {"method": name}, at), k)
+
+def _extrapolated(
+    sample: Sample,
+    question: _Question,
+    request: IndexRequest,
+    method: str | None,
+    k: KLike,
+    **at: Any,
+) -> Estimate:
+    name = request.rule.estimator.quantile_method if method is None else method
+    declared = METHODS[arguments.choice("method", name, METHODS)]
+    return evaluate(sample, _spec(question, request, declared, {"method": name}, at), k)
 
 
 def _spec(

@@ -84,7 +84,7 @@ def evaluate(sample: Sample, spec: PathSpec, k: KLike) -> Estimate:
             fields.value[status[:, 0] != Status.OK] = np.nan
 
     axes, k_coords, inner = _k_labels(sample, top, axis)
-    others = {"threshold": members.variable(threshold, *inner), **k_coords, **sweep.scalars}
+    others = {"threshold": members.variable(threshold, *inner), **k_coords, **sweep.asked(members)}
     others |= provenance(sample, ranked.n, status) | tuning
     for name in spec.coordinates:
         points = [np.broadcast_to(r.ingredients[name], r.value.shape) for r in results]

@@ -34,10 +34,13 @@ class Sweep:
             for name, values in self._lists.items()
         }
 
-    @property
-    def scalars(self) -> dict[str, xr.Variable]:
-        """The questions asked once, which a result carries as scalar coordinates."""
-        return {name: xr.Variable((), v) for name, v in self._fixed.items() if name in ("p", "x")}
+    def asked(self, members: Members) -> dict[str, xr.Variable]:
+        """The questions that add no dimension, as coordinates: one for all, or for each member."""
+        return {
+            name: members.variable(value) if np.ndim(value) else xr.Variable((), value)
+            for name, value in self._fixed.items()
+            if name in ("p", "x")
+        }
 
     def stack(self, members: Members, arrays: Sequence[NDArray[Any]], *inner: str) -> xr.Variable:
         """One (members, width) array per combination, as a variable; width is 1 without `inner`."""

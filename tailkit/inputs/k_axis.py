@@ -96,14 +96,20 @@ def _whole_numbers(values: np.ndarray, least: int) -> IntArray:
     return values.astype(np.int64)
 
 
-def per_member_levels(name: str, given: Any, members: Members) -> FloatArray:
-    """(members, 1) from one number, or from a Series or DataArray labelled by member."""
+def for_each_member(name: str, given: Any, members: Members) -> xr.Variable | None:
+    """A Series or DataArray that is labelled by member, in their order and shape; else None."""
     if isinstance(given, pd.Series):
         given = by_member(given, members)
-    if isinstance(given, xr.DataArray) and given.ndim:
-        given = given.rename(dict(zip(given.dims, free_names(given.dims), strict=True)))
-        if set(given.dims) <= set(members.dims):
-            return to_floats(_per_member(name, given, members), name)
+    if not isinstance(given, xr.DataArray) or not given.ndim:
+        return None
+    given = given.rename(dict(zip(given.dims, free_names(given.dims), strict=True)))
+    return aligned(name, given, members) if set(given.dims) <= set(members.dims) else None
+
+
+def per_member_levels(name: str, given: Any, members: Members) -> FloatArray:
+    """(members, 1) from one number, or from a Series or DataArray labelled by member."""
+    if (each := for_each_member(name, given, members)) is not None:
+        return to_floats(each.to_numpy().reshape(-1, 1), name)
     return np.full((members.size, 1), arguments.number(name, given))
 
 

@@ -167,5 +167,6 @@ class Model(ABC):
 
 def _quietly(formula: Callable[[FloatArray], FloatArray], values: FloatArray) -> Any:
     with np.errstate(all="ignore"):
-        result = np.asarray(formula(values))
+        # Not left to scipy, whose NaN pyextremes replaces with -inf for the whole process.
+        result = np.where(np.isnan(values), np.nan, formula(values))
     return result if result.ndim else float(result)

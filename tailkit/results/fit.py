@@ -15,6 +15,8 @@ from tailkit._errors import TailError, warn
 from tailkit._options import check_size
 from tailkit.inputs import arguments
 from tailkit.inputs.arguments import OneOrMany
+from tailkit.inputs.k_axis import for_each_member
+from tailkit.inputs.numbers import to_floats
 from tailkit.results import fit_display
 from tailkit.results.coordinates import coordinates
 from tailkit.results.estimate import Estimate
@@ -116,15 +118,18 @@ class Fit:
         return self._level("design_level", grid, y, frequency.period_sd)
 
     def return_period(self, x: OneOrMany, *, covariates: Any = None) -> Estimate:
-        """The inverse of `return_level`. Infinite beyond the endpoint of a bounded tail."""
-        grid = self._grid(covariates, x=arguments.levels(x))
+        """The inverse of `return_level`. Infinite beyond the endpoint of a bounded tail.
+
+        A Series or DataArray labelled by member, such as `frame.max()`, gives each its own x.
+        """
+        grid = self._grid(covariates, x=self._levels(x))
         name = f"return period ({self._record.attrs.get('period_unit')})"
         convert = self._record.frequency.period
         return self._rarity("return_period", name, grid, convert, self._per_period(grid))
 
     def risk(self, x: OneOrMany, life: OneOrMany, *, covariates: Any = None) -> Estimate:
         """The probability that x is exceeded at least once during `life`: see `design_level`."""
-        grid = self._grid(covariates, x=arguments.levels(x), life=self._spans("life", life))
+        grid = self._grid(covariates, x=self._levels(x), life=self._spans("life", life))
         with np.errstate(over="ignore"):
             events = np.minimum(grid["life"] * self._per_period(grid), np.finfo(float).max)
         return self._rarity("risk", "risk of exceeding", grid, self._record.frequency.risk, events)
@@ -197,6 +202,10 @@ class Fit:
         way_out = "Ask for fewer, as with covariates=, chunk the data with Dask"
         check_size(math.prod(grid.shape), f"{math.prod(grid.shape):,} answers", way_out)
         return grid
+
+    def _levels(self, x: Any) -> float | list[float] | FloatArray:
+        each = for_each_member("x", x, self._record.members)
+        return arguments.levels(x) if each is None else to_floats(each.to_numpy().flatten(), "x")
 
     def _spans(self, name: str, given: Any, above: float = 0) -> float | list[float]:
         def check(value: Any) -> float:

@@ -37,7 +37,7 @@ class Grid:
 
     record: FitRecord
     asked: Mapping[str, Any]
-    """Each a value, or a list that adds a dimension."""
+    """Each a value, a list that adds a dimension, or an array with a value for each member."""
     at: Covariates
 
     @property
@@ -52,6 +52,8 @@ class Grid:
         return np.broadcast_to(np.indices(self.shape, sparse=True)[axis], self.shape).ravel()
 
     def __getitem__(self, name: str) -> FloatArray:
+        if isinstance(self.asked[name], np.ndarray):
+            return np.asarray(self.asked[name][self.positions(0)])
         if name not in self.lists:
             return np.full(np.prod(self.shape), self.asked[name])
         return np.array(self.asked[name])[self.positions(1 + list(self.lists).index(name))]
@@ -72,7 +74,9 @@ class Grid:
             axes[row_dim] = self.at.index.to_flat_index().rename(row_dim)
             attrs["along"] = row_dim
         others = {
-            key: xr.Variable((), value) for key, value in self.asked.items() if key not in axes
+            key: members.variable(value) if np.ndim(value) else xr.Variable((), value)
+            for key, value in self.asked.items()
+            if key not in axes
         }
         for key, variable in record.provenance.items():
             others[key] = members.variable(variable.to_numpy())

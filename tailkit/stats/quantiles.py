@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from tailkit.stats.amse import explodes
-from tailkit.stats.arrays import FloatArray
+from tailkit.stats.arrays import FloatArray, Numbers
 from tailkit.stats.estimators import HILL, Estimator
 from tailkit.stats.extrapolation import (
     METHODS,
@@ -89,7 +89,9 @@ def shortfall_path(top: Top, rule: IndexRule, method: str, *, p: float, **change
     return _answer(index, top.ranked.to_data(mean), log_c=log_c)
 
 
-def probability_path(top: Top, rule: IndexRule, method: str, *, x: float, **changes: Any) -> Fields:
+def probability_path(
+    top: Top, rule: IndexRule, method: str, *, x: Numbers, **changes: Any
+) -> Fields:
     curve, index = _extrapolate(top, rule.varied(**changes), METHODS[method])
     level = top.ranked.from_data(x)
     log_c = curve.log_c(level)

@@ -50,7 +50,7 @@ class Ranked:
         """A level on the scale of `values`, in the data's own terms."""
         return self.signed(level if self.shift is None else level + self.shift)
 
-    def from_data(self, level: float) -> Numbers:
+    def from_data(self, level: Numbers) -> Numbers:
         return self.sign * level - (0 if self.shift is None else self.shift)
 
     def ported(self, q: float) -> "Ranked":

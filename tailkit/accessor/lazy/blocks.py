@@ -11,7 +11,7 @@ import xarray as xr
 
 from tailkit._errors import quietly
 from tailkit.inputs.members import Members
-from tailkit.results.labelled import Labelled
+from tailkit.results.labelled import Labelled, saveable
 from tailkit.stats.status import Status
 
 MEMBER = "tailkit_member"
@@ -50,6 +50,10 @@ class _Pick:
         return values.reshape(places.shape + values.shape[1:])
 
 
+def _by_member(values: np.ndarray) -> xr.DataArray:
+    return xr.DataArray(values.ravel(), dims=MEMBER)
+
+
 def per_chunk(task: Callable[..., Any], axes: tuple[int, ...], *arrays: Any) -> da.Array:
     """An array whose every chunk is one Python object. `arrays` alternate with their axes."""
     meta = np.empty((0,) * len(axes), dtype=object)
@@ -73,8 +77,15 @@ class Blocks:
     def read(self, name: str) -> Any:
         return self._then(_Step(name)).labelled()
 
-    def ask_with(self, name: str, other: "Blocks") -> Any:
-        return self._then(_Step(name, ()), other).labelled()
+    def ask_with(self, name: str, other: "Blocks", *args: Any, **kwargs: Any) -> Any:
+        return self._then(_Step(name, args, kwargs), other).labelled()
+
+    def holding(self, values: xr.Variable) -> "Blocks":
+        """A value for each member, cut into the same chunks."""
+        axes = tuple(range(self.results.ndim))
+        chunks = da.asarray(values.data).rechunk(self.results.chunks)
+        probe = _by_member(np.ones(1, values.dtype))
+        return replace(self, results=per_chunk(_by_member, axes, chunks, axes), probe=probe)
 
     def _then(self, step: _Step, *others: "Blocks") -> "Blocks":
         probe = step(self.probe, *(other.probe for other in others))  # bad arguments fail here
@@ -102,13 +113,13 @@ class Blocks:
                 if variable.attrs.items() & probe.attrs.items():  # an interval's three variables
                     data[name] = variable.copy(deep=False)
                     data[name].attrs = variable.attrs | self.attrs
-            return xr.Dataset(data, coords, attrs)
+            return saveable(xr.Dataset(data, coords, attrs))
         values = lazy(None, probe.variable)
         if isinstance(probe, Labelled):
             return type(probe)._make(values, coords, probe.name, attrs, blocks=self)
         array = type(probe)(values, coords, attrs=attrs)
         array.name = probe.name  # if that is None, xarray would take the name of Dask's task
-        return array  # type: ignore[no-any-return]
+        return saveable(array)  # type: ignore[no-any-return]
 
     def _lazy(self, name: Hashable | None, variable: xr.Variable, members: Members) -> xr.Variable:
         own = {dim: size for dim, size in variable.sizes.items() if dim != MEMBER}

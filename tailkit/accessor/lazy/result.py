@@ -10,6 +10,7 @@ import xarray as xr
 from tailkit._errors import TailError
 from tailkit.accessor.lazy.blocks import Blocks
 from tailkit.inputs.chunked import loaded
+from tailkit.inputs.k_axis import for_each_member
 from tailkit.results.summary import Summary
 
 _NOT_ARRAYS = ("plot", "to_scipy", "notes")
@@ -69,6 +70,11 @@ class LazyResult:
         return [name for name in dir(probe) if not name.startswith("_")]
 
     def _ask(self, name: str, *args: Any, **kwargs: Any) -> Any:
+        if name in ("return_period", "risk"):
+            x = args[0] if args else kwargs.get("x")
+            if (each := for_each_member("x", x, self._blocks.members)) is not None:
+                kwargs.pop("x", None)
+                return self._blocks.ask_with(name, self._blocks.holding(each), *args[1:], **kwargs)
         if name != "lr_test":
             return self._blocks.ask(name, *args, **kwargs)
         (other,) = (*args, *kwargs.values())

@@ -129,15 +129,15 @@ def _by_name(given: inspect.BoundArguments) -> tuple[tuple[Any, ...], dict[str, 
 
 
 def _per_member(kwargs: dict[str, Any], members: Members) -> dict[str, xr.DataArray]:
-    """The k or the threshold, lined up with the members, if it differs by member or is lazy."""
+    """A k, threshold or x, lined up with the members, if it differs by member or is lazy."""
     found = {}
-    for key in ("k", "threshold"):
+    for key in ("k", "threshold", "x"):
         given = kwargs.get(key)
         if isinstance(given, pd.Series):
             given = by_member(given, members)
         if not isinstance(given, xr.DataArray) or not (given.ndim or given.chunks is not None):
             continue
-        if key == "threshold":
+        if key != "k":
             given = given.rename(dict(zip(given.dims, free_names(given.dims), strict=True)))
         if set(given.dims) <= set(members.dims):
             found[key] = xr.DataArray(aligned(key, given, members), members.coords)
