@@ -13,13 +13,13 @@ from tailkit import datasets, seismic
 from tailkit._errors import TailError, TailWarning
 from tailkit._options import set_options
 from tailkit.accessor.descriptor import install as _install
-from tailkit.accessor.namespace import tail
 
 if _typing.TYPE_CHECKING:
     from tailkit import models as models
     from tailkit import simulate as simulate
     from tailkit import spatial as spatial
     from tailkit import widgets as widgets
+    from tailkit.accessor.namespace import tail
 
 __version__ = "0.1.0"
 __all__ = ["TailError", "TailWarning", "datasets", "seismic", "set_options", "tail"]
@@ -27,13 +27,15 @@ _LOADED_ON_FIRST_USE = ("models", "simulate", "spatial", "widgets")
 
 
 def __getattr__(name: str) -> object:
+    if name == "tail":
+        return _importlib.import_module("tailkit.accessor.namespace").tail
     if name in _LOADED_ON_FIRST_USE:
         return _importlib.import_module(f"tailkit.{name}")
     raise AttributeError(f"module 'tailkit' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
-    return sorted({*globals(), *_LOADED_ON_FIRST_USE})
+    return sorted({*globals(), *__all__, *_LOADED_ON_FIRST_USE})
 
 
 _install()

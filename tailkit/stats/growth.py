@@ -10,9 +10,11 @@ from tailkit.stats.arrays import FloatArray, Numbers
 
 def growth(gamma: Numbers, log_c: Numbers) -> FloatArray:
     """h = (c^gamma - 1)/gamma, which is ln c at gamma = 0."""
-    h = np.asarray(np.expm1(gamma * log_c))
+    h = np.asarray(gamma * log_c, dtype=float)
+    np.expm1(h, out=h)
     h /= gamma
-    np.copyto(h, log_c, where=np.equal(gamma, 0))
+    if (is_zero := np.equal(gamma, 0)).any():
+        np.copyto(h, log_c, where=is_zero)
     return h
 
 

@@ -114,12 +114,13 @@ class Ranked:
     @cached_property
     def sum3(self) -> FloatArray:
         """S3(k), the sum of their cubes: it grows by d (3 S2(k-1) + d (2 S1(k-1) + S1(k)))."""
+        spacings = self.log_spacings  # first, so that sum1 reuses them
         terms = previous(self.sum1)
         terms *= 2
         terms += self.sum1
-        terms *= self.log_spacings
+        terms *= spacings
         terms[:, 1:] += 3 * self.sum2[:, :-1]
-        terms *= self.log_spacings
+        terms *= spacings
         return accumulate(terms)
 
 

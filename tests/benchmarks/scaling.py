@@ -99,9 +99,6 @@ ON_VALUES = {
         "endpoint": lambda s: (-1 / s + 99).tail.endpoint(),
         "tail_constant": lambda s: s.tail.tail_constant(),
     },
-    "`gpd_ml`": {"gpd_ml": lambda s: s.tail.gpd_ml()},
-    "Tests": each(TESTS, lambda s, name: s.tail.test(name).pvalue)
-    | {"domain": lambda s: s.tail.domain(len(s) // 20)},
     "Rules for k": each(RULES, lambda s, name: s.tail.select_k(name))
     | {"compare_k": lambda s: s.tail.compare_k()},
     "`estimate`": {"estimate": lambda s: s.tail.estimate(1e-6).quantile.ci()},
@@ -115,6 +112,12 @@ ON_VALUES = {
         "estimate's HTML": lambda s: s.tail.estimate(1e-6)._repr_html_(),
         "explore": lambda s: s.tail.explore().close(),
     },
+}
+# Several of these cost O(k) at each k, and are thinned to 1,000 values of k above n = 5,000.
+ON_FEWER_VALUES = {
+    "`gpd_ml`": {"gpd_ml": lambda s: s.tail.gpd_ml()},
+    "Tests": each(TESTS, lambda s, name: s.tail.test(name).pvalue)
+    | {"domain": lambda s: s.tail.domain(len(s) // 20)},
 }
 ON_RECORDS = {
     "Blocks and peaks": {
@@ -176,6 +179,7 @@ ON_COUNTS = {
 ON_TEXT = {"`read_ndk`": {"read_ndk": lambda text: seismic.read_ndk(io.StringIO(text))}}
 SUITES = [
     (values, 20_000, "values", ON_VALUES),
+    (values, 6000, "values", ON_FEWER_VALUES),
     (hourly, 100_000, "hours", ON_RECORDS),
     (grid, 1000, "cells", ON_GRIDS),
     (gauges, 7000, "days", ON_GAUGES),
