@@ -100,7 +100,7 @@ def _frame(given: Any, *, rows: bool = False) -> pd.DataFrame:
                 f"covariates has the dimensions {tuple(given.dims)}, but needs exactly one, that "
                 "of time: all samples share their covariates. Select or average over the others."
             )
-        given = given.to_pandas()
+        given = given.to_series() if isinstance(given, xr.DataArray) else given.to_pandas()
     if rows or isinstance(given, pd.DataFrame | pd.Series | Mapping):
         try:
             return pd.DataFrame(given)
