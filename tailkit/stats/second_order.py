@@ -79,12 +79,13 @@ def beta(top: Top, rho: FloatArray) -> FloatArray:
     weights = log_ranks(top.depth) - np.log(ranked.n_positive)
     weights *= -rho
     np.exp(weights, out=weights)
-    mean_weight = top.mean(weights)
+    mean = top.mean if top.k.shape[-1] > 1 else top.mean_at_one_k
+    mean_weight = mean(weights)
     weighted = scaled_spacings(top)
     weighted *= weights
-    once = top.mean(weighted)
+    once = mean(weighted)
     weighted *= weights
-    twice = top.mean(weighted)
+    twice = mean(weighted)
     estimate = (mean_weight * top.moments(1)[0] - once) / (mean_weight * once - twice)
     return np.where(np.isfinite(estimate) & (top.k >= LEAST_K_H), estimate, np.nan)
 

@@ -61,6 +61,14 @@ class Top:
         """The mean of the first k terms."""
         return self.at(np.cumsum(terms[..., : self.depth], axis=-1)) / self.k
 
+    def mean_at_one_k(self, terms: FloatArray) -> FloatArray:
+        """As `mean` where each member has one k, without the far slower running sum."""
+        starts = np.arange(len(terms))[:, None] * terms.shape[-1]
+        edges = np.hstack([starts, starts + self.k.astype(np.intp)]).ravel()
+        if edges[-1] == terms.size:  # reduceat runs to the end by itself, and cannot be told to
+            edges = edges[:-1]
+        return np.add.reduceat(terms.ravel(), edges)[::2, None] / self.k
+
     def moments(self, order: int) -> list[FloatArray]:
         """M1 ... M_order: the means of the powers of the log-excesses ln X(i) - ln X(k+1)."""
         # Highest first, so that the lower sums find the log-spacings already kept.

@@ -33,7 +33,7 @@ def rows():
         "Corrected GT quantile path": (lambda: series.tail.quantile(1e-4, correction="linear"), 5),
     }
     for name, (job, target) in jobs.items():
-        times = best_times(job, lambda: bare_hill(values))
+        times = best_times(job, lambda: bare_hill(values), rounds=40)
         yield Row(f"{name}, n = 1e6", "NumPy sort, log, cumsum", *times, target)
 
     huge = pd.Series(np.random.default_rng(0).exponential(size=10_000_000) ** -0.5)
