@@ -196,3 +196,21 @@ def test_exposure_without_times():
 def test_bad_input(data, block, options, message):
     with pytest.raises(TailError, match=message):
         data.tail.block_maxima(block, **options)
+
+
+@pytest.mark.parametrize(
+    ("wrap", "name"),
+    [
+        (lambda x: x.rename("rain").tail, "rain"),
+        (lambda x: x.tail, "maximum"),
+        (lambda x: (-x).tail.lower(), "minimum"),
+        (lambda x: x.to_frame("a").tail, "maximum"),
+        (lambda x: x.to_frame("a").rename_axis(columns="maximum").tail, "maximum_"),
+        (lambda x: x.rename("n").tail, "n_"),
+        (lambda x: x.rename("block").tail, "block_"),
+    ],
+)
+def test_maxima_have_a_name_of_their_own_in_a_table(wrap, name):
+    table = wrap(pd.Series([1.0, 5, 2, 7, 3, 4])).block_maxima(3).to_dataframe()
+    assert table.columns.is_unique
+    assert table[name].abs().tolist() == [5, 7]

@@ -58,7 +58,7 @@ class BlocksAndPeaks(TailBase):
         xarray.DataArray
             Labelled as by pandas' `resample`, or by `block` number. The coordinate `time_of_max`
             (`row_of_max` without times) locates each value, and `n_incomplete` counts the blocks
-            left out.
+            left out. It has the data's name, or else is called "maximum" or "minimum".
 
         Examples
         --------
@@ -92,10 +92,12 @@ class BlocksAndPeaks(TailBase):
             "n_incomplete": members.variable(blocks.n_incomplete),
         }
         kind = Saveable if places.dtype == object else xr.DataArray  # cftime, or zoned times
+        coords = coordinates(members, axes, others)
+        wanted = sample.name or ("minimum" if sample.view.lower else "maximum")
         maxima = kind(
             members.variable(values, *axes),
-            coordinates(sample.members, axes, others),
-            name=sample.name,
+            coords,
+            name=free_names([wanted], {str(taken) for taken in coords})[0],
             attrs=sample_attrs(sample, block=str(getattr(block, "freqstr", block)), is_level=1),
         )
         return saveable(maxima)
