@@ -102,6 +102,28 @@ def test_every_container_gives_the_peaks_of_its_series(method):
     assert peaks[name].dropna().equals(halves[name].tail.decluster(15, **options))
 
 
+def test_a_datasets_peaks_keep_its_dimensions_and_units():
+    data = xr.Dataset({"mm": RAIN, "m": RAIN / 1000})
+    data["mm"].attrs["units"] = "mm"
+    with pytest.warns(TailWarning, match="too few exceedances"):
+        peaks = data.tail.decluster(30, separation=3)
+    assert peaks.sizes == data.sizes
+    assert peaks.to_dataframe()["mm"].count() == 141
+    assert (peaks["mm"].attrs, peaks["m"].attrs) == ({"units": "mm"}, {})
+    assert (peaks["mm_status"], peaks["m_status"]) == ("ok", "too few exceedances")
+    expected = RAIN.tail.decluster(30, separation=3).tail.hill(k=20)
+    assert peaks[["mm"]].tail.hill(k=20).item() == expected.item()
+
+
+def test_peaks_of_data_named_like_their_status():
+    data = xr.Dataset({"a": RAIN, "status": RAIN + 100, "a_status": RAIN + 200, 0: RAIN + 300})
+    peaks = xr.Dataset({"site": "text", **data}).tail.decluster(separation=3, method="cleaning")
+    assert dict(peaks.max()) == dict(data.max())
+    assert peaks["a_status_"] == "ok"
+    array = data.to_dataarray(name="status").tail.along("date").decluster(30, separation=3)
+    assert list(array.to_dataframe()) == ["status", "status_"]
+
+
 def test_a_member_without_exceedances_is_reported():
     with pytest.warns(TailWarning, match="too few exceedances"):
         theta = pd.DataFrame({"mm": RAIN, "m": RAIN / 1000}).tail.extremal_index(30)

@@ -123,6 +123,7 @@ class BlocksAndPeaks(TailBase):
         Series, DataFrame, DataArray or Dataset
             The data's own kind. pandas objects and a one-dimensional DataArray keep the rows that
             hold a peak; other xarray objects keep their length. What is not a peak is NaN.
+            In a Dataset, the status of the variable `rain` is the coordinate `rain_status`.
 
         Examples
         --------

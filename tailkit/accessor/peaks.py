@@ -1,5 +1,6 @@
 """The threshold that peaks lie beyond, and the way back from peaks to the user's labels."""
 
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 import numpy as np
@@ -95,7 +96,6 @@ def _in_xarray(
     array = xr.DataArray(
         sample.members.variable(np.where(peaks, sample.values, np.nan), dim),
         coordinates(sample.members, {}, {"status": provenance(sample, n, status)["status"]}),
-        name=sample.name,
         attrs=data.attrs,
     )
     along = {name: c.variable for name, c in data.coords.items() if c.dims == (sample.index.name,)}
@@ -104,5 +104,26 @@ def _in_xarray(
     else:
         array = array.assign_coords({dim: sample.index.to_flat_index().to_numpy()})
     if isinstance(data, xr.Dataset):
-        return array.to_dataset("variable")
-    return array.transpose(*data.dims) if set(data.dims) == set(array.dims) else array
+        return _as_variables(array, data, sample.left_out)
+    return _laid_out_as(data, array).rename(_unclaimed(data.name, array.coords))
+
+
+def _laid_out_as(original: xr.DataArray, array: xr.DataArray) -> xr.DataArray:
+    return array.transpose(*original.dims) if set(original.dims) == set(array.dims) else array
+
+
+def _unclaimed(name: Hashable, taken: Iterable[Hashable]) -> Hashable:
+    names = {str(other) for other in taken}
+    return free_names([name], names)[0] if name in names else name
+
+
+def _as_variables(array: xr.DataArray, data: xr.Dataset, left_out: tuple[str, ...]) -> xr.Dataset:
+    """Each variable has its own status: a dimension for them all would repeat a table's rows."""
+    names = [name for name in data.data_vars if str(name) not in left_out]
+    peaks = xr.Dataset(coords=array.coords, attrs=data.attrs).drop_dims("variable")
+    for position, name in enumerate(names):
+        one = _laid_out_as(data[name], array.isel(variable=position))
+        others = [*peaks.variables, *names[position + 1 :]]
+        peaks[_unclaimed(name, others)] = one.dims, one.data, data[name].attrs
+        peaks.coords[_unclaimed(f"{name}_status", [*others, name])] = one["status"].variable
+    return peaks
