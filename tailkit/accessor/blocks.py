@@ -19,7 +19,7 @@ from tailkit.inputs import arguments
 from tailkit.inputs.blocks import DEFAULT_MAX_MISSING, block_extremes
 from tailkit.inputs.clusters import cluster_peaks, exceedances
 from tailkit.inputs.k_axis import KLike
-from tailkit.inputs.members import RESERVED, free_names
+from tailkit.inputs.members import RESERVED, free_names, unclaimed
 from tailkit.inputs.record import read_record
 from tailkit.results.coordinates import coordinates
 from tailkit.results.estimate import Estimate
@@ -97,7 +97,7 @@ class BlocksAndPeaks(TailBase):
         maxima = kind(
             members.variable(values, *axes),
             coords,
-            name=free_names([wanted], {str(taken) for taken in coords})[0],
+            name=unclaimed(wanted, coords),
             attrs=sample_attrs(sample, block=str(getattr(block, "freqstr", block)), is_level=1),
         )
         return saveable(maxima)

@@ -1,6 +1,5 @@
 """The threshold that peaks lie beyond, and the way back from peaks to the user's labels."""
 
-from collections.abc import Hashable, Iterable
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,7 @@ from tailkit.accessor.labelling import provenance
 from tailkit.inputs.clock import time_index
 from tailkit.inputs.clusters import exceedances
 from tailkit.inputs.k_axis import k_axis, per_member_levels
-from tailkit.inputs.members import RESERVED, free_names
+from tailkit.inputs.members import RESERVED, free_names, unclaimed
 from tailkit.inputs.sample import Sample
 from tailkit.results.coordinates import coordinates
 from tailkit.stats.arrays import BoolArray, FloatArray, IntArray
@@ -105,16 +104,11 @@ def _in_xarray(
         array = array.assign_coords({dim: sample.index.to_flat_index().to_numpy()})
     if isinstance(data, xr.Dataset):
         return _as_variables(array, data, sample.left_out)
-    return _laid_out_as(data, array).rename(_unclaimed(data.name, array.coords))
+    return _laid_out_as(data, array).rename(unclaimed(data.name, array.coords))
 
 
 def _laid_out_as(original: xr.DataArray, array: xr.DataArray) -> xr.DataArray:
     return array.transpose(*original.dims) if set(original.dims) == set(array.dims) else array
-
-
-def _unclaimed(name: Hashable, taken: Iterable[Hashable]) -> Hashable:
-    names = {str(other) for other in taken}
-    return free_names([name], names)[0] if name in names else name
 
 
 def _as_variables(array: xr.DataArray, data: xr.Dataset, left_out: tuple[str, ...]) -> xr.Dataset:
@@ -124,6 +118,6 @@ def _as_variables(array: xr.DataArray, data: xr.Dataset, left_out: tuple[str, ..
     for position, name in enumerate(names):
         one = _laid_out_as(data[name], array.isel(variable=position))
         others = [*peaks.variables, *names[position + 1 :]]
-        peaks[_unclaimed(name, others)] = one.dims, one.data, data[name].attrs
-        peaks.coords[_unclaimed(f"{name}_status", [*others, name])] = one["status"].variable
+        peaks[unclaimed(name, others)] = one.dims, one.data, data[name].attrs
+        peaks.coords[unclaimed(f"{name}_status", [*others, name])] = one["status"].variable
     return peaks

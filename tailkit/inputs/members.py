@@ -34,6 +34,12 @@ def free_names(names: Iterable[Hashable], reserved: Collection[str] = RESERVED) 
     return given
 
 
+def unclaimed(name: Hashable, taken: Iterable[Hashable]) -> Hashable:
+    """The name as it is, even if it is not text, or with underscores added if it is taken."""
+    names = {str(other) for other in taken}
+    return free_names([name], names)[0] if name in names else name
+
+
 @dataclass(frozen=True)
 class Members:
     """The dimensions of a batch, each with an index, and their coordinates."""
