@@ -177,3 +177,12 @@ def test_no_interval_where_the_variance_does_not_hold(call):
 def test_refusals(call, message):
     with pytest.raises(TailError, match=message):
         call()
+
+
+@pytest.mark.parametrize("name", ["hill", "ppwm"])
+def test_the_declared_variance_is_that_of_pareto_samples(name):
+    """Coverage alone cannot tell a variance that is a tenth too small."""
+    k, gamma = 400, 0.25
+    samples = np.random.default_rng(5).random((20_000, k + 1)) ** -gamma
+    estimates = getattr(tailkit.tail(samples, dim=1), name)(k=k).to_numpy()
+    assert k * estimates.var() == pytest.approx(ESTIMATORS[name].variance(gamma), rel=0.04)
