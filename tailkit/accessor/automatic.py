@@ -15,8 +15,8 @@ from tailkit.accessor.report import report
 from tailkit.accessor.sweep import Sweep
 from tailkit.inputs import arguments
 from tailkit.inputs.arguments import OneOrMany
-from tailkit.inputs.record import Record, read_record
 from tailkit.inputs.sample import Sample
+from tailkit.inputs.time.record import Record, read_record
 from tailkit.results.automatic import MOST_PANELS, Answer, FittedTail, PosteriorIntervals
 from tailkit.results.automatic_notes import Judgement, far_limit
 from tailkit.results.coordinates import coordinates

@@ -13,14 +13,14 @@ from tailkit._errors import TailError
 from tailkit.accessor.base import TailBase
 from tailkit.accessor.labelling import provenance, sample_attrs
 from tailkit.accessor.lazy import lazy_on_dask
-from tailkit.accessor.peaks import in_container, sample_status, threshold_of, times_at
+from tailkit.accessor.peaks import in_container, times_at
 from tailkit.accessor.report import report
 from tailkit.inputs import arguments
 from tailkit.inputs.blocks import DEFAULT_MAX_MISSING, block_extremes
-from tailkit.inputs.clusters import cluster_peaks, exceedances
+from tailkit.inputs.clusters import cluster_peaks, exceedances, sample_status, threshold_of
 from tailkit.inputs.k_axis import KLike
 from tailkit.inputs.members import RESERVED, free_names, unclaimed
-from tailkit.inputs.record import read_record
+from tailkit.inputs.time.record import read_record
 from tailkit.results.coordinates import coordinates
 from tailkit.results.estimate import Estimate
 from tailkit.results.labelled import Saveable, saveable

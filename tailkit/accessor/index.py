@@ -4,9 +4,7 @@ from functools import partial
 from typing import Any
 
 from tailkit.accessor.base import TailBase
-from tailkit.accessor.lazy import lazy_on_dask
-from tailkit.accessor.paths import PathSpec, evaluate
-from tailkit.accessor.rules import (
+from tailkit.accessor.index_options import (
     Correction,
     IndexRequest,
     Order,
@@ -14,6 +12,8 @@ from tailkit.accessor.rules import (
     estimator_named,
     index_request,
 )
+from tailkit.accessor.lazy import lazy_on_dask
+from tailkit.accessor.paths import PathSpec, evaluate
 from tailkit.inputs import arguments
 from tailkit.inputs.k_axis import KLike
 from tailkit.results.estimate import Estimate

@@ -7,13 +7,13 @@ from typing import Any
 from tailkit._errors import TailError
 from tailkit.accessor.automatic import Automatic
 from tailkit.accessor.blocks import BlocksAndPeaks
-from tailkit.accessor.choosing_k import ChoosingK
+from tailkit.accessor.choose_k import ChoosingK
 from tailkit.accessor.explore import Exploring
-from tailkit.accessor.fits import Fits
+from tailkit.accessor.fits.methods import Fits
 from tailkit.accessor.hypotheses import Hypotheses
 from tailkit.accessor.index import IndexPaths
-from tailkit.accessor.levels import TailPaths
 from tailkit.accessor.pictures import Pictures
+from tailkit.accessor.quantiles import TailPaths
 from tailkit.accessor.second_order import SecondOrderPaths
 from tailkit.inputs import arguments
 from tailkit.inputs.containers import as_container

@@ -8,11 +8,11 @@ import xarray as xr
 
 from tailkit._errors import TailError
 from tailkit.accessor.base import TailBase
+from tailkit.accessor.index_options import Tau
 from tailkit.accessor.labelling import provenance, sample_attrs
 from tailkit.accessor.lazy import lazy_on_dask
 from tailkit.accessor.paths import PathSpec, evaluate
 from tailkit.accessor.report import report
-from tailkit.accessor.rules import Tau
 from tailkit.accessor.sweep import Sweep
 from tailkit.inputs import arguments
 from tailkit.inputs.k_axis import KLike

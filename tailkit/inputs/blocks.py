@@ -9,11 +9,11 @@ import pandas as pd
 
 from tailkit._errors import TailError
 from tailkit.inputs import arguments
-from tailkit.inputs.calendar import Calendar, calendar
-from tailkit.inputs.record import Record, read_record
 from tailkit.inputs.sample import Sample
-from tailkit.inputs.schedule import Schedule
-from tailkit.inputs.times import schedule_of
+from tailkit.inputs.time.calendar import Calendar, calendar
+from tailkit.inputs.time.record import Record, read_record
+from tailkit.inputs.time.schedule import Schedule
+from tailkit.inputs.time.times import schedule_of
 from tailkit.stats.arrays import BoolArray, FloatArray, IntArray
 from tailkit.stats.blocks import count_by, largest_by
 

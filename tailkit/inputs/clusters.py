@@ -9,11 +9,13 @@ import pandas as pd
 
 from tailkit._errors import TailError
 from tailkit.inputs import arguments
-from tailkit.inputs.record import Record, read_record
+from tailkit.inputs.k_axis import k_axis, per_member_levels
 from tailkit.inputs.sample import Sample
-from tailkit.inputs.times import schedule_of
+from tailkit.inputs.time.record import Record, read_record
+from tailkit.inputs.time.times import schedule_of
 from tailkit.stats.arrays import BoolArray, FloatArray, IntArray
 from tailkit.stats.clusters import cleaned_peaks, run_peaks
+from tailkit.stats.status import Status, first_failure
 
 _METHODS = {"runs": run_peaks, "cleaning": cleaned_peaks}
 # pandas would read "3" as nanoseconds, and "3M" or "3m" as minutes where months may be meant.
@@ -76,3 +78,36 @@ def _positions(
             "Put them there with set_index, or give a number of rows, as in separation=3."
         )
     return record.clock.elapsed[record.rows], separation // pd.Timedelta(microseconds=1)
+
+
+def sample_status(sample: Sample) -> IntArray:
+    return first_failure(
+        Status.NO_VALUES.where(np.asarray(np.isnan(sample.values).all(axis=-1, keepdims=True))),
+        Status.INFINITE_VALUES.where(
+            np.asarray(np.isinf(sample.values).any(axis=-1, keepdims=True))
+        ),
+    )
+
+
+def threshold_of(sample: Sample, threshold: Any, k: Any) -> tuple[FloatArray, IntArray]:
+    """Each member's level, given as such or by k, and whether any value lies beyond it."""
+    if (threshold is None) == (k is None):
+        raise TailError("Give either a threshold or k=, the number of values beyond it.")
+    status = sample_status(sample)
+    if k is None:
+        level = per_member_levels("threshold", threshold, sample.members) + np.zeros(status.shape)
+    else:
+        axis = k_axis(k, sample.members)
+        if axis.is_dimension:
+            raise TailError("k must be one whole number, or one for each sample, not a list.")
+        ranked = sample.ranked(max(int(axis.k.max()), 1))
+        chosen = np.broadcast_to(axis.k, status.shape)
+        status = first_failure(
+            status,
+            Status.K_OUT_OF_RANGE.where(chosen >= ranked.n),
+            Status.NO_K_SELECTED.where(chosen == 0),
+        )
+        found = np.take_along_axis(ranked.unshifted, chosen.clip(0, ranked.depth), -1)
+        level = np.where(status == Status.OK, ranked.signed(found), np.nan)
+    none = np.asarray(~exceedances(sample, level).any(axis=-1, keepdims=True))
+    return level, first_failure(status, Status.TOO_FEW_EXCEEDANCES.where(none))

@@ -9,8 +9,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from tailkit._errors import TailError
-from tailkit.inputs.clock import time_index
 from tailkit.inputs.sample import Sample
+from tailkit.inputs.time.clock import time_index
 from tailkit.stats.arrays import FloatArray
 from tailkit.stats.blocks import mostly_alike
 

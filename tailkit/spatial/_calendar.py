@@ -5,7 +5,7 @@ import pandas as pd
 
 from tailkit._errors import TailError
 from tailkit._options import check_size
-from tailkit.inputs.clock import DAY, Clock, read_clock
+from tailkit.inputs.time.clock import DAY, Clock, read_clock
 from tailkit.spatial._network import Network, listed
 from tailkit.spatial._sites import check_scale
 from tailkit.stats.arrays import FloatArray, IntArray

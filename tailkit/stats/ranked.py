@@ -14,7 +14,7 @@ from tailkit.stats.arrays import (
     previous,
     ranks,
 )
-from tailkit.stats.largest import summarise
+from tailkit.stats.partial_sort import summarise
 from tailkit.stats.status import Status, first_failure
 
 

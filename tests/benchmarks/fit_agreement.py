@@ -9,13 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
-from tailkit.stats.fits.mle import maximum_likelihood
 from tailkit.stats.fits.problem import GAMMA, Problem
 from tailkit.stats.fits.profile import profile_level
+from tailkit.stats.fits.solvers.mle import maximum_likelihood
 from tailkit.stats.status import Status
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
-import plain_likelihood as plain
+from support import plain_likelihood as plain
 
 SAMPLES = 2000
 

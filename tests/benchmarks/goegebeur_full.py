@@ -5,7 +5,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
-import goegebeur_tables as tables
+from support import goegebeur_tables as tables
 
 
 def show(heads, rows):

@@ -12,7 +12,7 @@ import xarray as xr
 from tailkit.inputs.chunked import Chunked
 from tailkit.inputs.containers import read
 from tailkit.inputs.view import View
-from tailkit.stats import largest
+from tailkit.stats import partial_sort
 
 _VALUES_IN_A_CHUNK = 2**22  # the work on a chunk takes several times its size
 SHRINKAGE = 4
@@ -26,7 +26,7 @@ def whole_samples(source: Chunked) -> da.Array:
 def summaries(source: Chunked, view: View, keep: int) -> da.Array:
     """Each member's summary, followed by the count of its entries within the view."""
     data = _regrouped(source, _joined(source.data.chunks[-1], SHRINKAGE * keep))
-    width = keep + len(largest.COUNTS) + 1
+    width = keep + len(partial_sort.COUNTS) + 1
     merge = partial(_merge, keep=keep, width=width)
     return da.reduction(  # type: ignore[no-any-return]
         data,
@@ -79,11 +79,11 @@ def _as_stored(single: tuple[bool, ...], chunk: np.ndarray, block_id: Any = None
 def _summarise(chunk: np.ndarray, *, view: View, keep: int, **unused: Any) -> np.ndarray:
     rows = chunk.reshape(math.prod(chunk.shape[:-1]), chunk.shape[-1])
     sample = read(xr.DataArray(rows), replace(view, dim=1))
-    summary = np.hstack([largest.summarise(sample.values, view.sign, keep), sample.sizes])
+    summary = np.hstack([partial_sort.summarise(sample.values, view.sign, keep), sample.sizes])
     return summary.reshape(*chunk.shape[:-1], -1)
 
 
 def _merge(joined: np.ndarray, *, keep: int, width: int, **unused: Any) -> np.ndarray:
     pieces = joined.reshape(-1, joined.shape[-1] // width, width)
-    merged = np.hstack([largest.merge(pieces[..., :-1], keep), pieces[..., -1:].sum(axis=1)])
+    merged = np.hstack([partial_sort.merge(pieces[..., :-1], keep), pieces[..., -1:].sum(axis=1)])
     return merged.reshape(*joined.shape[:-1], width)

@@ -8,7 +8,7 @@ from typing import Any
 import xarray as xr
 
 from tailkit._errors import TailError
-from tailkit.accessor.lazy.blocks import Blocks
+from tailkit.accessor.lazy.chunks import Blocks
 from tailkit.inputs.chunked import loaded
 from tailkit.inputs.k_axis import for_each_member
 from tailkit.results.summary import Summary

@@ -16,7 +16,7 @@ import xarray as xr
 from tailkit._errors import quietly
 from tailkit._options import check_size
 from tailkit.accessor.lazy import Needs, regroup
-from tailkit.accessor.lazy.blocks import MEMBER, Blocks, per_chunk
+from tailkit.accessor.lazy.chunks import MEMBER, Blocks, per_chunk
 from tailkit.accessor.lazy.result import LazyResult
 from tailkit.inputs.chunked import Chunked, loaded, read_chunked
 from tailkit.inputs.containers import read

@@ -2,7 +2,7 @@
 
 Each function returns the lower and upper bounds. A side on which the likelihood never falls far
 enough is infinite. Both are NaN where the fit has no normal theory, and one is where the search
-lost the ridge of interior maxima.
+lost the path of interior maxima.
 """
 
 from collections.abc import Callable
@@ -13,11 +13,11 @@ from scipy.special import ndtri
 
 from tailkit.stats.arrays import BoolArray, FloatArray, IntArray
 from tailkit.stats.fits.likelihood import Observations, batches, expand
-from tailkit.stats.fits.newton import Point, ascent, inverse_information
-from tailkit.stats.fits.pinned import Moving, expand_pinned
 from tailkit.stats.fits.problem import GAMMA, LOC, LOG_SCALE, Fitted, Problem
-from tailkit.stats.fits.ridge import Ridge, walk
-from tailkit.stats.fits.standard import Units, covariate_units, free_parameters
+from tailkit.stats.fits.search.constrained import Moving, expand_constrained
+from tailkit.stats.fits.search.newton import Point, ascent, inverse_information
+from tailkit.stats.fits.search.profile_path import ProfilePath, walk
+from tailkit.stats.fits.search.standardise import Units, covariate_units, free_parameters
 from tailkit.stats.growth import growth, inverse_growth
 from tailkit.stats.status import Status
 
@@ -39,9 +39,9 @@ def profile_level(
 ) -> Bounds:
     """For the level at the reduced variate y, given the covariates `loc_at` and `scale_at`."""
 
-    def bounds(peak: _Peak, members: IntArray) -> FloatArray:
-        ridge, start = peak.level_ridge(y[members])
-        standard = peak.level(peak.both_ways(ridge, start, *peak.limits(_FARTHEST_LEVEL)))
+    def bounds(peak: _Standardised, members: IntArray) -> FloatArray:
+        path, start = peak.level_profile(y[members])
+        standard = peak.level(peak.both_ways(path, start, *peak.limits(_FARTHEST_LEVEL)))
         return peak.units.centre + peak.units.unit * standard
 
     lower, upper = _in_batches(problem, fitted, np.hstack([loc_at, scale_at]), level, bounds)
@@ -58,7 +58,7 @@ def profile_variate(
 ) -> Bounds:
     """For the reduced variate of the level x, which may lie beyond a fitted endpoint."""
 
-    def bounds(peak: _Peak, members: IntArray) -> FloatArray:
+    def bounds(peak: _Standardised, members: IntArray) -> FloatArray:
         target = (x[members] - peak.units.centre) / peak.units.unit
         z = (target - peak.loc) / peak.scale
         y = inverse_growth(peak.theta[:, GAMMA], z)
@@ -66,14 +66,14 @@ def profile_variate(
         # The endpoint must first move out to x. If it cannot, no likely model reaches x.
         far = np.flatnonzero(np.abs(y) > _FARTHEST_VARIATE)
         y = np.clip(y, -_FARTHEST_VARIATE, _FARTHEST_VARIATE)
-        ridge, at_the_end = peak.level_ridge(y)
+        path, at_the_end = peak.level_profile(y)
         limit, way = peak.position(z[far]), np.sign(y[far])
-        moved = walk(ridge, far, at_the_end[far], peak.height[far], peak.root, limit, way)
+        moved = walk(path, far, at_the_end[far], peak.height[far], peak.root, limit, way)
         start[far, :-1] = moved.last[:, :-1]
         start[far, -1] = np.where(np.isinf(moved.position), peak.position(y[far]), np.nan)
 
-        ridge = peak.variate_ridge(target)
-        found = peak.value(peak.both_ways(ridge, start, *peak.limits(_FARTHEST_VARIATE))).value
+        path = peak.variate_profile(target)
+        found = peak.value(peak.both_ways(path, start, *peak.limits(_FARTHEST_VARIATE))).value
         out_of_reach = np.isfinite(moved.position)
         found[:, far[out_of_reach]] = way[out_of_reach] * np.inf
         return np.where(np.isinf(x[members]), x[members], found)
@@ -88,14 +88,14 @@ def profile_parameter(problem: Problem, fitted: Fitted, position: int, level: fl
         fixed = np.where(_regular(fitted), fitted.theta[:, position], np.nan)
         return fixed, fixed.copy()
 
-    def bounds(peak: _Peak, members: IntArray) -> FloatArray:
+    def bounds(peak: _Standardised, members: IntArray) -> FloatArray:
         estimate, error = peak.theta[:, position], peak.errors[:, position]
         # A position of 1 is a little beyond the bound that normal theory gives.
         width = (peak.root + 0.5) * error
         farthest = _FARTHEST_PARAMETER * error / width
         least = (_LEAST_GAMMA - estimate) / width if position == GAMMA else -farthest
         start = np.column_stack([peak.theta, np.zeros(len(members))])
-        found = peak.both_ways(peak.parameter_ridge(position, width), start, least, farthest)
+        found = peak.both_ways(peak.parameter_profile(position, width), start, least, farthest)
         shift = found * width
         if position >= 3:
             shift /= peak.units.covariate_unit[:, position - 3]
@@ -111,7 +111,7 @@ def profile_parameter(problem: Problem, fitted: Fitted, position: int, level: fl
 
 
 @dataclass(frozen=True)
-class _Peak:
+class _Standardised:
     """Fits in standard units, with the covariates measured from the values asked about."""
 
     data: Observations
@@ -123,7 +123,7 @@ class _Peak:
     root: float
 
     @classmethod
-    def of(cls, problem: Problem, fitted: Fitted, at: FloatArray, level: float) -> "_Peak":
+    def of(cls, problem: Problem, fitted: Fitted, at: FloatArray, level: float) -> "_Standardised":
         mean, spread = covariate_units(problem)
         trend = fitted.theta[:, problem.loc_slopes] * mean[:, : problem.loc_covariates.shape[-1]]
         centre = fitted.theta[:, LOC] + trend.sum(axis=1)
@@ -163,34 +163,34 @@ class _Peak:
         return -most if self.data.family == "gev" else np.full_like(most, -700), most
 
     def both_ways(
-        self, ridge: Ridge, start: FloatArray, least: FloatArray, most: FloatArray
+        self, path: ProfilePath, start: FloatArray, least: FloatArray, most: FloatArray
     ) -> FloatArray:
         """(2, members): the positions of the bounds."""
         rows = np.tile(np.arange(len(start)), 2)
         limit, way = np.concatenate([least, most]), np.repeat([-1.0, 1.0], len(start))
-        found = walk(ridge, rows, start[rows], self.height[rows], self.root, limit, way)
+        found = walk(path, rows, start[rows], self.height[rows], self.root, limit, way)
         return found.position.reshape(2, -1)
 
-    def level_ridge(self, y: FloatArray) -> tuple[Ridge, FloatArray]:
+    def level_profile(self, y: FloatArray) -> tuple[ProfilePath, FloatArray]:
         """And the point on it where the fit lies."""
         loc, scale = self.loc, self.scale
 
         def expansion(rows: IntArray, point: FloatArray, solved: IntArray) -> Point:
             z, slope, curvature = (scale[rows] * part for part in self.value(point[:, -1]))
             level = Moving(loc[rows] + z, slope, curvature)
-            return expand_pinned(self.data, rows, point, level, Moving(y[rows]), solved)
+            return expand_constrained(self.data, rows, point, level, Moving(y[rows]), solved)
 
         start = np.column_stack([self.theta, self.position(growth(self.theta[:, GAMMA], y))])
-        return Ridge(expansion, lambda rows, _: self._solved(y[rows]), self.free), start
+        return ProfilePath(expansion, lambda rows, _: self._solved(y[rows]), self.free), start
 
-    def variate_ridge(self, level: FloatArray) -> Ridge:
+    def variate_profile(self, level: FloatArray) -> ProfilePath:
         def expansion(rows: IntArray, point: FloatArray, solved: IntArray) -> Point:
             y = self.value(point[:, -1])
-            return expand_pinned(self.data, rows, point, Moving(level[rows]), y, solved)
+            return expand_constrained(self.data, rows, point, Moving(level[rows]), y, solved)
 
-        return Ridge(expansion, lambda _, at: self._solved(self.value(at).value), self.free)
+        return ProfilePath(expansion, lambda _, at: self._solved(self.value(at).value), self.free)
 
-    def parameter_ridge(self, entry: int, width: FloatArray) -> Ridge:
+    def parameter_profile(self, entry: int, width: FloatArray) -> ProfilePath:
         order = np.append(np.arange(len(self.free)), entry)
 
         def expansion(rows: IntArray, point: FloatArray, _: IntArray) -> Point:
@@ -202,7 +202,7 @@ class _Peak:
             hessian[:, :, -1] *= width[rows, None]
             return Point(point, value, gradient, hessian)
 
-        return Ridge(expansion, lambda rows, _: np.full(len(rows), entry), self.free)
+        return ProfilePath(expansion, lambda rows, _: np.full(len(rows), entry), self.free)
 
     def _solved(self, y: FloatArray) -> IntArray:
         """Far out, loc would be a small difference of large numbers; at y = 0 the scale is 0/0."""
@@ -218,7 +218,7 @@ def _in_batches(
     fitted: Fitted,
     at: FloatArray,
     level: float,
-    bounds: Callable[[_Peak, IntArray], FloatArray],
+    bounds: Callable[[_Standardised, IntArray], FloatArray],
     *,
     mean_for_nan: bool = False,
 ) -> Bounds:
@@ -227,7 +227,7 @@ def _in_batches(
     for batch in batches(problem):
         members = batch.start + np.flatnonzero(usable[batch])
         if members.size:
-            peak = _Peak.of(problem.take(members), fitted.take(members), at[members], level)
+            peak = _Standardised.of(problem.take(members), fitted.take(members), at[members], level)
             found[:, members] = bounds(peak, members)
     return found[0], found[1]
 

@@ -1,0 +1,233 @@
+"""Methods that fit a distribution to maxima, to excesses or to the largest values."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+
+from tailkit._errors import TailError, warn
+from tailkit.accessor.base import TailBase
+from tailkit.accessor.fits.solve import solve
+from tailkit.accessor.lazy import lazy_on_dask
+from tailkit.inputs import arguments, extremes
+from tailkit.inputs.blocks import DEFAULT_MAX_MISSING
+from tailkit.inputs.covariates import Covariates, read_covariates
+from tailkit.inputs.k_axis import KLike
+from tailkit.results.fits.fit import Fit
+from tailkit.stats.fits.problem import Solver
+from tailkit.stats.fits.solvers.m_largest import largest_values
+from tailkit.stats.fits.solvers.mle import maximum_likelihood
+from tailkit.stats.fits.solvers.moments import generalised_weighted_moments, weighted_moments
+
+_GPD_SOLVERS: dict[str, Solver] = {"mle": maximum_likelihood, "pwm": weighted_moments}
+_GEV_SOLVERS: dict[str, Solver] = {
+    **_GPD_SOLVERS,
+    "gpwm": generalised_weighted_moments,
+    "pmle": partial(maximum_likelihood, penalised=True),
+}
+
+
+class Fits(TailBase):
+    @lazy_on_dask("times")
+    def fit_gev(
+        self,
+        block: str | int | None = None,
+        *,
+        method: str = "mle",
+        r: int | None = None,
+        gamma: float | None = None,
+        covariates: Any = None,
+        loc: Any = None,
+        scale: Any = None,
+        obs_per_year: float | None = None,
+        max_missing: float = DEFAULT_MAX_MISSING,
+    ) -> Fit:
+        """Fit the generalised extreme value distribution to block maxima.
+
+        Parameters
+        ----------
+        block : str or int, optional
+            As in `block_maxima`, such as "YE". Without it the values are the maxima.
+        method : {"mle", "pwm", "gpwm", "pmle"}
+            Maximum likelihood, probability-weighted moments, Diebolt et al.'s generalisation of
+            those, or likelihood with a penalty on a large gamma.
+        r : int, optional
+            Use each block's r largest values. Without `block`, a DataFrame's columns are the ranks.
+        gamma : float, optional
+            Hold the shape fixed: 0 gives the Gumbel distribution.
+        covariates : DataFrame, optional
+            Indexed like the data, like the blocks, or for yearly blocks by the year.
+        loc, scale : list of column names, optional
+            The covariates in which the location, and the logarithm of the scale, are linear.
+        obs_per_year : float, optional
+            Puts periods in years when the data have no time index.
+        max_missing : float
+            As in `block_maxima`.
+
+        Returns
+        -------
+        Fit
+            With `.params`, `.return_level(period)`, `.plot()` and more.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> fit = tailkit.datasets.load("portpirie")["sea_level_m"].tail.fit_gev()
+        >>> fit.params.to_numpy().round(3)
+        array([ 3.875,  0.198, -0.05 ])
+        """
+        solver = _GEV_SOLVERS[arguments.choice("method", method, _GEV_SOLVERS)]
+        r = None if r is None else arguments.whole_number("r", r)
+        terms = read_covariates(covariates, loc, scale)
+        gamma = _check_model(method, gamma, terms, r or 1)
+        if _holds_block_minima(self._data) and not self._view.lower:
+            warn(
+                "These are block minima, and this fits their upper tail. For how low they can "
+                "fall, repeat the view: .tail.lower().fit_gev()."
+            )
+        with np.errstate(all="ignore"):
+            setup = extremes.maxima(
+                self._sample(), block, r, terms, obs_per_year, max_missing=max_missing
+            )
+            label = ("Gumbel" if gamma == 0 else "GEV") + (f", {r} largest" if r and r > 1 else "")
+            return _fit(setup, solver, terms, gamma, label, method)
+
+    @lazy_on_dask("times")
+    def fit_gpd(
+        self,
+        threshold: Any = None,
+        *,
+        k: KLike = None,
+        method: str = "mle",
+        gamma: float | None = None,
+        decluster: Any = None,
+        decluster_method: str = "runs",
+        covariates: Any = None,
+        scale: Any = None,
+        obs_per_year: float | None = None,
+        years: float | None = None,
+    ) -> Fit:
+        """Fit the generalised Pareto distribution to the values strictly beyond a threshold.
+
+        Parameters
+        ----------
+        threshold : float, or a Series or DataArray with one for each member
+            It becomes the fit's `loc`.
+        k : int or the result of `select_k`, optional
+            In its place: the threshold is the (k+1)-th largest value.
+        method : {"mle", "pwm"}
+        gamma : float, optional
+            Hold the shape fixed: 0 gives the exponential distribution.
+        decluster : int or duration, optional
+            Fit only the peaks of clusters this far apart, such as 3 or "3D"; see `decluster`.
+        decluster_method : {"runs", "cleaning"}
+        covariates, scale
+            As in `fit_gev`.
+        obs_per_year, years : float, optional
+            Either gives the rate of events for answers in years, which a time index gives too.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> rain = tailkit.datasets.load("coles_rain")["rain_mm"]
+        >>> print(f"{rain.tail.fit_gpd(30).return_level(100):.1f}")
+        106.3
+        """
+        solver = _GPD_SOLVERS[arguments.choice("method", method, _GPD_SOLVERS)]
+        terms = read_covariates(covariates, None, scale)
+        gamma = _check_model(method, gamma, terms, 1)
+        exposure = {"obs_per_year": obs_per_year, "years": years}
+        with np.errstate(all="ignore"):
+            setup = extremes.excesses(
+                self._sample(), threshold, k, decluster, decluster_method, terms, **exposure
+            )
+            return _fit(setup, solver, terms, gamma, "Exponential" if gamma == 0 else "GPD", method)
+
+    @lazy_on_dask("times")
+    def fit_largest(
+        self,
+        m: int,
+        *,
+        domain: Literal["gumbel", "frechet", "weibull"],
+        endpoint: float | None = None,
+        unbiased: bool = False,
+        obs_per_year: float | None = None,
+        years: float | None = None,
+    ) -> Fit:
+        """Fit the joint limit of a sample's m largest values, in a domain that you name.
+
+        This is the second approach of Tiago de Oliveira (1997). `.params` describe the maximum of
+        the whole sample as a GEV; `.quantile(p)` is per observation.
+
+        Parameters
+        ----------
+        m : int
+        domain : {"gumbel", "frechet", "weibull"}
+        endpoint : float, optional
+            For "frechet" the origin of the power law, 0 by default. For "weibull" the known end of
+            the tail.
+        unbiased : bool
+            For "gumbel", the unbiased estimators in place of maximum likelihood.
+        obs_per_year, years
+            As in `fit_gpd`.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> losses = tailkit.datasets.load("danish_fire")["loss_mdkk"]
+        >>> print(f"{losses.tail.fit_largest(101, domain='frechet').params.sel(param='gamma'):.2f}")
+        0.62
+        """
+        m = arguments.whole_number("m", m, least=2)
+        arguments.choice("domain", domain, ["gumbel", "frechet", "weibull"])
+        if domain == "gumbel" and endpoint is not None:
+            raise TailError('The "gumbel" domain has no endpoint. Drop endpoint=.')
+        if domain == "weibull" and endpoint is None:
+            raise TailError('The "weibull" domain needs endpoint=. To estimate it, use endpoint().')
+        unbiased = arguments.flag("unbiased", unbiased)
+        if unbiased and domain != "gumbel":
+            raise TailError('Only the "gumbel" domain has unbiased estimators. Drop unbiased=.')
+        sample = self._sample()
+        if endpoint is not None:
+            endpoint = sample.view.sign * arguments.number("endpoint", endpoint)
+        solver = partial(largest_values, domain=domain, endpoint=endpoint, unbiased=unbiased)
+        label = f"{domain.title().replace('Fre', 'Fré')} domain"
+        method = f"{m} largest" + (", unbiased" if unbiased else "")
+        with np.errstate(all="ignore"):
+            setup = extremes.largest(sample, m, obs_per_year=obs_per_year, years=years)
+            return solve(setup, solver, read_covariates(None, None, None), 2, label, method)
+
+
+def _check_model(method: str, gamma: Any, covariates: Covariates, r: int) -> float | None:
+    if method in ("pwm", "gpwm") and (covariates.names or r > 1):
+        raise TailError(f'method="{method}" takes neither covariates nor r > 1. Use method="mle".')
+    if gamma is None:
+        return None
+    if method in ("gpwm", "pmle"):
+        raise TailError(
+            f'method="{method}" is for an unknown shape. Use "mle" or "pwm" with gamma=.'
+        )
+    shape = arguments.exponent("gamma", gamma)
+    if not -1 < shape < (1 if method == "pwm" else np.inf):
+        raise TailError(f'gamma = {shape:g} must be above -1, and for "pwm" below 1.')
+    return shape
+
+
+def _fit(
+    setup: extremes.Setup,
+    solver: Solver,
+    covariates: Covariates,
+    gamma: float | None,
+    label: str,
+    method: str,
+) -> Fit:
+    problem = replace(setup.problem, gamma=gamma)
+    free = problem.size - (problem.family == "gpd") - (gamma is not None)
+    return solve(replace(setup, problem=problem), solver, covariates, free, label, method)
+
+
+def _holds_block_minima(data: Any) -> bool:
+    attrs = data.attrs if isinstance(data, xr.DataArray) else {}
+    return "block" in attrs and ".lower()" in str(attrs.get("view"))

@@ -1,0 +1,210 @@
+"""From a sample and a fit's arguments to the values to fit."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from tailkit._errors import TailError, warn
+from tailkit.inputs import arguments
+from tailkit.inputs.blocks import block_extremes
+from tailkit.inputs.clusters import cluster_peaks, exceedances, sample_status, threshold_of
+from tailkit.inputs.covariates import Covariates
+from tailkit.inputs.members import Members
+from tailkit.inputs.sample import Sample
+from tailkit.inputs.time.times import values_per_year, years_observed
+from tailkit.stats.arrays import BoolArray, FloatArray, IntArray, count_present
+from tailkit.stats.fits.problem import Problem
+from tailkit.stats.fits.rate import Rate
+from tailkit.stats.status import Status, first_failure
+
+_MOST_MAXIMA_A_YEAR = 1.5
+
+
+@dataclass(frozen=True)
+class Setup:
+    sample: Sample
+    problem: Problem
+    frequency: Rate
+    period_unit: str | None
+    counts: dict[str, Any]
+    """Coordinates with one number per member."""
+    offset: FloatArray | float = 0.0
+    status: IntArray = field(default_factory=lambda: np.zeros((1, 1), dtype=int))
+
+
+def _rows(sample: Sample, columns: IntArray) -> IntArray:
+    """Positions in the sample's index."""
+    if sample.rows is None or not sample.rows.size:
+        return columns
+    return np.take_along_axis(sample.rows, columns, -1)
+
+
+def maxima(
+    sample: Sample,
+    block: Any,
+    r: int | None,
+    covariates: Covariates,
+    obs_per_year: Any,
+    **options: Any,
+) -> Setup:
+    if obs_per_year is not None:
+        obs_per_year = arguments.exposure("obs_per_year", obs_per_year)
+    per_year: FloatArray | float | None
+    status, counts, labels = sample_status(sample), {}, None
+    empty: IntArray | int = 0
+    if block is None:
+        sample, values = _ranks_as_given(sample, r) if r else (sample, sample.values[..., None])
+        status = Status.INFINITE_VALUES.where(np.isinf(values).sum(axis=(1, 2))[:, None] > 0)
+        rows = _rows(sample, np.broadcast_to(np.arange(values.shape[1]), values.shape[:2]))
+        per_year = _maxima_per_year(sample) if obs_per_year is None else obs_per_year
+    else:
+        blocks = block_extremes(sample, block, r=r or 1, **options)
+        values, rows, labels = blocks.values, blocks.rows[..., 0], blocks.labels
+        per_year, counts = blocks.per_year, {"n_incomplete": blocks.n_incomplete}
+        empty = blocks.n_empty
+        if obs_per_year is not None:
+            if not isinstance(block, int | np.integer):
+                raise TailError(
+                    "Calendar blocks already say how long a year is. Drop obs_per_year."
+                )
+            per_year = obs_per_year / int(block)
+    used = ~np.isnan(values[..., 0])
+    problem = Problem(
+        "gev", sample.view.sign * values, *covariates.lined_up(sample, rows, used, labels)
+    )
+    counts["n_blocks"] = count_present(values[..., 0])
+    # The fit describes blocks that hold a value, which are rarer where some hold none.
+    filled = (counts["n_blocks"] / (counts["n_blocks"] + empty)).ravel()
+    rate = filled if per_year is None else filled * np.ravel(per_year)
+    unit = "blocks" if per_year is None else "years"
+    return Setup(
+        sample,
+        problem,
+        Rate(True, rate, filled, 0 * filled, 0 * filled),
+        unit,
+        counts,
+        status=status,
+    )
+
+
+def _maxima_per_year(sample: Sample) -> FloatArray | None:
+    per_year = values_per_year(sample)
+    if per_year is not None and (per_year > _MOST_MAXIMA_A_YEAR).any():
+        raise TailError(
+            f"fit_gev() without block= takes the values as maxima, but there are about "
+            f'{np.nanmax(per_year):.0f} of them a year. Use block="YE" for annual maxima, or give '
+            "obs_per_year= if they are maxima of shorter blocks already."
+        )
+    return per_year
+
+
+def _ranks_as_given(sample: Sample, r: int) -> tuple[Sample, FloatArray]:
+    """A DataFrame's columns, or a dimension `rank`, hold each block's largest values in order."""
+    members = sample.members
+    dim = "rank" if "rank" in members.dims else members.dims[-1] if sample.has_columns else None
+    if dim is None and r == 1:
+        return sample, sample.values[..., None]
+    if dim is None or members.coords.sizes[dim] < r:
+        raise TailError(
+            f"r={r} needs block=, or else a DataFrame with a column for each of the {r} largest."
+        )
+    places = members.variable(np.arange(members.size)).transpose(..., dim).to_numpy()
+    places = places.reshape(-1, places.shape[-1])[:, :r]
+    values = sample.values[places].swapaxes(1, 2)
+    oriented = sample.view.sign * values
+    follows_gap = np.isnan(values[..., :-1]) & ~np.isnan(values[..., 1:])
+    if ((oriented[..., :-1] < oriented[..., 1:]) | follows_gap).any():
+        raise TailError(
+            "With r= and no block=, each row must run from the most extreme value to the least, "
+            "with missing ones last. Leave out other columns, such as the year."
+        )
+    rest = members.coords.to_dataset().drop_dims(dim).coords
+    first = places[:, 0]
+    return replace(
+        sample,
+        values=sample.values[first],
+        sizes=sample.sizes[first],
+        rows=None if sample.rows is None else sample.rows[first],
+        removed=None if sample.removed is None else sample.removed[first],
+        members=Members(tuple(other for other in members.dims if other != dim), rest),
+    ), values
+
+
+def _per_year(sample: Sample, events: IntArray | int, **exposure: Any) -> FloatArray | None:
+    years = years_observed(sample, **exposure)
+    return None if years is None else (events / years).ravel()
+
+
+def excesses(
+    sample: Sample,
+    threshold: Any,
+    k: Any,
+    decluster: Any,
+    decluster_method: str,
+    covariates: Covariates,
+    **exposure: Any,
+) -> Setup:
+    level, status = threshold_of(sample, threshold, k)
+    sign, n = sample.view.sign, count_present(sample.values)
+    beyond = exceedances(sample, level)
+    count = np.count_nonzero(beyond, axis=-1, keepdims=True)
+    if sign < 0 and k is None:
+        _warn_of_a_lost_minus_sign(sample, level, count > n / 2)
+    if decluster is not None:
+        beyond = cluster_peaks(sample, level, decluster, decluster_method)
+    columns = chosen_columns(beyond)
+    values = sign * (gathered(sample.values, columns) - level)
+    design = covariates.lined_up(sample, _rows(sample, columns), columns >= 0)
+    events = count_present(values)
+    rate, share = _per_year(sample, events, **exposure), (count / n).ravel()
+    # Poisson for the count in the years observed, binomial for the share of the observations.
+    rate_sd = events.ravel() ** -0.5
+    frequency = Rate(False, rate, share, rate_sd, rate_sd * np.sqrt(1 - share), 0.0)
+    status = np.where(
+        status == Status.TOO_FEW_EXCEEDANCES, Status.THRESHOLD_BEYOND_THE_DATA, status
+    )
+    counts = {"threshold": level, "k": count} | (
+        {} if decluster is None else {"n_clusters": events}
+    )
+    unit = None if rate is None else "years"
+    problem = Problem("gpd", values[..., None], *design)
+    return Setup(sample, problem, frequency, unit, counts, sign * level.ravel(), status)
+
+
+def largest(sample: Sample, m: int, **exposure: Any) -> Setup:
+    ranked = sample.ranked(m - 1)
+    values = np.full((len(ranked.n), 1, min(m, ranked.depth + 1)), np.nan)
+    values[:, 0] = ranked.unshifted[:, :m]
+    zero = np.zeros(len(values))
+    rate = _per_year(sample, 1, **exposure)
+    frequency = Rate(False, rate, 1 / ranked.n.ravel(), zero, zero, -float(np.log(m)))
+    status = first_failure(ranked.status, Status.TOO_FEW_VALUES.where(ranked.n < m))
+    counts = {"k": np.full_like(ranked.n, m)}
+    unit = None if rate is None else "years"
+    return Setup(sample, Problem.stationary("gev", values), frequency, unit, counts, status=status)
+
+
+def _warn_of_a_lost_minus_sign(sample: Sample, level: FloatArray, mostly_beyond: BoolArray) -> None:
+    """People speak of a loss of 3%, and so write 0.03 for a return of -0.03."""
+    suspect = mostly_beyond & (level > 0) & (sample.values < -level).any(axis=-1, keepdims=True)
+    if suspect.any():
+        given = level[suspect][0]
+        warn(
+            f"Most values are below the threshold {given:g}, so this fits the body and not a tail. "
+            f"Under lower() a threshold keeps the data's own sign: did you mean {-given:g}?"
+        )
+
+
+def chosen_columns(chosen: BoolArray) -> IntArray:
+    """For each member the positions that are chosen, packed to the left and padded with -1."""
+    counts = np.count_nonzero(chosen, axis=-1)
+    columns = np.full((len(chosen), max(counts.max(), 1)), -1)
+    columns[np.arange(columns.shape[-1]) < counts[:, None]] = np.nonzero(chosen)[1]
+    return columns
+
+
+def gathered(values: FloatArray, columns: IntArray) -> FloatArray:
+    if not values.shape[-1]:
+        return np.full(columns.shape, np.nan)
+    return np.where(columns >= 0, np.take_along_axis(values, columns, -1), np.nan)

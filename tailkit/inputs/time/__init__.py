@@ -1,0 +1,1 @@
+"""Times: reading them, calendars, and how long a record was watched."""

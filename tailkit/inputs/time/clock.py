@@ -1,0 +1,151 @@
+"""Read the times in an index, whatever its type, as whole microseconds."""
+
+import datetime
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from tailkit._errors import TailError
+from tailkit.inputs.time.text_dates import check_parsed_dates, refuse_text_dates
+from tailkit.stats.arrays import IntArray
+
+DAY = 86_400_000_000
+_YEAR_DAYS = {"noleap": 365.0, "all_leap": 366.0, "360_day": 360.0}
+
+
+def _as_times(index: pd.Index) -> pd.Index | None:
+    if isinstance(index, pd.CategoricalIndex):
+        index = pd.Index(np.asarray(index), name=index.name)
+    if index.dtype == object and not isinstance(index, xr.CFTimeIndex):
+        if len(index) and type(index[0]).__module__.startswith("cftime"):
+            return xr.CFTimeIndex(index.to_numpy(), name=index.name)
+        if index.inferred_type == "period":
+            index = pd.PeriodIndex(index)
+    if isinstance(index, xr.CFTimeIndex):
+        return index
+    if isinstance(index, pd.PeriodIndex):
+        try:
+            return index.to_timestamp()
+        except pd.errors.OutOfBoundsDatetime:  # pandas 2 counts them in nanoseconds
+            seconds = index.asfreq("s", how="start").astype(np.int64).to_numpy()
+            return pd.DatetimeIndex(seconds.astype("M8[s]"), name=index.name)
+    if index.dtype.kind == "m":
+        return pd.TimedeltaIndex(index)
+    if index.dtype.kind == "M":
+        return pd.DatetimeIndex(index)
+    if index.dropna().inferred_type in ("date", "datetime", "datetime64"):
+        zones = {getattr(time, "tzinfo", None) for time in index.dropna()}
+        times = pd.DatetimeIndex(pd.to_datetime(index, utc=True, cache=False))
+        return times.tz_convert(zones.pop() if len(zones) == 1 else "UTC")
+    return None
+
+
+def time_index(index: pd.Index) -> pd.Index | None:
+    """The first level that holds times, as a DatetimeIndex, CFTimeIndex or TimedeltaIndex."""
+    levels = [index.get_level_values(i) for i in range(index.nlevels)]
+    for level in levels:
+        if (found := _as_times(level)) is not None:
+            return found
+    for level in levels:
+        refuse_text_dates(level)
+    return None
+
+
+def _microseconds(times: Any) -> IntArray:
+    try:
+        return np.asarray(times.as_unit("us").asi8)
+    except (pd.errors.OutOfBoundsDatetime, pd.errors.OutOfBoundsTimedelta):
+        raise TailError(
+            "The times reach beyond 290,000 years. Check the unit in which they were read."
+        ) from None
+
+
+def _cftime_microseconds(times: xr.CFTimeIndex) -> IntArray:
+    """As `times.asi8`, but ten times faster, which counts when every chunk of a grid needs it."""
+    dates = times.to_numpy()
+    epoch = dates[0].replace(year=1970, month=1, day=1).toordinal()
+    seconds = [
+        ((d.toordinal() - epoch) * 24 + d.hour) * 3600 + d.minute * 60 + d.second for d in dates
+    ]
+    return np.array(seconds, dtype=np.int64) * 1_000_000 + [d.microsecond for d in dates]
+
+
+@dataclass(frozen=True)
+class Clock:
+    """The time of each row. Days and months are numbered from January 1970, in local time."""
+
+    index: Any
+    elapsed: IntArray
+    """What durations are measured on."""
+    wall: IntArray
+    """What the calendar is read from."""
+
+    @property
+    def is_cftime(self) -> bool:
+        return isinstance(self.index, xr.CFTimeIndex)
+
+    @property
+    def has_calendar(self) -> bool:
+        return not isinstance(self.index, pd.TimedeltaIndex)
+
+    @property
+    def year_days(self) -> float:
+        return _YEAR_DAYS.get(self.index[0].calendar, 365.25) if self.is_cftime else 365.25
+
+    def first_days(self, months: IntArray) -> IntArray:
+        if not self.is_cftime:
+            return months.astype("M8[M]").astype("M8[D]").astype(np.int64)
+        epoch = self._epoch()
+        dates = (epoch.replace(year=1970 + m // 12, month=m % 12 + 1) for m in months.tolist())
+        return np.array([(date - epoch).days for date in dates], dtype=np.int64)
+
+    def month_and_day(self, days: IntArray) -> tuple[IntArray, IntArray]:
+        """The month of each day, and its place in that month, from 0."""
+        ends = np.array([days.min(), days.max()])
+        if self.is_cftime:
+            ends = np.array([12 * (date.year - 1970) + date.month - 1 for date in self.dates(ends)])
+        else:
+            ends = ends.astype("M8[D]").astype("M8[M]").astype(np.int64)
+        starts = self.first_days(np.arange(ends[0], ends[1] + 1))
+        place = np.searchsorted(starts, days, side="right") - 1
+        return ends[0] + place, days - starts[place]
+
+    def dates(self, days: IntArray) -> pd.Index:
+        """The start of each day, in the calendar and time zone of the data."""
+        if self.is_cftime:
+            epoch = self._epoch()
+            return xr.CFTimeIndex([epoch + datetime.timedelta(days=day) for day in days.tolist()])
+        return pd.DatetimeIndex(days.astype("M8[D]").astype("M8[s]")).tz_localize(
+            getattr(self.index, "tz", None),
+            ambiguous=np.ones(len(days), dtype=bool),
+            nonexistent="shift_forward",
+        )
+
+    def _epoch(self) -> Any:
+        midnight = {"hour": 0, "minute": 0, "second": 0, "microsecond": 0}
+        return self.index[0].replace(year=1970, month=1, day=1, **midnight)
+
+
+def read_clock(index: pd.Index, subject: str) -> Clock | None:
+    times: Any = time_index(index)
+    if times is None or not len(times):
+        return None
+    if isinstance(times, xr.CFTimeIndex):
+        ticks = _cftime_microseconds(times)
+        return Clock(times, ticks, ticks)
+    if times.hasnans:
+        raise TailError(
+            f"{subject} has {times.isna().sum()} row(s) with no time (NaT). Date them, or drop "
+            "them with data[data.index.notna()]."
+        )
+    if isinstance(times, pd.DatetimeIndex):
+        check_parsed_dates(times)
+    elapsed = wall = _microseconds(times)
+    if getattr(times, "tz", None) is not None:
+        wall = _microseconds(times.tz_localize(None))
+        if not np.ptp(wall % DAY):  # daily values stay a day apart when the clocks change
+            elapsed = wall
+    return Clock(times, elapsed, wall)

@@ -1,0 +1,1 @@
+"""A fit, its state, its answers and its display."""

@@ -1,0 +1,1 @@
+"""The records of a network: quality, homogeneity, indices and trends."""

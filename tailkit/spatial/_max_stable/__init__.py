@@ -1,0 +1,1 @@
+"""The max-stable process, its fit and areal totals."""

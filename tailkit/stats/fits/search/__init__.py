@@ -1,0 +1,1 @@
+"""Numerical searches on a likelihood."""

@@ -1,0 +1,138 @@
+"""One ascent of the likelihood of standardised data, from given starts."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tailkit.stats.arrays import BoolArray, FloatArray, IntArray
+from tailkit.stats.fits.likelihood import Observations, expand
+from tailkit.stats.fits.problem import GAMMA, LOC, LOG_SCALE
+from tailkit.stats.fits.search.constrained import Moving, expand_constrained, free_entries
+from tailkit.stats.fits.search.newton import Point, maximise
+from tailkit.stats.growth import inverse_growth
+
+
+class Maximum(NamedTuple):
+    theta: FloatArray
+    height: FloatArray
+    """The log-likelihood with any penalty; -inf unless theta is an interior maximum."""
+    loglik: FloatArray
+    hessian: FloatArray
+    at_edge: BoolArray
+    """Whether the ascent ran off to where the likelihood has no maximum."""
+
+    def keep_higher(self, rows: IntArray, other: "Maximum") -> None:
+        at_edge = self.at_edge[rows] | other.at_edge
+        # The margin keeps the first of two arrivals at the same maximum, whatever the rounding.
+        higher = other.height > self.height[rows] + 1e-8
+        for kept, new in zip(self, other, strict=True):
+            kept[rows[higher]] = new[higher]
+        self.at_edge[rows] = at_edge
+
+
+def climb(
+    data: Observations, rows: IntArray, start: FloatArray, free: BoolArray, penalty: bool = False
+) -> Maximum:
+    """Plain steps, and for members that they leave unfinished, steps along the support's end."""
+
+    def objective(rows: IntArray, theta: FloatArray) -> Point:
+        point = Point(theta, *expand(data, rows, theta))
+        return _penalise(point) if penalty else point
+
+    each_free = np.broadcast_to(free, start.shape)
+    evaluations = 400 if data.has_covariates else 12
+    point, converged = maximise(
+        objective, rows, start, each_free, evaluations=evaluations, give_up=_at_edge
+    )
+    slow = np.flatnonzero(~converged & ~_at_edge(point.theta))
+    if slow.size and not data.has_covariates:
+        theta = _follow_the_end(data, rows[slow], point.theta[slow], free, penalty)
+        finished, converged[slow] = maximise(
+            objective, rows[slow], theta, each_free[slow], evaluations=6, give_up=_at_edge
+        )
+        for kept, new in zip(point, finished, strict=True):
+            kept[slow] = new
+    gamma = point.theta[:, GAMMA]
+    loglik = point.value + gamma / (1 - gamma) if penalty else point.value
+    at_edge = _at_edge(point.theta) | _on_the_smallest_value(data, rows, point.theta, ~converged)
+    height = np.where(converged, point.value, -np.inf)
+    return Maximum(point.theta, height, loglik, point.hessian, at_edge)
+
+
+def climb_penalised(
+    data: Observations, rows: IntArray, start: FloatArray, free: BoolArray
+) -> Maximum:
+    """Coles and Dixon's penalty has a kink at 0, so look on each side of it, and on it."""
+    maximum = climb(data, rows, start, free)
+    maximum.height[maximum.theta[:, GAMMA] > 0] = -np.inf
+    everyone = np.arange(len(rows))
+    heavy = climb(data, rows, start, free, penalty=True)
+    heavy.height[heavy.theta[:, GAMMA] <= 0] = -np.inf
+    maximum.keep_higher(everyone, heavy)
+
+    start = np.where(np.arange(len(free)) == GAMMA, 0.0, start)
+    z, _ = data.take(rows).residuals(start)
+    start[:, LOG_SCALE] += np.log(np.maximum(np.fmax.reduce(np.abs(z), axis=1) / 5, 1))
+    kink = climb(data, rows, start, free & (np.arange(len(free)) != GAMMA))
+    slope = expand(data, rows, kink.theta)[1][:, GAMMA]
+    # Just right of 0 the penalty takes 1 off the slope.
+    kink.height[~((slope >= 0) & (slope <= 1))] = -np.inf
+    maximum.keep_higher(everyone, kink)
+    return maximum
+
+
+def _penalise(point: Point) -> Point:
+    """Subtract gamma/(1 - gamma), continued smoothly below 0."""
+    gamma = point.theta[:, GAMMA]
+    point.value[:] = np.where(gamma < 1, point.value - gamma / (1 - gamma), -np.inf)
+    point.gradient[:, GAMMA] -= (1 - gamma) ** -2
+    point.hessian[:, GAMMA, GAMMA] -= 2 * (1 - gamma) ** -3
+    return point
+
+
+def _at_edge(theta: FloatArray) -> BoolArray:
+    return (theta[:, GAMMA] < -1 + 1e-4) | (theta[:, LOG_SCALE] < -30)
+
+
+def _on_the_smallest_value(
+    data: Observations, rows: IntArray, theta: FloatArray, stopped: BoolArray
+) -> BoolArray:
+    """Whether an end of the support has closed on a value, where the density is unbounded."""
+    found = np.zeros(len(rows), dtype=bool)
+    z, _ = data.take(rows[stopped]).residuals(theta[stopped])
+    found[stopped] = np.fmin.reduce(1 + theta[stopped, GAMMA, None] * z, axis=1) < 1e-5
+    return found
+
+
+def _follow_the_end(
+    data: Observations, rows: IntArray, theta: FloatArray, free: BoolArray, penalty: bool
+) -> FloatArray:
+    """Climb with the variate of the value nearest the support's end as a parameter.
+
+    That value can then never leave the support, and the narrow curved ridge beside it is straight.
+    """
+    x = data.x[rows]
+    lower_end = (theta[:, GAMMA] > 0) & (data.family == "gev")
+    least, most = np.fmin.reduce(x, axis=1), np.fmax.reduce(x, axis=1)
+    anchor = np.asarray(np.where(lower_end, least, most), dtype=float)
+    solved = np.full(len(rows), LOC if data.family == "gev" else LOG_SCALE)
+
+    def objective(some: IntArray, point: FloatArray) -> Point:
+        level, y = Moving(anchor.take(some)), Moving(point[:, -1], 1.0)
+        expanded = expand_constrained(data, rows[some], point, level, y, solved[some])
+        return _penalise(expanded) if penalty else expanded
+
+    def give_up(point: FloatArray) -> BoolArray:
+        # Closer than this, the end and the value are one in floating point.
+        return _at_edge(point) | (point[:, GAMMA] * point[:, -1] < -25)
+
+    y = inverse_growth(theta[:, GAMMA], (anchor - theta[:, LOC]) * np.exp(-theta[:, LOG_SCALE]))
+    point, _ = maximise(
+        objective,
+        np.arange(len(rows)),
+        np.column_stack([theta, y]),
+        free_entries(free, solved, last=True),
+        evaluations=120,
+        give_up=give_up,
+    )
+    return point.theta[:, :-1]

@@ -1,0 +1,116 @@
+"""Maximum likelihood: the highest interior maximum with gamma > -1, for a batch of samples."""
+
+import numpy as np
+
+from tailkit.stats.arrays import FloatArray, IntArray
+from tailkit.stats.fits.likelihood import Observations, batches
+from tailkit.stats.fits.problem import GAMMA, Fitted, Problem
+from tailkit.stats.fits.search.local_maximum import Maximum, climb, climb_penalised
+from tailkit.stats.fits.search.newton import inverse_information
+from tailkit.stats.fits.search.standardise import (
+    Units,
+    collinear,
+    covariate_units,
+    free_parameters,
+    order_statistic,
+)
+from tailkit.stats.fits.search.starts import Starts
+from tailkit.stats.fits.solvers.direct import screen
+from tailkit.stats.growth import inverse_growth
+from tailkit.stats.status import Status, first_failure
+
+_OTHER_SHAPES = (-0.8, -0.4, 0.1, 0.7, 1.5, 3.0)
+_FEW_BLOCKS_PER_PARAMETER = 7
+_POOR_FIT = 0.05
+
+
+def maximum_likelihood(problem: Problem, *, penalised: bool = False) -> Fitted:
+    """`penalised` multiplies the likelihood by exp(-gamma/(1 - gamma)) where gamma > 0."""
+    members, size = len(problem.values), problem.size
+    fitted = Fitted(
+        theta=np.full((members, size), np.nan),
+        unit=np.full(members, np.nan),
+        covariance=np.full((members, size, size), np.nan),
+        loglik=np.full(members, np.nan),
+        status=np.full(members, Status.NO_VALUES.value),
+    )
+    if problem.values.size:
+        for batch in batches(problem):
+            _fill(fitted.take(batch), problem.take(batch), penalised and problem.gamma is None)
+    return fitted
+
+
+def _fill(fitted: Fitted, problem: Problem, penalised: bool) -> None:
+    ordered = np.sort(problem.values.reshape(len(problem.values), -1), axis=-1)
+    count = np.count_nonzero(~np.isnan(ordered), axis=-1)
+    least, lower, middle, upper, most = (
+        order_statistic(ordered, count, share) for share in (0, 0.25, 0.5, 0.75, 1)
+    )
+    fitted.status[:] = _screen(problem, count, least, most)
+    rows = np.flatnonzero(fitted.status == Status.OK)
+    if not rows.size:
+        return
+    # Quartiles, since a heavy tail has no moments; the range if ties make them equal.
+    if problem.family == "gpd":
+        middle = lower = least = np.zeros_like(middle)
+    unit = np.where(upper > lower, upper - lower, most - least)
+    problem = problem.take(rows)
+    units = Units(middle[rows], unit[rows], *covariate_units(problem))
+    maximum = _search(units.standardise(problem), penalised)
+
+    found = maximum.height > -np.inf
+    failure = np.where(maximum.at_edge, Status.NO_INTERIOR_MAXIMUM, Status.NOT_CONVERGED)
+    fitted.status[rows] = np.where(found, Status.OK, failure)
+    free = np.broadcast_to(free_parameters(problem), maximum.theta.shape)
+    covariance = units.covariance(problem, inverse_information(maximum.hessian, free))
+    covariance[maximum.theta[:, GAMMA] <= -0.5] = np.nan
+    fitted.theta[rows[found]] = units.to_data(problem, maximum.theta)[found]
+    fitted.unit[rows[found]] = units.unit[found]
+    fitted.covariance[rows[found]] = covariance[found]
+    fitted.loglik[rows[found]] = (maximum.loglik - count[rows] * np.log(units.unit))[found]
+
+
+def _screen(problem: Problem, count: IntArray, least: FloatArray, most: FloatArray) -> IntArray:
+    unbounded = problem.gamma is not None and problem.gamma <= -1
+    return first_failure(
+        screen(count, least, most, fewest=int(free_parameters(problem).sum()) + 1),
+        Status.COLLINEAR_COVARIATES.where(collinear(problem)),
+        Status.NO_INTERIOR_MAXIMUM.where(np.full(len(count), unbounded)),
+    )
+
+
+def _search(problem: Problem, penalised: bool) -> Maximum:
+    """Climb from the moments, and from a range of shapes wherever that may not be enough."""
+    data, starts, free = Observations.of(problem), Starts.of(problem), free_parameters(problem)
+    everyone = np.arange(len(problem.values))
+    if problem.gamma is not None:
+        return climb(data, everyone, starts.at(float(problem.gamma)), free)
+    ascend = climb_penalised if penalised else climb
+    start = starts.from_moments(largest_gamma=0.8 if penalised else np.inf)
+    maximum = ascend(data, everyone, start, free)
+
+    # Several maxima arise in small samples, and where the model suits the data badly.
+    gamma = maximum.theta[:, GAMMA]
+    surprising = (np.abs(gamma - start[:, GAMMA]) > 0.35) | (gamma < -0.6)
+    small = starts.count <= _FEW_BLOCKS_PER_PARAMETER * problem.size
+    maxima = data.take(slice(None), slice(None, None, problem.values.shape[2]))
+    poor = _misfit(maxima, starts.count, maximum.theta) > _POOR_FIT
+    doubtful = np.flatnonzero((maximum.height == -np.inf) | surprising | small | poor)
+    if doubtful.size:
+        shapes = [shape for shape in _OTHER_SHAPES if shape < 1 or not penalised]
+        starts = starts.take(doubtful)
+        start = np.concatenate([starts.at(shape) for shape in shapes])
+        others = ascend(data, np.tile(doubtful, len(shapes)), start, free)
+        for parts in zip(*(np.split(array, len(shapes)) for array in others), strict=True):
+            maximum.keep_higher(doubtful, Maximum(*parts))
+    return maximum
+
+
+def _misfit(data: Observations, count: IntArray, theta: FloatArray) -> FloatArray:
+    """The root mean square distance between the fitted and the empirical probabilities."""
+    z = np.sort(data.residuals(theta)[0], axis=-1)
+    tail = np.exp(-inverse_growth(theta[:, GAMMA, None], z))
+    distance = np.exp(-tail) if data.family == "gev" else 1 - tail
+    distance -= (np.arange(z.shape[1]) + 0.5) / count[:, None]
+    distance[np.isnan(distance)] = 0
+    return np.sqrt(np.einsum("mn,mn->m", distance, distance) / count)

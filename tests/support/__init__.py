@@ -1,0 +1,1 @@
+"""What the tests share: plain formulas, awkward samples and checks."""
