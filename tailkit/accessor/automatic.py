@@ -28,7 +28,7 @@ from tailkit.stats.automatic.posterior import IndexPosterior, LevelPosterior
 from tailkit.stats.automatic.screening import LEAST_VALUES
 from tailkit.stats.status import Status
 
-_BLOCK_VALUES, _BLOCK_MEMBERS = 2**20, 1000
+_BATCH_VALUES, _BATCH_MEMBERS = 2**20, 1000
 _CURVE_POINTS, _DATA_POINTS = 30, 400
 _UNORDERED = (
     "The times in the index could not be put in order, so clustering was not checked and the "
@@ -78,7 +78,7 @@ class Automatic(TailBase):
         except TailError as cause:
             record, remarks = None, [f"{_UNORDERED} {cause}"]
         members = sample.members
-        averaged = _in_blocks(sample, record, probabilities)
+        averaged = _in_batches(sample, record, probabilities)
         found = averaged.findings
         _report(sample, found.status)
 
@@ -120,7 +120,7 @@ class Automatic(TailBase):
 
 def _part(sample: Sample, record: Record | None, rows: slice) -> tuple[Sample, FloatArray | None]:
     """Some members, and their values in the order of time if they have one."""
-    part = replace(sample, values=sample.values[rows])
+    part = sample.select(rows)
     if record is None or record.clock is None or part.values.shape[-1] < LEAST_VALUES:
         return part, None
     if record.order is not None and len(record.order) > 1:
@@ -128,16 +128,16 @@ def _part(sample: Sample, record: Record | None, rows: slice) -> tuple[Sample, F
     return part, sample.view.sign * record.in_order(part.values)
 
 
-def _in_blocks(sample: Sample, record: Record | None, p: FloatArray) -> Averaged:
+def _in_batches(sample: Sample, record: Record | None, p: FloatArray) -> Averaged:
     size, length = sample.values.shape
-    step = min(max(_BLOCK_VALUES // max(length, 1), 1), _BLOCK_MEMBERS)
-    blocks = []
+    step = min(max(_BATCH_VALUES // max(length, 1), 1), _BATCH_MEMBERS)
+    batches = []
     with np.errstate(all="ignore"), progress(size, "estimate", "samples") as advance:
         for start in range(0, size, step):
             part, series = _part(sample, record, slice(start, start + step))
-            blocks.append(average(part.ranked(), p[None], series, far_limit(sample.view)))
+            batches.append(average(part.ranked(), p[None], series, far_limit(sample.view)))
             advance(len(part.values))
-    return joined(blocks)
+    return joined(batches)
 
 
 def _fitted_tail(

@@ -1,10 +1,15 @@
 """What every group of methods starts from: the user's data and a view of it."""
 
-from typing import Any
+import sys
+from types import FrameType
+from typing import Any, Literal
 
+from tailkit._errors import TailError
 from tailkit.inputs.containers import read
 from tailkit.inputs.sample import Sample
 from tailkit.inputs.view import View
+
+Honoured = Literal["censored", "weighted"]
 
 
 class TailBase:
@@ -12,8 +17,26 @@ class TailBase:
         self._data = data
         self._view = view
 
-    def _sample(self) -> Sample:
+    def _sample(self, *honoured: Honoured) -> Sample:
+        """The data under the view. Flags and counts are refused unless the method names them."""
+        used = {"censored": self._view.is_censored, "weighted": self._view.counts is not None}
+        for name, is_used in used.items():
+            if is_used and name not in honoured:
+                raise TailError(f"{self._method_called()}() does not work under {name}().")
+        return self._read()
+
+    def _read(self) -> Sample:
         """Read anew at each call, so that a result never comes from stale data."""
         if isinstance(self._data, Sample):  # a panel's own copy, already seen through the view
             return self._data
         return read(self._data, self._view)
+
+    def _method_called(self) -> str:
+        """Found from the stack, so that a method need do nothing to be refused by name."""
+        frame: FrameType | None = sys._getframe()
+        while frame is not None:
+            name = frame.f_code.co_name
+            if name[0] != "_" and hasattr(self, name) and frame.f_locals.get("self") is self:
+                return name
+            frame = frame.f_back
+        return "plot"

@@ -23,13 +23,12 @@ from tailkit.inputs.members import Members
 from tailkit.inputs.sample import Sample
 from tailkit.results.chosen_k import ChosenK, Criterion
 from tailkit.results.coordinates import coordinates
-from tailkit.stats.arrays import FloatArray, IntArray
 from tailkit.stats.choose_k import RULES, Choice, Request, Rule
 from tailkit.stats.choose_k.balancing import RHO_KEYWORDS
-from tailkit.stats.index import index_bounds, index_path
+from tailkit.stats.index import index_with_bounds
 from tailkit.stats.ranked import Ranked
 from tailkit.stats.status import Caution, Status
-from tailkit.stats.top import Top
+from tailkit.stats.top import Top, threshold_at
 
 
 class ChoosingK(TailBase):
@@ -114,7 +113,11 @@ class ChoosingK(TailBase):
             coordinates(sample.members, {}, others | provenance(sample, ranked.n, choice.status)),
             "k",
             sample_attrs(
-                sample, estimator=declared.name, estimator_label=declared.label, method=method
+                sample,
+                estimator=declared.name,
+                estimator_label=declared.label,
+                method=method,
+                references=rule.citation,
             ),
             notes=notes,
             extras={"criterion": Criterion(rule.name, choice, positions)},
@@ -219,10 +222,6 @@ def choose(rule: Rule, ranked: Ranked, request: Request) -> Choice:
         return rule.choose(ranked, replace(request, advance=add))
 
 
-def threshold_at(ranked: Ranked, k: IntArray) -> FloatArray:
-    return ranked.signed(np.where(k > 0, np.take_along_axis(ranked.unshifted, k, -1), np.nan))
-
-
 def _rules_taking(option: str) -> str:
     *others, last = (repr(name) for name, rule in RULES.items() if option in rule.options)
     return f"{', '.join(others)} or {last}" if others else last
@@ -260,10 +259,8 @@ def table_of_rules(sample: Sample, options: Mapping[str, Any]) -> pd.DataFrame:
 
 def _row(rule: Rule, ranked: Ranked, request: Request) -> dict[str, NDArray[Any]]:
     choice, estimator = choose(rule, ranked, request), request.index.estimator
-    with np.errstate(all="ignore"):
-        index = index_path(Top(ranked, choice.k.clip(1)), request.index)
-        gamma = np.where(choice.k > 0, index.value, np.nan)
-        lower, upper = index_bounds([estimator], _Z, gamma, **index.ingredients)
+    index = index_with_bounds(Top(ranked, choice.k.clip(1)), request.index, _Z)
+    gamma, lower, upper = np.where(choice.k > 0, index, np.nan)
     return {
         "k": choice.k,
         "threshold": threshold_at(ranked, choice.k),

@@ -35,6 +35,7 @@ class IndexRequest:
         if not isinstance(self.settings["estimator"], list):
             attrs = {"estimator": self.estimators[0].name}
             attrs["estimator_label"] = self.estimators[0].label
+            attrs["references"] = self.estimators[0].citation
         if any(each.option == "rho" for each in self.estimators):
             attrs["ls_rho"] = self.rule.rho
         return attrs | {"correction": self.rule.correction}

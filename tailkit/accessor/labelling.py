@@ -23,7 +23,7 @@ def sample_attrs(sample: Sample, **own: Any) -> dict[str, Any]:
         **own,
         "sample": sample.name,
         "units" if own.get("is_level") else "sample_units": sample.units,
-        "view": sample.view.chain(),
+        **sample.view.attrs,
         "left_out": ", ".join(sample.left_out),
     }
     return {name: value for name, value in attrs.items() if value not in (None, "")}

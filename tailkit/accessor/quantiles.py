@@ -25,12 +25,12 @@ from tailkit.inputs.sample import Sample
 from tailkit.results.estimate import Estimate
 from tailkit.stats import quantiles
 from tailkit.stats.estimators import ESTIMATORS
-from tailkit.stats.extrapolation import METHODS, Method
+from tailkit.stats.extrapolation import METHODS, Extrapolation
 from tailkit.stats.fields import Fields
 
 
 @dataclass(frozen=True)
-class _Question:
+class _Quantity:
     name: str
     long_name: str
     path: Callable[..., Fields]
@@ -44,17 +44,17 @@ _TOO_NEAR = (
     f"NaN marks a k <= np, where the quantile is not beyond the threshold, or {_NO_INDEX}. "
     "Use a larger k or a smaller p."
 )
-_QUANTILE = _Question(
+_QUANTILE = _Quantity(
     "quantile", "quantile", quantiles.quantile_path, quantiles.quantile_bounds, _TOO_NEAR
 )
-_SHORTFALL = _Question(
+_SHORTFALL = _Quantity(
     "shortfall",
     "expected shortfall",
     quantiles.shortfall_path,
     quantiles.shortfall_bounds,
     f"Where γ ≥ 1 the mean is infinite, and has no interval. {_TOO_NEAR}",
 )
-_PROBABILITY = _Question(
+_PROBABILITY = _Quantity(
     "probability",
     "probability of exceeding",
     quantiles.probability_path,
@@ -63,7 +63,7 @@ _PROBABILITY = _Question(
     f"{_NO_INDEX}. 0 means that x lies beyond the estimated endpoint, and has no interval.",
     is_level=False,
 )
-_ENDPOINT = _Question(
+_ENDPOINT = _Quantity(
     "endpoint",
     "endpoint",
     quantiles.endpoint_path,
@@ -71,7 +71,7 @@ _ENDPOINT = _Question(
     "Where γ ≥ 0 the tail has no end: the endpoint is infinite, and has no interval. "
     "NaN marks a k at which the index is undefined.",
 )
-_CONSTANT = _Question(
+_CONSTANT = _Quantity(
     "tail_constant",
     "tail constant C",
     quantiles.constant_path,
@@ -269,7 +269,7 @@ class TailPaths(TailBase):
 
 def _extrapolated(
     sample: Sample,
-    question: _Question,
+    quantity: _Quantity,
     request: IndexRequest,
     method: str | None,
     k: KLike,
@@ -277,26 +277,26 @@ def _extrapolated(
 ) -> Estimate:
     name = request.rule.estimator.quantile_method if method is None else method
     declared = METHODS[arguments.choice("method", name, METHODS)]
-    return evaluate(sample, _spec(question, request, declared, {"method": name}, at), k)
+    return evaluate(sample, _spec(quantity, request, declared, {"method": name}, at), k)
 
 
 def _spec(
-    question: _Question,
+    quantity: _Quantity,
     request: IndexRequest,
-    method: Method,
+    method: Extrapolation,
     how: dict[str, Any],
     at: dict[str, Any],
 ) -> PathSpec:
     """`how` names the method and its options; `at` holds the p or x that is asked about."""
     estimator = request.rule.estimator
-    attrs = {"long_name": question.long_name, "is_level": int(question.is_level) or None}
-    bounds = partial(question.bounds, estimator, *how.values())
+    attrs = {"long_name": quantity.long_name, "is_level": int(quantity.is_level) or None}
+    bounds = partial(quantity.bounds, estimator, *how.values())
     return PathSpec(
-        question.name,
+        quantity.name,
         attrs | how | request.attrs,
-        partial(question.path, rule=request.rule, **how),
+        partial(quantity.path, rule=request.rule, **how),
         at | request.settings,
-        request.undefined(question.undefined),
+        request.undefined(quantity.undefined),
         whole_sample=request.needs_second_order or method.second_order,
         logarithms=estimator.logarithms,
         bounds=bounds if method.has_variance(estimator) else None,

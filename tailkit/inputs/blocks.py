@@ -151,3 +151,12 @@ def _blocks_per_year(schedule: Schedule, rule: Calendar) -> FloatArray:
         if rule.length == 1:
             counts = counts * schedule.weekdays.mean(axis=-1, keepdims=True)
     return np.where(schedule.is_regular, np.minimum(counts, schedule.per_year), nominal)
+
+
+def holds_block_minima(data: Any) -> bool:
+    """Whether `data` came from `lower().block_maxima()`."""
+    attrs = getattr(data, "attrs", None)
+    if not isinstance(attrs, dict) or "block" not in attrs:
+        return False
+    # Files saved by earlier releases have no `side`, only the text.
+    return attrs.get("side") == "lower" or ".lower()" in str(attrs.get("view"))

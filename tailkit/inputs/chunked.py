@@ -1,7 +1,6 @@
 """xarray data whose values are in Dask chunks: their labels, without their values."""
 
-from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,9 +9,11 @@ import xarray as xr
 from tailkit._errors import TailError
 from tailkit._options import check_size
 from tailkit.inputs.arrays import labelled_members, stacked_variables
+from tailkit.inputs.companions import ROW, lined_up, without_companions
 from tailkit.inputs.members import Members
 from tailkit.inputs.numbers import to_floats
 from tailkit.inputs.sample import subject
+from tailkit.inputs.view import View
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,8 @@ class Chunked:
     """With the members' names for its dimensions, and the sample's dimension last."""
     members: Members
     attrs: dict[str, Any]
+    view: View
+    """Its flags and counts are named coordinates of `array`, so they follow any selection."""
     single_precision: tuple[bool, ...] = ()
     """Which variables of a Dataset were stored as float32."""
 
@@ -36,7 +39,8 @@ def is_chunked(data: Any) -> bool:
     return isinstance(data, xr.DataArray) and data.chunks is not None
 
 
-def read_chunked(data: xr.DataArray | xr.Dataset, dim: Hashable | None) -> Chunked:
+def read_chunked(data: xr.DataArray | xr.Dataset, view: View) -> Chunked:
+    whole, data, dim = data, without_companions(data, view), view.dim
     attrs: dict[str, Any] = {}
     single: list[bool] = []
     if isinstance(data, xr.Dataset):
@@ -50,7 +54,12 @@ def read_chunked(data: xr.DataArray | xr.Dataset, dim: Hashable | None) -> Chunk
     coords = members.coords.assign({dim: array.indexes[dim]} if dim in array.indexes else {})
     renamed = xr.DataArray(array.data, coords, (*members.dims, dim), array.name, array.attrs)
     renamed.name = array.name  # if that is None, xarray took the name of Dask's task
-    return Chunked(renamed, members, attrs, tuple(single))
+    named: dict[str, Any] = {"dim": dim}
+    for role, column in lined_up(whole, view, members, array.get_index(dim)).items():
+        name = f"tailkit_{role}"
+        renamed.coords[name] = [dim if each == ROW else each for each in column.dims], column.data
+        named[role] = replace(view.companions[role], given=name)
+    return Chunked(renamed, members, attrs, replace(view, **named), tuple(single))
 
 
 def loaded(data: Any, way_out: str = "Select fewer samples first") -> Any:

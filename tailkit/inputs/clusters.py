@@ -16,6 +16,7 @@ from tailkit.inputs.time.times import schedule_of
 from tailkit.stats.arrays import BoolArray, FloatArray, IntArray
 from tailkit.stats.clusters import cleaned_peaks, run_peaks
 from tailkit.stats.status import Status, first_failure
+from tailkit.stats.top import threshold_at
 
 _METHODS = {"runs": run_peaks, "cleaning": cleaned_peaks}
 # pandas would read "3" as nanoseconds, and "3M" or "3m" as minutes where months may be meant.
@@ -107,7 +108,6 @@ def threshold_of(sample: Sample, threshold: Any, k: Any) -> tuple[FloatArray, In
             Status.K_OUT_OF_RANGE.where(chosen >= ranked.n),
             Status.NO_K_SELECTED.where(chosen == 0),
         )
-        found = np.take_along_axis(ranked.unshifted, chosen.clip(0, ranked.depth), -1)
-        level = np.where(status == Status.OK, ranked.signed(found), np.nan)
+        level = np.where(status == Status.OK, threshold_at(ranked, chosen), np.nan)
     none = np.asarray(~exceedances(sample, level).any(axis=-1, keepdims=True))
     return level, first_failure(status, Status.TOO_FEW_EXCEEDANCES.where(none))

@@ -12,6 +12,7 @@ from pandas.api.typing import DataFrameGroupBy, Expanding, Resampler, Rolling, S
 from tailkit._errors import TailError
 from tailkit.inputs.arrays import labelled_members, stacked_variables
 from tailkit.inputs.chunked import loaded
+from tailkit.inputs.companions import with_companions, without_companions
 from tailkit.inputs.groups import group_layout
 from tailkit.inputs.members import RESERVED, free_names, members_from_indexes
 from tailkit.inputs.misread import check_separator, warn_of_totals
@@ -60,7 +61,8 @@ def as_container(data: Any) -> Any:
 
 
 def read(data: Any, view: View) -> Sample:
-    data = loaded(data)
+    whole = loaded(data)
+    data = without_companions(whole, view)
     if isinstance(data, xr.DataArray):
         sample = _from_data_array(data, view.dim)
     elif isinstance(data, xr.Dataset):
@@ -69,10 +71,10 @@ def read(data: Any, view: View) -> Sample:
         sample = _from_pandas(data, view.dim)
         warn_of_totals(sample.values)
     else:
-        sample = _from_groups(data, view.dim)
+        sample = _from_groups(data, view)
     if sample.members.size == 0:
         raise TailError("The data are empty: there is no sample to analyse. Check your selection.")
-    return sample.seen_through(view)
+    return with_companions(sample, whole, view).seen_through(view)
 
 
 def _sample(values: FloatArray, index: pd.Index, name: Hashable | None, **labels: Any) -> Sample:
@@ -121,9 +123,9 @@ def _numeric_columns(frame: pd.DataFrame) -> tuple[FloatArray, slice | list[int]
     return np.stack(list(converted.values())), list(converted), left_out
 
 
-def _from_groups(grouped: Any, dim: Hashable | None) -> Sample:
+def _from_groups(grouped: Any, view: View) -> Sample:
     data, axes, rows = group_layout(grouped)
-    whole = _from_pandas(data, dim)
+    whole = _from_pandas(without_companions(data, view), view.dim)
     if not whole.is_single:
         column_dim = whole.members.dims[0]
         keys = free_names((name for name, _ in axes), RESERVED | {column_dim})

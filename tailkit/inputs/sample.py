@@ -1,27 +1,32 @@
 """The one checked array that every method starts from."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tailkit.inputs.members import Members
+from tailkit.inputs.members import Members, members_from_indexes
 from tailkit.inputs.view import View
 from tailkit.stats.arrays import BoolArray, FloatArray, IntArray
 from tailkit.stats.ranked import Ranked, rank
+
+# A field says by its metadata that it has a row for each member, and `select` then cuts it.
+_PER_MEMBER = {"per": "member"}
+_PER_VALUE = {"per": "value"}
 
 
 @dataclass(frozen=True)
 class Sample:
     """One or many samples, in their original order, units and sign."""
 
-    values: FloatArray
+    values: FloatArray = field(metadata=_PER_VALUE)
     """(members, length), NaN where missing, filtered out or padded. Read-only."""
-    sizes: IntArray
+    sizes: IntArray = field(metadata=_PER_MEMBER)
     """(members, 1): the entries that belong to each member, its missing ones included."""
     index: pd.Index
     """The labels of the container's rows, such as times."""
-    rows: IntArray | None = None
+    rows: IntArray | None = field(default=None, metadata=_PER_VALUE)
     """For groups, (members, length) positions in `index`, -1 in the padding."""
     members: Members = field(default_factory=Members)
     name: str | None = None
@@ -31,11 +36,16 @@ class Sample:
     """Whether the default k axis follows the length alone, as for xarray data."""
     has_columns: bool = False
     """Whether the members' last dimension is a DataFrame's columns."""
-    single_precision: BoolArray | bool = False
+    single_precision: BoolArray | bool = field(default=False, metadata=_PER_MEMBER)
     """(members, 1), or one for all: whether the values were stored as float32."""
     view: View = field(default_factory=View)
-    removed: BoolArray | None = None
+    removed: BoolArray | None = field(default=None, metadata=_PER_VALUE)
     """(members, length): the values that above or below turned to NaN."""
+    at_least: BoolArray | None = field(default=None, metadata=_PER_VALUE)
+    at_most: BoolArray | None = field(default=None, metadata=_PER_VALUE)
+    """(members, length): the values whose true size is at least, or at most, the recorded one."""
+    counts: FloatArray | None = field(default=None, metadata=_PER_VALUE)
+    """(members, length): how many observations each entry stands for, 0 in the padding."""
 
     def __post_init__(self) -> None:
         guarded = self.values.view()
@@ -72,7 +82,8 @@ class Sample:
             name += " from the top"
         with np.errstate(all="ignore"):
             values = self.values - np.nan_to_num(shift)
-        return replace(self, values=values, name=name, view=View(lower=self.view.lower))
+        view = replace(self.view, least=-np.inf, most=np.inf, port=None)
+        return replace(self, values=values, name=name, view=view)
 
     def seen_through(self, view: View) -> "Sample":
         if not view.filters:
@@ -88,25 +99,43 @@ class Sample:
         values = np.where(outside, np.nan, self.values)
         return replace(self, values=values, sizes=sizes, view=view, removed=outside)
 
+    def select(self, which: slice | IntArray | BoolArray) -> "Sample":
+        """Some members, as a batch that is labelled by their positions in this one."""
+        positions = pd.Index(np.arange(len(self.values))[which])
+        members = members_from_indexes([("member", positions)])
+        return replace(self, **self._cut(which), members=members, has_columns=False)
+
     def member(self, position: int) -> "Sample":
         """One member as a single sample, named by its label."""
         if self.is_single:
             return self
-        row, index = slice(position, position + 1), self.index
+        index = self.index
+        entries: slice | BoolArray = slice(None)
         if self.rows is not None:
-            index = index[self.rows[position][self.rows[position] >= 0]]
+            own = self.rows[position] >= 0
+            index, entries = index[self.rows[position][own]], own
         label = self.members.label(position)
-        name = label if self.name is None else f"{self.name} ({label})"
-        return Sample(
-            self.values[row, : len(index)],
-            self.sizes[row],
-            index,
-            name=name,
-            units=self.units,
-            single_precision=np.broadcast_to(self.single_precision, self.sizes.shape)[row],
-            view=self.view,
-            removed=None if self.removed is None else self.removed[row, : len(index)],
+        cut = self._cut(slice(position, position + 1), entries)
+        cut["rows"] = None
+        return replace(
+            self,
+            **cut,
+            index=index,
+            members=Members(),
+            name=label if self.name is None else f"{self.name} ({label})",
+            left_out=(),
+            fixed_k_axis=False,
+            has_columns=False,
         )
+
+    def _cut(self, members: Any, entries: Any = slice(None)) -> dict[str, Any]:
+        cut = {}
+        for each in fields(self):
+            array, per = getattr(self, each.name), each.metadata.get("per")
+            if per and isinstance(array, np.ndarray):
+                array = np.broadcast_to(array, (len(self.values), *array.shape[1:]))[members]
+                cut[each.name] = array[:, entries] if per == "value" else array
+        return cut
 
 
 def subject(name: object) -> str:

@@ -1,8 +1,29 @@
-"""What `along`, `above`, `below`, `lower` and `port` have asked for."""
+"""What the views, such as `along`, `above` and `lower`, have asked for."""
 
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+
+@dataclass(frozen=True, eq=False)
+class Companion:
+    """Flags, limits or counts as the user gave them: a column, its name, or one number."""
+
+    given: Any
+    text: str
+    """How `View.chain` shows it."""
+
+    @classmethod
+    def of(cls, given: Any, unnamed: str) -> "Companion":
+        if isinstance(given, Real):
+            return cls(given, repr(float(given)))
+        return cls(given, repr(given) if isinstance(given, str) else unnamed)
+
+    @property
+    def is_name(self) -> bool:
+        return isinstance(self.given, str)
 
 
 @dataclass(frozen=True)
@@ -12,6 +33,30 @@ class View:
     most: float = math.inf
     lower: bool = False
     port: float | None = None
+    at_least: Companion | None = None
+    at_most: Companion | None = None
+    counts: Companion | None = None
+
+    @property
+    def companions(self) -> dict[str, Companion]:
+        """Those given, by the name of their field here and in `Sample`."""
+        roles = {"at_least": self.at_least, "at_most": self.at_most, "counts": self.counts}
+        return {role: each for role, each in roles.items() if each is not None}
+
+    @property
+    def is_censored(self) -> bool:
+        return self.at_least is not None or self.at_most is not None
+
+    @property
+    def attrs(self) -> dict[str, Any]:
+        """What a result records of the view: `view` for people, and the rest for programs."""
+        return {
+            "view": self.chain(),
+            "side": "lower" if self.lower else None,
+            "above": self.least if self.least > -math.inf else None,
+            "below": self.most if self.most < math.inf else None,
+            "port": self.port,
+        }
 
     @property
     def sign(self) -> int:
@@ -23,7 +68,7 @@ class View:
         return self.least > -math.inf or self.most < math.inf
 
     def chain(self) -> str:
-        """The calls that select these values, such as '.above(0.0).lower()'."""
+        """The calls that select these values, such as '.above(0.0).lower()'. Only for display."""
         calls = [
             (self.least > -math.inf, f".above({self.least!r})"),
             (self.most < math.inf, f".below({self.most!r})"),

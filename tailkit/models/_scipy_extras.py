@@ -7,7 +7,7 @@ from scipy import stats
 from scipy.special import beta
 
 
-class _AbsStudent(stats.rv_continuous):
+class _AbsStudentLaw(stats.rv_continuous):
     def _pdf(self, x: Any, df: Any) -> Any:
         return 2 * stats.t.pdf(x, df)
 
@@ -28,7 +28,7 @@ class _AbsStudent(stats.rv_continuous):
         return np.where(order < df, moment, np.inf)
 
 
-class _LogGamma(stats.rv_continuous):
+class _LogGammaLaw(stats.rv_continuous):
     def _pdf(self, x: Any, index: Any, m: Any) -> Any:
         return stats.gamma.pdf(np.log(x), m, scale=index) / x
 
@@ -49,5 +49,5 @@ class _LogGamma(stats.rv_continuous):
             return np.maximum(1 - order * index, 0.0) ** -m
 
 
-abs_student = _AbsStudent(a=0, name="abs_student")
-log_gamma = _LogGamma(a=1, name="log_gamma")
+abs_student = _AbsStudentLaw(a=0, name="abs_student")
+log_gamma = _LogGammaLaw(a=1, name="log_gamma")

@@ -17,7 +17,7 @@ class Pen:
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
+class Trace:
     pen: Pen
     k: IntArray
     values: FloatArray
@@ -28,7 +28,7 @@ class Curve:
         return self.pen, self.k.tobytes(), self.values.tobytes(), self.band.tobytes()
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Curve) and self._content() == other._content()
+        return isinstance(other, Trace) and self._content() == other._content()
 
 
 @dataclass(frozen=True)
@@ -90,6 +90,6 @@ class Chart:
 
     frame: Frame
     scale: Scale
-    fixed: tuple[Curve, ...] = ()
-    moving: tuple[Curve, ...] = ()
+    fixed: tuple[Trace, ...] = ()
+    moving: tuple[Trace, ...] = ()
     mark: Mark | None = None

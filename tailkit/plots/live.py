@@ -27,7 +27,7 @@ from PIL import Image
 from PIL.PngImagePlugin import putchunk
 
 from tailkit.plots import style
-from tailkit.plots.chart import Chart, Curve, Frame, Mark, Pen, Scale
+from tailkit.plots.chart import Chart, Frame, Mark, Pen, Scale, Trace
 
 WIDTH = 640
 """In CSS pixels, as are all lengths here."""
@@ -174,7 +174,7 @@ class _Pane:
             self._tick_label.set_text(label)
             ax.draw_artist(self._tick_label)
 
-    def _draw_curves(self, curves: tuple[Curve, ...]) -> None:
+    def _draw_curves(self, curves: tuple[Trace, ...]) -> None:
         for curve in curves:
             if curve.band.size:
                 outlines = _outlines(curve.k, self._near(curve.band))

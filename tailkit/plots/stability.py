@@ -12,54 +12,43 @@ from tailkit.inputs.sample import Sample
 from tailkit.plots import limits, scales
 from tailkit.plots.curves import Curve, Drawn, Picture, draw_curves, every, level_label
 from tailkit.plots.path import MOST_BANDS
-from tailkit.stats.arrays import FloatArray, IntArray, geometric_grid
-from tailkit.stats.estimators.likelihood import GPD_ML, modified_scale
-from tailkit.stats.ranked import Ranked
+from tailkit.stats.arrays import FloatArray
+from tailkit.stats.stability import LEAST_EXCESSES, stable_parameter, untied_k
 from tailkit.stats.top import Top
 
 _Z = NormalDist().inv_cdf(0.975)
-_LEAST_EXCESSES = 10
-_THRESHOLDS = 300
 _LOG_AXIS_RATIO = 3
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Banded(Curve):
+class _BandedCurve(Curve):
     band: FloatArray
     """The lower and the upper bound, as two rows."""
     k: FloatArray
 
 
-def _untied_k(ranked: Ranked) -> IntArray:
-    """Those whose excesses are strictly positive, so that a threshold has a single fit."""
-    values = ranked.values[0]
-    k = np.flatnonzero(values[:-1] > values[1:]) + 1
-    k = k[k >= _LEAST_EXCESSES]
-    k = k[k <= max(ranked.n.item() // 2, 4 * _LEAST_EXCESSES)]
-    return k[geometric_grid(1, len(k), _THRESHOLDS) - 1] if k.size else k
-
-
 def _fits(param: str, note: str, member: Sample) -> list[Curve]:
     ranked = member.ranked()
-    k = _untied_k(ranked)
+    k = untied_k(ranked)
     if k.size:
         top = Top(ranked, k[None])
-        with np.errstate(all="ignore"):
-            gamma = GPD_ML.kernel(top)
-            sd = np.sqrt(GPD_ML.variance_where_valid(gamma) / k)
-            value, sd = (gamma, sd) if param == "gamma" else modified_scale(top)
-            band = np.vstack([value - _Z * sd, value + _Z * sd])
-        if np.isfinite(value).any():
+        rows = stable_parameter(top, param, _Z)
+        if np.isfinite(rows[0]).any():
             u = top.data_threshold[0]
-            return [_Banded(u, value[0], None, {"marker": "."}, note, band=band, k=top.k[0])]
+            return [
+                _BandedCurve(u, rows[0], None, {"marker": "."}, note, band=rows[1:], k=top.k[0])
+            ]
     raise TailError(
-        f"{member.subject} has no threshold in its tail with {_LEAST_EXCESSES} values beyond it "
+        f"{member.subject} has no threshold in its tail with {LEAST_EXCESSES} values beyond it "
         "and a likelihood that has a maximum with γ > −1. Use more data, or see mean_excess()."
     )
 
 
 def _draw(param: str, banded: bool, ax: Axes, sample: Sample, drawn: Drawn) -> None:
-    curves, sign = [each for each in every(drawn) if isinstance(each, _Banded)], sample.view.sign
+    curves, sign = (
+        [each for each in every(drawn) if isinstance(each, _BandedCurve)],
+        sample.view.sign,
+    )
     x, y = (np.concatenate([getattr(each, name) for each in curves]) for name in "xy")
     log = (sign * x).min() > 0 and (sign * x).max() / _LOG_AXIS_RATIO > np.median(sign * x)
     label = "shape γ"

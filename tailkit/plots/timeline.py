@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from tailkit._errors import TailError
 from tailkit.inputs.sample import Sample
 from tailkit.inputs.time.clock import time_index
+from tailkit.inputs.time.record import read_record
+from tailkit.inputs.time.times import schedule_of
 from tailkit.stats.arrays import FloatArray
-from tailkit.stats.blocks import mostly_alike
 
 
 @dataclass(frozen=True)
@@ -20,13 +21,15 @@ class Timeline:
     times: NDArray[Any]
     values: FloatArray
     """NaN where missing or filtered out."""
+    index: pd.Index
+    """The rows' own labels."""
 
     @property
     def is_regular(self) -> bool:
-        """Whether most steps are alike, as for days, trading days or months, unlike events."""
-        steps = np.diff(self.times).astype(float)
-        steps = steps[steps > 0]
-        return not steps.size or bool(mostly_alike(steps[None], 0.6).item())
+        """Whether this is a series, as of days or months, as opposed to a list of events."""
+        member = Sample(self.values[None], np.array([[len(self.values)]]), self.index)
+        schedule = schedule_of(member, read_record(member))
+        return schedule is None or bool(schedule.is_regular.item())
 
 
 def times_of(index: pd.Index) -> tuple[NDArray[Any], str]:
@@ -54,4 +57,4 @@ def timeline(member: Sample) -> Timeline:
             "them with data[data.index.notna()]."
         )
     order = np.flatnonzero(dated)[np.argsort(times[dated], kind="stable")]
-    return Timeline(times[order], values[order])
+    return Timeline(times[order], values[order], member.index[order])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tailkit.plots import limits, style
-from tailkit.plots.chart import Chart, Curve, Frame, Mark, Pen, Scale
+from tailkit.plots.chart import Chart, Frame, Mark, Pen, Scale, Trace
 from tailkit.stats.arrays import FloatArray, IntArray
 
 _BLUE, _CHOSEN, _GREEN, _PINK = style.COLOURS[:4]
@@ -32,10 +32,10 @@ def rho_chart(
     zoom: bool,
 ) -> Chart:
     fixed = tuple(
-        Curve(Pen(f"τ = {tau:g}", colour, 1.0, dashes), k, values)
+        Trace(Pen(f"τ = {tau:g}", colour, 1.0, dashes), k, values)
         for (tau, values), (colour, dashes) in zip(candidates.items(), _CANDIDATES, strict=True)
     )
-    moving = Curve(Pen("your τ", f"{_CHOSEN}b0", 2.6 if zoom else 1.6), k, current)  # see-through
+    moving = Trace(Pen("your τ", f"{_CHOSEN}b0", 2.6 if zoom else 1.6), k, current)  # see-through
     if zoom:
         frame = Frame("k, zoomed to the window", _RHO, _ends(k), shaded=window)
         shown = np.concatenate([*candidates.values(), current])
@@ -56,7 +56,7 @@ def level_charts(
         Chart(
             Frame("k", label, _ends(k), (pen, Pen("k_h", "#333333", 0.8))),
             scale,
-            moving=(Curve(pen, k, values),),
+            moving=(Trace(pen, k, values),),
             mark=Mark(k_h, ((_CHOSEN, marked),)),
         )
         for label, pen, scale, values, marked in zip(
@@ -70,7 +70,7 @@ def estimate_chart(
 ) -> Chart:
     """The plain path, then the corrected one if there is one: of a level if it has `units`."""
     pens = (Pen(name, _BLUE), Pen("corrected", _CHOSEN))[: len(paths)]
-    curves = [Curve(pen, k, path.values, path.band) for pen, path in zip(pens, paths, strict=True)]
+    curves = [Trace(pen, k, path.values, path.band) for pen, path in zip(pens, paths, strict=True)]
     log_k = bool(k[-1] > LONGEST_LINEAR_AXIS)
     label = "extreme value index γ" if units is None else f"quantile ({style.literal(units, 20)})"
     dots = tuple((pen.colour, path.chosen) for pen, path in zip(pens, paths, strict=True))

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MOST_PANELS = 6
-_BLOCK = 2000
+_BATCH = 2000
 _DIGITS = 3
 
 
@@ -42,8 +42,8 @@ class PosteriorIntervals:
         rows = positions.to_numpy().ravel()
         with np.errstate(all="ignore"):
             found = [
-                self.sign * self.posterior.take(block).at(self.sign * z)
-                for block in np.array_split(rows, len(rows) // _BLOCK + 1)
+                self.sign * self.posterior.take(batch).at(self.sign * z)
+                for batch in np.array_split(rows, len(rows) // _BATCH + 1)
             ]
         return xr.Variable(positions.dims, np.concatenate(found).reshape(positions.shape))
 

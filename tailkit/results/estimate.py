@@ -77,9 +77,9 @@ class Estimate(Labelled):
         level = arguments.confidence_level(level)
         resamples = arguments.resamples(resamples, least=20)
         request = IntervalRequest(level, method, resamples, rng)
-        if self._blocks is not None:
+        if self._chunk_results is not None:
             options = {"method": method, "resamples": resamples, "rng": rng}
-            return self._from_blocks(".ci()", self._blocks.ask("ci", level, **options))  # type: ignore[no-any-return]
+            return self._from_chunks(".ci()", self._chunk_results.ask("ci", level, **options))  # type: ignore[no-any-return]
         origin, select = self._locate(".ci()")
         if origin.intervals is None:
             varied = "the threshold" if self.name == "extremal_index" else "k"
@@ -116,7 +116,7 @@ class Estimate(Labelled):
         return f"{quantity} ({method})" if method else str(quantity)
 
     def _ci_if_known(self, level: float | None) -> xr.Dataset | None:
-        origin = self._origin if self._blocks is None else self._blocks.probe._origin
+        origin = self._origin if self._chunk_results is None else self._chunk_results.probe._origin
         has_intervals = origin is not None and origin.intervals is not None
         return self.ci(level) if level is not None and has_intervals else None
 
@@ -195,9 +195,9 @@ class EstimatePlot(DataArrayPlotAccessor):
             return super().__call__(ax=ax, **options)
         from tailkit.plots.options import check_options
 
-        if array._blocks is not None or array._is_intact():
+        if array._chunk_results is not None or array._is_intact():
             check_options(options)
-        if array._blocks is not None:
+        if array._chunk_results is not None:
             with contextlib.suppress(TailError):
                 return _draw(array, ax, **options)
         if not array._is_intact():

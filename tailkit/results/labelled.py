@@ -108,10 +108,10 @@ class Labelled(Saveable):
         return origin, origin.selector(self, action)
 
     @property
-    def _blocks(self) -> Any:
-        return getattr(getattr(self, "_origin", None), "blocks", None)
+    def _chunk_results(self) -> Any:
+        return getattr(getattr(self, "_origin", None), "chunks", None)
 
-    def _from_blocks(self, action: str, whole: Any) -> Any:
+    def _from_chunks(self, action: str, whole: Any) -> Any:
         """Our part of an answer for every point of a lazy result. Lazy if we still are."""
         origin, select = self._locate(action)
 
@@ -133,12 +133,12 @@ class Labelled(Saveable):
 
     def _estimated_anew(self) -> Self:
         """For a picture that needs more than a lazy result's values: estimate our part anew."""
-        if self._blocks is None:
+        if self._chunk_results is None:
             return self
         ours = self.compute()
         try:
             ours._locate("")
-            whole = self._blocks.in_memory(ours)
+            whole = self._chunk_results.in_memory(ours)
             ours._origin = whole._origin
             ours._locate("")
         except TailError:  # changed values, or too many data
@@ -151,7 +151,7 @@ class Labelled(Saveable):
             self._locate("")
         except TailError:
             return False
-        return self.size > 0 and self._blocks is None
+        return self.size > 0 and self._chunk_results is None
 
     def _summary(self, *, picture: bool) -> Summary:
         raise NotImplementedError

@@ -28,7 +28,7 @@ class Origin:
     undefined: str = ""
     """Why an estimate can be NaN although its sample is sound."""
     extras: Mapping[str, Any] = field(default_factory=dict)
-    blocks: Any = None
+    chunks: Any = None
     """For a lazy result: the in-memory result of each chunk, not yet computed."""
     picked: Mapping[Hashable, np.ndarray] = field(default_factory=dict)
     """Where `indexes` lie in `values`, along the dimensions that `sliced` has cut."""
@@ -62,7 +62,7 @@ class Origin:
                 variable = variable.isel(self.picked, missing_dims="ignore")
             return variable.isel({dim: positions[dim] for dim in variable.dims if dim in positions})
 
-        if self.blocks is None:  # else the check waits until the values are computed
+        if self.chunks is None:  # else the check waits until the values are computed
             original = select(self.values).set_dims(dict(array.sizes)).to_numpy()
             require_unchanged(array.to_numpy(), original, action)
         return select

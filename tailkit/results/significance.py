@@ -61,8 +61,8 @@ class Significance(Labelled):
         >>> bool(losses.tail.test("lewis").sel(k=100).pvalue < 0.05)
         False
         """
-        if self._blocks is not None:
-            return self._from_blocks(".pvalue", self._blocks.read("pvalue"))  # type: ignore[no-any-return]
+        if self._chunk_results is not None:
+            return self._from_chunks(".pvalue", self._chunk_results.read("pvalue"))  # type: ignore[no-any-return]
         pvalue = self._pvalue()
         for note in self._tie_note():
             warn(note)
@@ -86,8 +86,8 @@ class Significance(Labelled):
         -1.4 to 2.0
         """
         alpha = arguments.fraction("alpha", alpha)
-        if self._blocks is not None:
-            return self._from_blocks(".critical()", self._blocks.ask("critical", alpha))  # type: ignore[no-any-return]
+        if self._chunk_results is not None:
+            return self._from_chunks(".critical()", self._chunk_results.ask("critical", alpha))  # type: ignore[no-any-return]
         lower, upper = self._apply(".critical()", lambda test: partial(test.critical, alpha=alpha))
         attrs = {name: value for name, value in self.attrs.items() if name != "long_name"}
         bounds = xr.Dataset(

@@ -34,12 +34,12 @@ class _DrawnTail(Tail):
     """The samples as drawn are read-only, so their estimates can share one sort and its sums."""
 
     @cached_property
-    def _read(self) -> Sample:
-        sample = super()._sample()
+    def _sorted_once(self) -> Sample:
+        sample = super()._read()
         return _SortedOnce(**{field.name: getattr(sample, field.name) for field in fields(sample)})
 
-    def _sample(self) -> Sample:
-        return self._read
+    def _read(self) -> Sample:
+        return self._sorted_once
 
 
 class Batch(xr.DataArray):

@@ -1,6 +1,5 @@
 """What a statistic estimates under the model."""
 
-import re
 from collections.abc import Callable
 from typing import Any
 
@@ -11,7 +10,7 @@ from tailkit._errors import TailError
 from tailkit.models import Model
 from tailkit.results.estimate import Estimate
 
-_PORT = re.compile(r"\.port\([^)]*\)")
+_ANOTHER_DISTRIBUTION = {"side", "above", "below"}
 
 
 def _beta(model: Model) -> float:
@@ -49,7 +48,9 @@ def model_truth(model: Model, result: xr.DataArray) -> xr.Variable:
         cause = "it is not an estimate as tailkit returned it, or a selection from one"
     elif result.attrs.get("sample") != repr(model):
         cause = "the samples were changed before .tail (for a shift, simulate from model + c)"
-    elif _PORT.sub("", view) or (view and result.name in ("rho", "beta")):
+    elif _ANOTHER_DISTRIBUTION & set(result.attrs) or (
+        "port" in result.attrs and result.name in ("rho", "beta")
+    ):
         cause = f"{view} changes the distribution under study"
     elif truth is None:
         cause = f"the model knows only {', '.join(_TRUTHS)}, with their coordinates p or x"

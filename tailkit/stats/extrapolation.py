@@ -163,7 +163,7 @@ def spacing_variance(
 
 
 @dataclass(frozen=True)
-class Method:
+class Extrapolation:
     curve: Callable[..., Curve]
     """Given a Top, the estimator, gamma and, if `second_order`, the fit of rho and beta."""
     log_variance: Callable[[Estimator, FloatArray, FloatArray], FloatArray] | None = None
@@ -172,8 +172,8 @@ class Method:
     has_variance: Callable[[Estimator], bool] = lambda estimator: True
 
 
-def spacing_method(theta: float, *, corrected: bool) -> Method:
-    return Method(
+def spacing_method(theta: float, *, corrected: bool) -> Extrapolation:
+    return Extrapolation(
         partial(spacing, theta=theta),
         partial(spacing_variance, theta=theta),
         corrected,
@@ -181,17 +181,19 @@ def spacing_method(theta: float, *, corrected: bool) -> Method:
     )
 
 
-def _reduced_bias_method(*, exponential: bool) -> Method:
+def _reduced_bias_method(*, exponential: bool) -> Extrapolation:
     """The papers' variance presumes an index whose own bias can be removed."""
     curve = partial(reduced_bias, exponential=exponential)
-    return Method(curve, weissman_variance, True, lambda estimator: estimator.bias is not None)
+    return Extrapolation(
+        curve, weissman_variance, True, lambda estimator: estimator.bias is not None
+    )
 
 
 METHODS = {
-    "pot": Method(peaks_over_threshold),
-    "weissman": Method(weissman, weissman_variance),
+    "pot": Extrapolation(peaks_over_threshold),
+    "weissman": Extrapolation(weissman, weissman_variance),
     "spacing": spacing_method(0.5, corrected=True),
     "mvrb": _reduced_bias_method(exponential=False),
     "mvrb_exp": _reduced_bias_method(exponential=True),
-    "dekkers": Method(dekkers, has_variance=lambda each: each.quantile_method == "dekkers"),
+    "dekkers": Extrapolation(dekkers, has_variance=lambda each: each.quantile_method == "dekkers"),
 }

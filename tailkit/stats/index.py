@@ -108,3 +108,11 @@ def index_bounds(
         variance = np.where(estimator == position, theirs, variance)
     half_width = z * np.sqrt(variance / k)
     return value - half_width, value + half_width
+
+
+def index_with_bounds(top: Top, rule: IndexRule, z: float) -> FloatArray:
+    """(3, members, k): the estimate, and its lower and upper bound."""
+    with np.errstate(all="ignore"):
+        index = index_path(top, rule)
+        bounds = index_bounds([rule.estimator], z, index.value, **index.ingredients)
+    return np.stack([index.value, *bounds])

@@ -14,8 +14,8 @@ from tailkit.stats.estimators import HILL, Estimator
 from tailkit.stats.extrapolation import (
     METHODS,
     Curve,
+    Extrapolation,
     GeneralisedPareto,
-    Method,
     pot_variance,
     spacing_method,
 )
@@ -29,13 +29,13 @@ Bounds = tuple[FloatArray, FloatArray]
 CONSTANT_METHODS = ("weissman", "spacing", "spacing_corrected")
 
 
-def constant_method(name: str, theta: float) -> Method:
+def constant_method(name: str, theta: float) -> Extrapolation:
     if name == "weissman":
         return METHODS[name]
     return spacing_method(theta, corrected=name == "spacing_corrected")
 
 
-def _extrapolate(top: Top, rule: IndexRule, method: Method) -> tuple[Curve, Fields]:
+def _extrapolate(top: Top, rule: IndexRule, method: Extrapolation) -> tuple[Curve, Fields]:
     """The tail beyond each threshold, and the index with the ingredients that all bounds share."""
     ranked, index = top.ranked, index_path(top, rule)
     estimator = rule.estimator.tuned(index.ingredients.get("option"))
@@ -132,7 +132,7 @@ def _open_ended(bounds: Bounds, outward: FloatArray, infinite: Any) -> Bounds:
 
 def _level_bounds(
     estimator: Estimator,
-    method: Method,
+    method: Extrapolation,
     z: float,
     value: FloatArray,
     *,
@@ -168,6 +168,14 @@ def quantile_bounds(
     estimator: Estimator, method: str, z: float, value: FloatArray, **ingredients: Any
 ) -> Bounds:
     return _level_bounds(estimator, METHODS[method], z, value, **ingredients)
+
+
+def quantile_with_bounds(top: Top, rule: IndexRule, p: float, z: float) -> Fields:
+    """By the estimator's own method. The value is stacked as in `index_with_bounds`."""
+    method = rule.estimator.quantile_method
+    level = quantile_path(top, rule, method, p=p)
+    bounds = quantile_bounds(rule.estimator, method, z, level.value, **level.ingredients)
+    return replace(level, value=np.stack([level.value, *bounds]))
 
 
 def shortfall_bounds(

@@ -80,3 +80,9 @@ class Top:
         if key not in self._remembered:
             self._remembered[key] = compute()
         return self._remembered[key]  # type: ignore[no-any-return]
+
+
+def threshold_at(ranked: Ranked, k: IntArray) -> FloatArray:
+    """`Top.data_threshold` for any k: NaN where it is 0, as after a failed choice, or too large."""
+    threshold = Top(ranked, k.clip(1, ranked.depth)).data_threshold
+    return np.where((k > 0) & (k <= ranked.depth), threshold, np.nan)

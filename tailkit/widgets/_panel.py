@@ -13,7 +13,7 @@ from tailkit.widgets import _html
 from tailkit.widgets._controls import Menu, Report
 from tailkit.widgets._source import Source
 from tailkit.widgets._state import State
-from tailkit.widgets._views import EstimateView, LevelView, TauView, View
+from tailkit.widgets._views import EstimateView, LevelView, PanelView, TauView
 
 # JupyterLab runs a slider's callback in a thread of its own, perhaps while a cell is drawing.
 _DRAWING = threading.RLock()
@@ -35,7 +35,7 @@ class Panel(State, ipw.VBox):
         The index over every k, as the plain call gives it.
     """
 
-    _views: Sequence[View] = ()
+    _views: Sequence[PanelView] = ()
 
     def __init__(
         self,

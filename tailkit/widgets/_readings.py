@@ -14,18 +14,18 @@ from tailkit.plots.tuning import LONGEST_LINEAR_AXIS
 from tailkit.stats import second_order as second
 from tailkit.stats.arrays import FloatArray, IntArray
 from tailkit.stats.estimators import Estimator
-from tailkit.stats.index import IndexRule, index_bounds, index_path
-from tailkit.stats.quantiles import quantile_bounds, quantile_path
+from tailkit.stats.index import IndexRule, index_with_bounds
+from tailkit.stats.quantiles import quantile_with_bounds
 from tailkit.stats.second_order import LEAST_K_H, SecondOrder, Tuning
 from tailkit.stats.status import Status
-from tailkit.stats.top import Top
+from tailkit.stats.top import Top, threshold_at
 
 T = TypeVar("T")
 _Z = NormalDist().inv_cdf(0.975)
 _POINTS = 400
 
 
-class Answer(NamedTuple):
+class Reading(NamedTuple):
     """The index and the quantile, each as the rows estimate, lower and upper over some k."""
 
     gamma: FloatArray
@@ -91,7 +91,7 @@ class Readings:
         )
 
     def threshold(self, k: int) -> float:
-        return float(self.ranked.signed(self.ranked.unshifted[0, k]))
+        return float(threshold_at(self.ranked, np.array([[k]])).item())
 
     def path_k(self, estimator: Estimator) -> IntArray:
         last = self.last_k(estimator)
@@ -99,7 +99,7 @@ class Readings:
             return self._recall("k", last, lambda: np.unique(style.log_spread(last, _POINTS)) + 1)
         return self._recall("k", last, lambda: style.thinned(last, 2 * _POINTS) + 1)
 
-    def answer(self, rule: IndexRule, p: float, k: int | None = None) -> Answer:
+    def answer(self, rule: IndexRule, p: float, k: int | None = None) -> Reading:
         """At one k, or else along `path_k`."""
         if not rule.needs_second_order:
             rule = replace(rule, tuning=Tuning())
@@ -107,18 +107,15 @@ class Readings:
         where = self.path_k(rule.estimator) if k is None else np.array([k])
         return self._recall(slot, (rule, p, k), lambda: self._answer(rule, p, where))
 
-    def _answer(self, rule: IndexRule, p: float, k: IntArray) -> Answer:
-        top, estimator = Top(self.ranked, k[None]), rule.estimator
+    def _answer(self, rule: IndexRule, p: float, k: IntArray) -> Reading:
+        top = Top(self.ranked, k[None])
         if rule.needs_second_order:
             top.remember(rule.tuning, lambda: self.fit(rule.tuning))
-        method = estimator.quantile_method
-        index, level = index_path(top, rule), quantile_path(top, rule, method, p=p)
-        index_band = index_bounds([estimator], _Z, index.value, **index.ingredients)
-        level_band = quantile_bounds(estimator, method, _Z, level.value, **level.ingredients)
-        rows = np.vstack([index.value, *index_band, level.value, *level_band])
+        level = quantile_with_bounds(top, rule, p, _Z)
+        rows = np.vstack([*index_with_bounds(top, rule, _Z), *level.value])
         status = Status(level.status.item())
         rows[~np.isfinite(rows) | (status != Status.OK)] = np.nan
-        return Answer(rows[:3], rows[3:], status, int(np.max(level.caution)))
+        return Reading(rows[:3], rows[3:], status, int(np.max(level.caution)))
 
 
 def _spread(first: int, last: int) -> IntArray:

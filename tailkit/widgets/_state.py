@@ -31,7 +31,7 @@ class Jump(NamedTuple):
     cautions: list[str]
 
 
-class _Setting(traitlets.TraitType[Any, Any]):
+class _SettingTrait(traitlets.TraitType[Any, Any]):
     """Checked by the owner's `_check_<name>`, which may also resolve a value such as "auto"."""
 
     def set(self, obj: Any, value: Any) -> None:
@@ -44,14 +44,14 @@ class _Setting(traitlets.TraitType[Any, Any]):
 
 
 class State(traitlets.HasTraits):
-    member = _Setting(None, allow_none=True, help="The label of the sample shown, among many.")
-    estimator = _Setting("gt", help="The name of the index estimator.")
-    correction = _Setting("linear", allow_none=True, help="None, 'linear' or 'exp'.")
-    p = _Setting(0.001, help="The probability of exceeding.")
-    tau = _Setting(0.0, help="The tuning of rho. Setting 'auto' stores the automatic choice.")
-    eps = _Setting(DEFAULT_EPS, help="k_h = floor(n^(1 - eps)).")
-    k_h = _Setting(LEAST_K_H, help="The level at which rho and beta are estimated.")
-    k = _Setting(1, help="The number of observations beyond the threshold.")
+    member = _SettingTrait(None, allow_none=True, help="The label of the sample shown, among many.")
+    estimator = _SettingTrait("gt", help="The name of the index estimator.")
+    correction = _SettingTrait("linear", allow_none=True, help="None, 'linear' or 'exp'.")
+    p = _SettingTrait(0.001, help="The probability of exceeding.")
+    tau = _SettingTrait(0.0, help="The tuning of rho. Setting 'auto' stores the automatic choice.")
+    eps = _SettingTrait(DEFAULT_EPS, help="k_h = floor(n^(1 - eps)).")
+    k_h = _SettingTrait(LEAST_K_H, help="The level at which rho and beta are estimated.")
+    k = _SettingTrait(1, help="The number of observations beyond the threshold.")
     _asked_k: int | None = None
     _last_jump: Jump | None = None
 

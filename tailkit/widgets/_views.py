@@ -18,7 +18,7 @@ from tailkit.stats.second_order import CANDIDATE_TAUS, LEAST_K_H
 from tailkit.stats.status import Caution, Status
 from tailkit.widgets import _html
 from tailkit.widgets._controls import Control, Dial, Menu, Probability, Report
-from tailkit.widgets._readings import Answer
+from tailkit.widgets._readings import Reading
 from tailkit.widgets._state import State
 
 _TAU_STOPS = np.arange(-40, 41) / 20
@@ -32,7 +32,7 @@ class Content(NamedTuple):
     reasons: list[str]
 
 
-class View:
+class PanelView:
     title: ClassVar[str]
     height: ClassVar[int]
 
@@ -66,7 +66,7 @@ class View:
         return Section(self.title, settings, table, reasons, self.figure.image())
 
 
-class TauView(View):
+class TauView(PanelView):
     title = "Which τ keeps ρ steady?"
     height = 180
 
@@ -104,7 +104,7 @@ class TauView(View):
         return Content(charts, table, reasons)
 
 
-class LevelView(View):
+class LevelView(PanelView):
     title = "At which level are ρ and β read?"
     height = 180
 
@@ -134,7 +134,7 @@ class LevelView(View):
         return Content(charts, table, readings.reason(Status(fit.status.item())))
 
 
-class EstimateView(View):
+class EstimateView(PanelView):
     title = "What does that do to the answer?"
     height = 280
 
@@ -186,7 +186,7 @@ def _rule_reasons(state: State) -> list[str]:
     return [f"The {rule.label} rule chose this k for {made_for}, not for {shown}.", *jump.cautions]
 
 
-def _estimate_reasons(state: State, points: list[Answer]) -> list[str]:
+def _estimate_reasons(state: State, points: list[Reading]) -> list[str]:
     readings, estimator, last = state._readings, ESTIMATORS[state.estimator], points[-1]
     reasons = readings.reason(last.status, logarithms=estimator.logarithms)
     if state.correction and estimator.bias is None:

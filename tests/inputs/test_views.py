@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import tailkit
 from tailkit import TailError, TailWarning
+from tailkit.inputs.blocks import holds_block_minima
 
 pytestmark = pytest.mark.filterwarnings("ignore:The (bias|choice|best k):tailkit.TailWarning")
 
@@ -137,3 +138,18 @@ def test_along():
             tail.hill()
     with pytest.raises(TailError, match="stack"):
         array.tail.along(["time", "site"])
+
+
+def test_results_record_their_view_as_data():
+    attrs = X.tail.above(-9).lower().port(0.1).hill(k=50).attrs
+    assert (attrs["side"], attrs["above"], attrs["port"]) == ("lower", -9, 0.1)
+    assert not {"side", "above", "below", "port"} & set(X.tail.hill(k=50).attrs)
+
+
+def test_block_minima_are_recognised_also_as_earlier_releases_saved_them():
+    minima = X.tail.lower().block_maxima(20)
+    for dropped in ("view", "side"):
+        kept = minima.copy()
+        del kept.attrs[dropped]
+        assert holds_block_minima(kept)
+    assert not holds_block_minima(X.tail.block_maxima(20))

@@ -213,3 +213,11 @@ def test_mean_excess_follows_the_units_and_ignores_the_order(values, power):
     scaled = np.array(values[::-1]) * 10.0**power
     expected = xy(tailkit.tail(values), "mean_excess") * 10.0**power
     assert_allclose(xy(tailkit.tail(scaled), "mean_excess"), expected)
+
+
+def test_the_stationarity_plot_takes_for_events_what_the_calendar_does():
+    """Seven in ten steps are a day: too few for a daily series."""
+    steps = np.random.default_rng(0).choice([1, 3, 8], 600, p=[0.7, 0.2, 0.1])
+    times = pd.Timestamp("2000") + pd.to_timedelta(steps.cumsum(), "D")
+    events = pd.Series(np.random.default_rng(1).pareto(2, 600), times)
+    assert "all values" in events.tail.plot.stationarity().get_title("left")

@@ -61,7 +61,7 @@ def per_chunk(task: Callable[..., Any], axes: tuple[int, ...], *arrays: Any) -> 
 
 
 @dataclass(frozen=True)
-class Blocks:
+class ChunkResults:
     results: da.Array
     """Chunked as the members are; a single sample has one axis of length 1."""
     probe: Any
@@ -77,17 +77,17 @@ class Blocks:
     def read(self, name: str) -> Any:
         return self._then(_Step(name)).labelled()
 
-    def ask_with(self, name: str, other: "Blocks", *args: Any, **kwargs: Any) -> Any:
+    def ask_with(self, name: str, other: "ChunkResults", *args: Any, **kwargs: Any) -> Any:
         return self._then(_Step(name, args, kwargs), other).labelled()
 
-    def holding(self, values: xr.Variable) -> "Blocks":
+    def holding(self, values: xr.Variable) -> "ChunkResults":
         """A value for each member, cut into the same chunks."""
         axes = tuple(range(self.results.ndim))
         chunks = da.asarray(values.data).rechunk(self.results.chunks)
         probe = _by_member(np.ones(1, values.dtype))
         return replace(self, results=per_chunk(_by_member, axes, chunks, axes), probe=probe)
 
-    def _then(self, step: _Step, *others: "Blocks") -> "Blocks":
+    def _then(self, step: _Step, *others: "ChunkResults") -> "ChunkResults":
         probe = step(self.probe, *(other.probe for other in others))  # bad arguments fail here
         axes = tuple(range(self.results.ndim))
         arrays = [item for each in (self, *others) for item in (each.results, axes)]
@@ -116,7 +116,7 @@ class Blocks:
             return saveable(xr.Dataset(data, coords, attrs))
         values = lazy(None, probe.variable)
         if isinstance(probe, Labelled):
-            return type(probe)._make(values, coords, probe.name, attrs, blocks=self)
+            return type(probe)._make(values, coords, probe.name, attrs, chunks=self)
         array = type(probe)(values, coords, attrs=attrs)
         array.name = probe.name  # if that is None, xarray would take the name of Dask's task
         return saveable(array)  # type: ignore[no-any-return]

@@ -16,7 +16,7 @@ import xarray as xr
 from tailkit._errors import quietly
 from tailkit._options import check_size
 from tailkit.accessor.lazy import Needs, regroup
-from tailkit.accessor.lazy.chunks import MEMBER, Blocks, per_chunk
+from tailkit.accessor.lazy.chunks import MEMBER, ChunkResults, per_chunk
 from tailkit.accessor.lazy.result import LazyResult
 from tailkit.inputs.chunked import Chunked, loaded, read_chunked
 from tailkit.inputs.containers import read
@@ -46,7 +46,7 @@ class _NeedsEveryValue(Exception):
 
 
 @dataclass(frozen=True)
-class _Method:
+class _UnboundCall:
     """A method of `.tail` with its view and arguments, but no data."""
 
     namespace: Any
@@ -63,17 +63,26 @@ class _Method:
 
 @dataclass(frozen=True)
 class _Call:
-    """Calls the in-memory method on one chunk, with which come the `per_member` arguments."""
+    """Calls the in-memory method on one chunk, with which come its flags and counts, and then
+    the `per_member` arguments.
+    """
 
-    method: _Method
+    method: _UnboundCall
     per_member: tuple[str, ...]
     name: Any
     attrs: dict[Any, Any]
+    companions: dict[str, bool]
+    """The coordinates that hold flags and counts, and whether each varies along a sample."""
     keep: int | None = None
     """If the chunk holds summaries, how many values each has."""
 
     def __call__(self, chunk: np.ndarray, index: pd.Index | None, *given: np.ndarray) -> Any:
         data = self._data(chunk.reshape(-1, chunk.shape[-1]), index)
+        for (name, varies), column in zip(self.companions.items(), given, strict=False):
+            assert isinstance(data, xr.DataArray)
+            along = (data.dims, column.reshape(data.shape)) if varies else (MEMBER, column.ravel())
+            data.coords[name] = along
+        given = given[len(self.companions) :]
         arrays = (xr.DataArray(values.ravel(), dims=MEMBER) for values in given)
         with quietly():
             return self.method(data, **dict(zip(self.per_member, arrays, strict=True)))
@@ -91,15 +100,17 @@ class _Call:
 
 
 def start(namespace: Any, name: str, needs: Needs, given: inspect.BoundArguments) -> Any:
-    source = read_chunked(namespace._data, namespace._view.dim)
+    source = read_chunked(namespace._data, namespace._view)
     array, members = source.array, source.members
-    namespace = namespace._with(dim=array.dims[-1])
-    namespace._data = None
+    namespace = namespace._with()
+    namespace._data, namespace._view = None, source.view
     args, kwargs = _by_name(given)
     own = _per_member(kwargs, members)
     shared = {key: value for key, value in kwargs.items() if key not in own}
-    method = _Method(namespace, name, args, shared)
-    call = _Call(method, tuple(own), array.name, array.attrs)
+    method = _UnboundCall(namespace, name, args, shared)
+    columns = {each.given: array[each.given].variable for each in source.view.companions.values()}
+    varying = {name: array.dims[-1] in column.dims for name, column in columns.items()}
+    call = _Call(method, tuple(own), array.name, array.attrs, varying)
     index = None if needs == "largest" else array.indexes.get(array.dims[-1])
     call, data, probe = _summarised(call, source, needs, own) or _gathered(
         call, source, needs, index
@@ -109,15 +120,27 @@ def start(namespace: Any, name: str, needs: Needs, given: inspect.BoundArguments
         da.asarray(each.data if members.dims else each.data[None]).rechunk(data.chunks[:-1])
         for each in own.values()
     ]
-    arrays = [item for extra in extras for item in (extra, axes)]
+    extras = [*(_chunked_as(data, column, array) for column in columns.values()), *extras]
+    arrays = [item for extra in extras for item in (extra, tuple(range(extra.ndim)))]
     # As a task of its own, the index goes once to each worker instead of with every chunk.
     times = None if index is None else dask.delayed(index, traverse=False)
     results = per_chunk(call, axes, data, (*axes, len(axes)), times, None, *arrays)
     again = partial(_again, method, own)
-    blocks = Blocks(results, probe, members, source.attrs, partial(_in_memory, again, array))
+    chunks = ChunkResults(results, probe, members, source.attrs, partial(_in_memory, again, array))
     if isinstance(probe, xr.DataArray | xr.Dataset):
-        return blocks.labelled()
-    return LazyResult(blocks, array, again)
+        return chunks.labelled()
+    return LazyResult(chunks, array, again)
+
+
+def _chunked_as(data: da.Array, column: xr.Variable, array: xr.DataArray) -> da.Array:
+    """Flags or counts in the chunks of `data`, without its last axis if they lack that."""
+    dims = array.dims if array.dims[-1] in column.dims else array.dims[:-1]
+    axes = data.ndim - (len(dims) < array.ndim)
+    shape = [column.sizes.get(dim, 1) for dim in dims]
+    own = da.asarray(column.data).reshape([1] * (axes - len(dims)) + shape)
+    chunks = data.chunks[:axes]
+    own = own.rechunk([c if n > 1 else (1,) for c, n in zip(chunks, own.shape, strict=True)])
+    return da.broadcast_to(own, data.shape[:axes], chunks)  # type: ignore[no-any-return]
 
 
 def _by_name(given: inspect.BoundArguments) -> tuple[tuple[Any, ...], dict[str, Any]]:
@@ -147,7 +170,8 @@ def _per_member(kwargs: dict[str, Any], members: Members) -> dict[str, xr.DataAr
 def _dry_run(call: _Call, values: Any, index: pd.Index | None = None) -> Any:
     """Checks the arguments, and gives the result for one member with no values."""
     ones = [np.ones(1, dtype=int)] * len(call.per_member)
-    return call(np.array([values]), index, *ones)
+    columns = [np.ones(len(values) if varies else 1) for varies in call.companions.values()]
+    return call(np.array([values]), index, *columns, *ones)
 
 
 def _summarised(
@@ -156,6 +180,8 @@ def _summarised(
     """The call on each sample's largest values, those values, and the dry run, if they suffice."""
     k, view = own.get("k", call.method.kwargs.get("k")), call.method.namespace._view
     if needs != "largest" or k is None or dask.is_dask_collection(k) or view.port is not None:
+        return None
+    if view.companions:  # a summary holds neither flags nor counts
         return None
     keep = max(int(k_axis(k, source.members).k.max()), 1) + 1
     if source.data.numblocks[-1] == 1 or regroup.SHRINKAGE * keep > source.array.shape[-1]:
@@ -186,7 +212,7 @@ def _gathered(
     return call, regroup.whole_samples(source), probe
 
 
-def _again(method: _Method, own: dict[str, xr.DataArray], array: xr.DataArray) -> Any:
+def _again(method: _UnboundCall, own: dict[str, xr.DataArray], array: xr.DataArray) -> Any:
     """The same call on a selection of the data, which may be in memory."""
     labels = {dim: array[dim].to_numpy() for each in own.values() for dim in each.dims}
     return method(array, **{key: each.sel(labels) for key, each in own.items()})

@@ -12,7 +12,7 @@ from tailkit.inputs import arguments
 from tailkit.spatial._extras import require
 from tailkit.spatial._kriging.field import Field, read_field
 from tailkit.spatial._kriging.grid import read_grid, unwrapped
-from tailkit.spatial._kriging.model import Problem, pose, read_variogram
+from tailkit.spatial._kriging.model import KrigingSystem, pose, read_variogram
 from tailkit.spatial._kriging.notes import explained
 from tailkit.spatial._kriging.results import Maps, Validation
 from tailkit.stats.arrays import FloatArray
@@ -116,7 +116,7 @@ def krige(
 def _fill(
     estimate: FloatArray,
     variance: FloatArray,
-    problem: Problem,
+    problem: KrigingSystem,
     field: Field,
     axes: tuple[FloatArray, FloatArray],
     advance: Callable[[int], None],

@@ -22,7 +22,7 @@ _PARAMETERS = ("sill", "nugget", "spatial_range", "temporal_range")
 
 
 @dataclass(frozen=True)
-class Problem:
+class KrigingSystem:
     """Lags are in ranges and the sill is 1, so that the system is well scaled in any units."""
 
     model: Any
@@ -68,7 +68,9 @@ def read_variogram(variogram: Any, field: Field) -> xr.Dataset:
     return variogram
 
 
-def pose(field: Field, variogram: xr.Dataset, year: int, nearby: int) -> tuple[Problem | None, str]:
+def pose(
+    field: Field, variogram: xr.Dataset, year: int, nearby: int
+) -> tuple[KrigingSystem | None, str]:
     """The problem, if it can be solved, and its status."""
     if "first_year" in variogram.dims and "last_year" in variogram.variables:
         first, last = variogram["first_year"].to_numpy(), variogram["last_year"].to_numpy()
@@ -111,7 +113,7 @@ def pose(field: Field, variogram: xr.Dataset, year: int, nearby: int) -> tuple[P
         dim=points.shape[1], rescale=3, var=1 - share, nugget=share
     )
     values = field.values[station, column]
-    problem = Problem(model, sill, reach, points, values, station)
+    problem = KrigingSystem(model, sill, reach, points, values, station)
     return problem, status if np.ptp(values) else CONSTANT
 
 

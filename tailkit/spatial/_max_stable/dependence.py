@@ -116,11 +116,8 @@ def read_pairs(data: Any, stations: Any, block: Any, correction: Any) -> Pairs:
 
 @dataclass(frozen=True)
 class _BootstrapIntervals:
-    theta: FloatArray
+    pooled: dependence.PooledCoefficient
     h: FloatArray
-    weights: FloatArray
-    influence: FloatArray
-    enough: BoolArray
     rows: xr.Variable
     caveat: str = (
         f"There is no interval unless some pair has {LEAST_COUNT} extremes that are joint, and "
@@ -134,16 +131,16 @@ class _BootstrapIntervals:
             arguments.choice("interval method", request.method, ["bootstrap"])
         rows = select(self.rows).set_dims(dict(values.sizes)).to_numpy().ravel()
         check_size(
-            request.resamples * (len(rows) + self.influence.shape[1]),
+            request.resamples * (len(rows) + self.pooled.influence.shape[1]),
             f"{request.resamples:,} resamples at {len(rows):,} values of k",
             "Ask for fewer resamples, or select fewer k",
         )
         rng = np.random.default_rng(request.seed())
-        changes = dependence.resampled_changes(self.influence[rows], request.resamples, rng)
-        ends = np.array(percentile_bounds(self.theta[rows] + changes, request.level))
-        ends[:, ~self.enough[rows]] = np.nan
+        changes = dependence.resampled_changes(self.pooled.influence[rows], request.resamples, rng)
+        ends = np.array(percentile_bounds(self.pooled.theta[rows] + changes, request.level))
+        ends[:, ~self.pooled.enough[rows]] = np.nan
         lower, upper = (
-            dependence.matching_beta(theta, self.h, self.weights[rows]).reshape(values.shape)
+            dependence.matching_beta(theta, self.h, self.pooled.weights[rows]).reshape(values.shape)
             for theta in ends
         )
         return xr.Variable(values.dims, lower), xr.Variable(values.dims, upper)
@@ -151,28 +148,18 @@ class _BootstrapIntervals:
 
 def pooled_beta(pairs: Pairs, axis: KAxis, found: Iterator[dependence.Coefficients]) -> Estimate:
     """The beta that matches the pairs' mean coefficient, each weighted by its length of record."""
-    k, sizes = axis.k[0], []
-    # Counts are not added over the pairs, since one storm can be a joint extreme of them all.
-    theta, enough = np.zeros(len(k)), np.zeros(len(k), dtype=bool)
-    influence = np.zeros((len(k), pairs.blocks))
-    for pair in found:
-        sizes.append(pair.k)
-        theta += pair.k * pair.theta
-        enough |= pair.enough
-        influence += pair.k[:, None] * pair.influence
-    size = np.transpose(sizes)
-    total = size.sum(axis=1)
-    _report_gaps(pairs, size)
-    divisor = np.maximum(total, 1)
-    theta, weights = theta / divisor, size / divisor[:, None]
-    beta = np.where(total > 0, dependence.matching_beta(theta, pairs.h, weights), np.nan)
+    k = axis.k[0]
+    pooled = dependence.pooled(found, len(k), pairs.blocks)
+    used = pooled.weights > 0
+    _report_gaps(pairs, used)
+    beta = pooled.beta(pairs.h)
     status = np.select([np.isnan(beta), np.isinf(beta)], [_UNDEFINED, _INFINITE], "ok")
 
     def along_k(array: np.ndarray) -> xr.Variable:
         return xr.Variable("k", array) if axis.is_dimension else xr.Variable((), array[0])
 
     network, count = pairs.network, len(pairs.network.station)
-    coords = {"k": along_k(k), "status": along_k(status), "n_pairs": along_k((size > 0).sum(1))}
+    coords = {"k": along_k(k), "status": along_k(status), "n_pairs": along_k(used.sum(1))}
     rows = along_k(np.arange(len(k)))
     return Estimate._make(
         along_k(beta),
@@ -184,15 +171,13 @@ def pooled_beta(pairs: Pairs, axis: KAxis, found: Iterator[dependence.Coefficien
             "sample": listed(pairs.names()) if count == 2 else f"{count} stations",
             "block": pairs.block_length,
         },
-        intervals=_BootstrapIntervals(
-            theta, pairs.h, weights, influence / divisor[:, None], enough, rows
-        ),
+        intervals=_BootstrapIntervals(pooled, pairs.h, rows),
         notes=tuple(reason for name, reason in _REASONS.items() if name in status),
     )
 
 
-def _report_gaps(pairs: Pairs, size: FloatArray) -> None:
-    unused = ~size.any(axis=0)
+def _report_gaps(pairs: Pairs, used: BoolArray) -> None:
+    unused = ~used.any(axis=0)
     if not unused.any():
         return
     names = listed(np.array(pairs.names())[unused])

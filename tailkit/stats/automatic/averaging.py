@@ -10,10 +10,11 @@ from tailkit.stats.arrays import FloatArray, IntArray
 from tailkit.stats.automatic import dependence, priors
 from tailkit.stats.automatic.design import Design, design
 from tailkit.stats.automatic.posterior import SCORES, IndexPosterior, LevelPosterior
-from tailkit.stats.automatic.regression import Fits, fit, model_weights
+from tailkit.stats.automatic.regression import Regressions, fit, model_weights
 from tailkit.stats.automatic.screening import screen
 from tailkit.stats.ranked import Ranked
 from tailkit.stats.status import Status, first_failure
+from tailkit.stats.top import threshold_at
 
 T = TypeVar("T")
 _ROWS = 48  # more would leave the cache
@@ -115,7 +116,7 @@ def average(ranked: Ranked, p: FloatArray, series: FloatArray | None, limit: flo
         ranked.n_positive[:, 0],
         screened.usable,
         depth,
-        ranked.signed(np.where(failed, np.nan, ranked.unshifted[np.arange(size), depth])),
+        np.where(failed, np.nan, threshold_at(ranked, depth[:, None])[:, 0]),
         ranked.signed(largest.copy()),
         ranked.signed(screened.pile + shift),
         screened.capped,
@@ -150,7 +151,7 @@ def standardised(top: FloatArray, plan: Design) -> tuple[FloatArray, FloatArray,
 class _Pool:
     """Sums up each group of models by its weight, mean and standard deviation."""
 
-    def __init__(self, fits: Fits) -> None:
+    def __init__(self, fits: Regressions) -> None:
         self._fits = fits
         weights = model_weights(fits.log_evidence, fits.design.temper) + 1e-200
         totals = _MEMBERSHIP @ weights

@@ -5,6 +5,7 @@ import numpy as np
 from tailkit.stats.arrays import FloatArray
 from tailkit.stats.clusters import intervals_index
 from tailkit.stats.ranked import Ranked
+from tailkit.stats.top import threshold_at
 
 _SIGNIFICANT = 2.3
 _SLIGHT = 0.9
@@ -16,7 +17,7 @@ def clustering(series: FloatArray, ranked: Ranked) -> FloatArray:
     `series` is in the order of time, on the scale of `ranked.unshifted`.
     """
     k = np.minimum(np.maximum(ranked.n // 10, 10), 3 * ranked.n**0.6).astype(np.intp)
-    exceeds = series > np.take_along_axis(ranked.unshifted, k.clip(0, ranked.depth), -1)
+    exceeds = series > ranked.signed(threshold_at(ranked, k.clip(1, ranked.depth)))
     count = np.count_nonzero(exceeds, axis=-1)
     by_waits = intervals_index(exceeds, series == series)[:, 0]
     # The waits miss a single long run, as under a trend, and are noisier than this on short ones.

@@ -22,7 +22,7 @@ _GAMMA_MEAN, _GAMMA_SD = np.array([bend.gamma for bend in priors.BENDS]).T[..., 
 
 
 @dataclass(frozen=True)
-class Fits:
+class Regressions:
     """Arrays run over the models, then the members."""
 
     design: Design
@@ -65,7 +65,7 @@ class Fits:
         return np.asarray(side * self.design.edges[worst + 1])
 
 
-def fit(excesses: FloatArray, offsets: FloatArray, design: Design) -> Fits:
+def fit(excesses: FloatArray, offsets: FloatArray, design: Design) -> Regressions:
     """`excesses` is (members, depth + 1), descending to 0; the origins lie `offsets` below 0."""
     means, log_jacobian = _binned(excesses, offsets, design)
     means, terms = means[ORIGIN], design.terms.swapaxes(1, 2)
@@ -92,7 +92,7 @@ def fit(excesses: FloatArray, offsets: FloatArray, design: Design) -> Fits:
     failed = ~np.isfinite(evidence)
     evidence[failed], estimated[failed], index[failed] = -np.inf, 0, 0
     residuals[failed] = 1
-    return Fits(design, coefficients, index, evidence, residuals)
+    return Regressions(design, coefficients, index, evidence, residuals)
 
 
 def model_weights(log_evidence: FloatArray, temper: float) -> FloatArray:

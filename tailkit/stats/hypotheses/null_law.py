@@ -69,7 +69,7 @@ class NullLaw:
         return result
 
 
-class _Grid(NamedTuple):
+class _NullGrid(NamedTuple):
     sizes: FloatArray
     """-1/√k, which rises to 0."""
     shapes: FloatArray
@@ -103,7 +103,7 @@ def _broken_line(x: FloatArray, xs: FloatArray, ys: FloatArray) -> FloatArray:
 
 
 @cache
-def _grid(name: str) -> _Grid:
+def _grid(name: str) -> _NullGrid:
     by_k = defaultdict(list)
     for line in TABLE.read_text(encoding="utf-8").splitlines():
         if line.startswith(f"{name},"):
@@ -113,4 +113,4 @@ def _grid(name: str) -> _Grid:
     blocks = [np.array(rows) for rows in by_k.values()]
     shapes = np.unique(np.concatenate([block[:, 0] for block in blocks]))
     quantiles = [[np.interp(shapes, b[:, 0], column) for column in b.T[1:]] for b in blocks]
-    return _Grid(-(np.array(list(by_k)) ** -0.5), shapes, np.swapaxes(quantiles, 1, 2))
+    return _NullGrid(-(np.array(list(by_k)) ** -0.5), shapes, np.swapaxes(quantiles, 1, 2))

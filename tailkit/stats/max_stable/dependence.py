@@ -37,6 +37,36 @@ def joined(pairs: Iterable[Coefficients]) -> Coefficients:
     return Coefficients(*map(np.concatenate, columns))
 
 
+@dataclass(frozen=True)
+class PooledCoefficient:
+    """The pairs' mean coefficient over k, each pair weighted by its length of record."""
+
+    theta: FloatArray
+    weights: FloatArray
+    """(k, pairs), 0 where a pair has no estimate."""
+    influence: FloatArray
+    enough: BoolArray
+
+    def beta(self, h: FloatArray) -> FloatArray:
+        """For pairs at the distances `h`. NaN where none has an estimate."""
+        beta = matching_beta(self.theta, h, self.weights)
+        return np.where(self.weights.any(axis=1), beta, np.nan)
+
+
+def pooled(pairs: Iterable[Coefficients], points: int, blocks: int) -> PooledCoefficient:
+    """Counts are not added over the pairs, since one storm can be a joint extreme of them all."""
+    theta, enough, sizes = np.zeros(points), np.zeros(points, dtype=bool), []
+    influence = np.zeros((points, blocks))
+    for pair in pairs:
+        sizes.append(pair.k)
+        theta += pair.k * pair.theta
+        enough |= pair.enough
+        influence += pair.k[:, None] * pair.influence
+    size = np.transpose(sizes)
+    total = np.maximum(size.sum(axis=1, keepdims=True), 1)
+    return PooledCoefficient(theta / total[:, 0], size / total, influence / total, enough)
+
+
 def dense_ranks(values: FloatArray) -> IntArray:
     """0 for the largest value, 1 for the next distinct one, and so on; -1 where it is missing."""
     return np.where(np.isnan(values), -1, np.unique(-values, return_inverse=True)[1])
