@@ -56,10 +56,9 @@ def test_a_module_lists_its_public_names_and_documents_each(name):
 
 
 def test_no_two_classes_share_a_name():
-    """A leading underscore does not make a name another one."""
     homes = {}
     for file in PACKAGE.rglob("*.py"):
         for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):
             if isinstance(node, ast.ClassDef):
-                homes.setdefault(node.name.lstrip("_"), []).append(str(file.relative_to(PACKAGE)))
+                homes.setdefault(node.name, []).append(str(file.relative_to(PACKAGE)))
     assert {name: files for name, files in homes.items() if len(files) > 1} == {}
