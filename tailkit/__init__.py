@@ -20,15 +20,17 @@ if _typing.TYPE_CHECKING:
     from tailkit import spatial as spatial
     from tailkit import widgets as widgets
     from tailkit.accessor.namespace import tail
+    from tailkit.results.fits.fit import Fit
 
 __version__ = "0.1.0"
-__all__ = ["TailError", "TailWarning", "datasets", "seismic", "set_options", "tail"]
+__all__ = ["Fit", "TailError", "TailWarning", "datasets", "seismic", "set_options", "tail"]
+_DEFINED_IN = {"Fit": "results.fits.fit", "tail": "accessor.namespace"}
 _LOADED_ON_FIRST_USE = ("models", "simulate", "spatial", "widgets")
 
 
 def __getattr__(name: str) -> object:
-    if name == "tail":
-        return _importlib.import_module("tailkit.accessor.namespace").tail
+    if name in _DEFINED_IN:
+        return getattr(_importlib.import_module(f"tailkit.{_DEFINED_IN[name]}"), name)
     if name in _LOADED_ON_FIRST_USE:
         return _importlib.import_module(f"tailkit.{name}")
     raise AttributeError(f"module 'tailkit' has no attribute {name!r}")

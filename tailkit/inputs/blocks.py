@@ -46,14 +46,19 @@ class _Division:
     per_year: FloatArray | None
 
 
+def missing_share(given: Any) -> float:
+    max_missing = arguments.number("max_missing", given)
+    if not 0 <= max_missing <= 1:
+        raise TailError(f"max_missing = {max_missing:g} is outside [0, 1]. Write 0.2 for 20%.")
+    return max_missing
+
+
 def block_extremes(
     sample: Sample, block: Any, *, r: int = 1, max_missing: float = DEFAULT_MAX_MISSING
 ) -> Blocks:
     """Divide by the calendar, given a pandas alias, or into runs of `block` rows."""
     rule, r = _rule(block), arguments.whole_number("r", r)
-    max_missing = arguments.number("max_missing", max_missing)
-    if not 0 <= max_missing <= 1:
-        raise TailError(f"max_missing = {max_missing:g} is outside [0, 1]. Write 0.2 for 20%.")
+    max_missing = missing_share(max_missing)
     if not sample.values.size:
         raise TailError(f"{sample.subject} is empty. Check how it was read and selected.")
     if r > sample.values.shape[-1]:

@@ -18,7 +18,7 @@ from tailkit.stats.clusters import cleaned_peaks, run_peaks
 from tailkit.stats.status import Status, first_failure
 from tailkit.stats.top import threshold_at
 
-_METHODS = {"runs": run_peaks, "cleaning": cleaned_peaks}
+CLUSTER_METHODS = {"runs": run_peaks, "cleaning": cleaned_peaks}
 # pandas would read "3" as nanoseconds, and "3M" or "3m" as minutes where months may be meant.
 _UNCLEAR = re.compile(r"[-+\d.\s]*(m|M|MS)?")
 
@@ -34,7 +34,7 @@ def cluster_peaks(
     sample: Sample, threshold: FloatArray, separation: Any, method: str = "runs"
 ) -> BoolArray:
     """(members, length): the most extreme value of each cluster; of tied ones, the earliest."""
-    find = _METHODS[arguments.choice("method", method, _METHODS)]
+    find = CLUSTER_METHODS[arguments.choice("method", method, CLUSTER_METHODS)]
     record = read_record(sample)
     positions, gap = _positions(sample, record, _separation(separation))
     member, column = np.nonzero(record.in_order(exceedances(sample, threshold)))

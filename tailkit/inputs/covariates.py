@@ -14,11 +14,12 @@ from tailkit.inputs import arguments
 from tailkit.inputs.numbers import to_floats
 from tailkit.inputs.sample import Sample
 from tailkit.stats.arrays import BoolArray, FloatArray, IntArray
+from tailkit.stats.fits.problem import Layout
 
 
 @dataclass(frozen=True)
 class Covariates:
-    """A table whose first columns are those of loc, and the rest those of the log-scale."""
+    """A table with a column for each slope of a fit."""
 
     loc: tuple[Hashable, ...]
     scale: tuple[Hashable, ...]
@@ -30,8 +31,9 @@ class Covariates:
     def names(self) -> list[str]:
         return [f"loc_{name}" for name in self.loc] + [f"log_scale_{name}" for name in self.scale]
 
-    def split(self, rows: FloatArray) -> tuple[FloatArray, FloatArray]:
-        return rows[..., : len(self.loc)], rows[..., len(self.loc) :]
+    @property
+    def layout(self) -> Layout:
+        return Layout(len(self.loc), len(self.scale))
 
     def at(self, given: Any) -> "Covariates":
         """The rows at which to answer: those `given`, or else the complete rows of the table."""
@@ -59,13 +61,13 @@ class Covariates:
 
     def lined_up(
         self, sample: Sample, rows: IntArray, used: BoolArray, blocks: pd.Index | None = None
-    ) -> tuple[FloatArray, FloatArray]:
+    ) -> FloatArray:
         """The covariates of each fitted value, from its position `rows` in the sample's index.
 
         They may be labelled like the sample or like its `blocks`; yearly blocks also by the year.
         """
         if self.index is None:
-            return self.split(np.empty((*used.shape, 0)))
+            return np.empty((*used.shape, 0))
         places = None
         if blocks is not None and not self.index.equals(sample.index):
             by_year = self.index.dtype.kind in "iu" and hasattr(blocks, "year")
@@ -82,7 +84,7 @@ class Covariates:
                 f"that at {sample.index[rows[lacking][0]]}. Index it like the data or the "
                 "blocks, with no missing values."
             )
-        return self.split(np.where(used[..., None], table, 0))
+        return np.where(used[..., None], table, 0.0)
 
 
 def _find(index: pd.Index, wanted: pd.Index, labels: pd.Index) -> IntArray:

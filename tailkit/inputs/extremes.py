@@ -7,13 +7,20 @@ import numpy as np
 
 from tailkit._errors import TailError, warn
 from tailkit.inputs import arguments
-from tailkit.inputs.blocks import block_extremes
-from tailkit.inputs.clusters import cluster_peaks, exceedances, sample_status, threshold_of
+from tailkit.inputs.blocks import DEFAULT_MAX_MISSING, block_extremes, missing_share
+from tailkit.inputs.clusters import (
+    CLUSTER_METHODS,
+    cluster_peaks,
+    exceedances,
+    sample_status,
+    threshold_of,
+)
 from tailkit.inputs.covariates import Covariates
 from tailkit.inputs.members import Members
 from tailkit.inputs.sample import Sample
 from tailkit.inputs.time.times import values_per_year, years_observed
 from tailkit.stats.arrays import BoolArray, FloatArray, IntArray, count_present
+from tailkit.stats.fits.families import GEV, GPD, LARGEST
 from tailkit.stats.fits.problem import Problem
 from tailkit.stats.fits.rate import Rate
 from tailkit.stats.status import Status, first_failure
@@ -22,10 +29,12 @@ _MOST_MAXIMA_A_YEAR = 1.5
 
 
 @dataclass(frozen=True)
-class Setup:
+class Extremes:
+    """The values to fit, how often they occur, and why a member may have none."""
+
     sample: Sample
     problem: Problem
-    frequency: Rate
+    rate: Rate
     period_unit: str | None
     counts: dict[str, Any]
     """Coordinates with one number per member."""
@@ -46,20 +55,22 @@ def maxima(
     r: int | None,
     covariates: Covariates,
     obs_per_year: Any,
-    **options: Any,
-) -> Setup:
+    max_missing: Any,
+) -> Extremes:
     if obs_per_year is not None:
         obs_per_year = arguments.exposure("obs_per_year", obs_per_year)
     per_year: FloatArray | float | None
     status, counts, labels = sample_status(sample), {}, None
     empty: IntArray | int = 0
     if block is None:
+        if missing_share(max_missing) != DEFAULT_MAX_MISSING:
+            warn("max_missing= has no effect without block=: the values are the maxima already.")
         sample, values = _ranks_as_given(sample, r) if r else (sample, sample.values[..., None])
         status = Status.INFINITE_VALUES.where(np.isinf(values).sum(axis=(1, 2))[:, None] > 0)
         rows = _rows(sample, np.broadcast_to(np.arange(values.shape[1]), values.shape[:2]))
         per_year = _maxima_per_year(sample) if obs_per_year is None else obs_per_year
     else:
-        blocks = block_extremes(sample, block, r=r or 1, **options)
+        blocks = block_extremes(sample, block, r=r or 1, max_missing=max_missing)
         values, rows, labels = blocks.values, blocks.rows[..., 0], blocks.labels
         per_year, counts = blocks.per_year, {"n_incomplete": blocks.n_incomplete}
         empty = blocks.n_empty
@@ -70,22 +81,12 @@ def maxima(
                 )
             per_year = obs_per_year / int(block)
     used = ~np.isnan(values[..., 0])
-    problem = Problem(
-        "gev", sample.view.sign * values, *covariates.lined_up(sample, rows, used, labels)
-    )
+    design = covariates.lined_up(sample, rows, used, labels)
+    problem = Problem(GEV.name, sample.view.sign * values, design, covariates.layout)
     counts["n_blocks"] = count_present(values[..., 0])
-    # The fit describes blocks that hold a value, which are rarer where some hold none.
-    filled = (counts["n_blocks"] / (counts["n_blocks"] + empty)).ravel()
-    rate = filled if per_year is None else filled * np.ravel(per_year)
+    rate = Rate.of_blocks(counts["n_blocks"], empty, per_year)
     unit = "blocks" if per_year is None else "years"
-    return Setup(
-        sample,
-        problem,
-        Rate(True, rate, filled, 0 * filled, 0 * filled),
-        unit,
-        counts,
-        status=status,
-    )
+    return Extremes(sample, problem, rate, unit, counts, status=status)
 
 
 def _maxima_per_year(sample: Sample) -> FloatArray | None:
@@ -131,11 +132,6 @@ def _ranks_as_given(sample: Sample, r: int) -> tuple[Sample, FloatArray]:
     ), values
 
 
-def _per_year(sample: Sample, events: IntArray | int, **exposure: Any) -> FloatArray | None:
-    years = years_observed(sample, **exposure)
-    return None if years is None else (events / years).ravel()
-
-
 def excesses(
     sample: Sample,
     threshold: Any,
@@ -144,45 +140,44 @@ def excesses(
     decluster_method: str,
     covariates: Covariates,
     **exposure: Any,
-) -> Setup:
+) -> Extremes:
     level, status = threshold_of(sample, threshold, k)
     sign, n = sample.view.sign, count_present(sample.values)
     beyond = exceedances(sample, level)
     count = np.count_nonzero(beyond, axis=-1, keepdims=True)
     if sign < 0 and k is None:
         _warn_of_a_lost_minus_sign(sample, level, count > n / 2)
+    arguments.choice("decluster_method", decluster_method, CLUSTER_METHODS)
     if decluster is not None:
         beyond = cluster_peaks(sample, level, decluster, decluster_method)
+    elif decluster_method != "runs":
+        warn('decluster_method= has no effect without a gap. Add one, as in decluster="3D".')
     columns = chosen_columns(beyond)
     values = sign * (gathered(sample.values, columns) - level)
     design = covariates.lined_up(sample, _rows(sample, columns), columns >= 0)
     events = count_present(values)
-    rate, share = _per_year(sample, events, **exposure), (count / n).ravel()
-    # Poisson for the count in the years observed, binomial for the share of the observations.
-    rate_sd = events.ravel() ** -0.5
-    frequency = Rate(False, rate, share, rate_sd, rate_sd * np.sqrt(1 - share), 0.0)
+    rate = Rate.of_excesses(events, count, n, years_observed(sample, **exposure))
     status = np.where(
         status == Status.TOO_FEW_EXCEEDANCES, Status.THRESHOLD_BEYOND_THE_DATA, status
     )
     counts = {"threshold": level, "k": count} | (
         {} if decluster is None else {"n_clusters": events}
     )
-    unit = None if rate is None else "years"
-    problem = Problem("gpd", values[..., None], *design)
-    return Setup(sample, problem, frequency, unit, counts, sign * level.ravel(), status)
+    unit = None if rate.per_period is None else "years"
+    problem = Problem(GPD.name, values[..., None], design, covariates.layout)
+    return Extremes(sample, problem, rate, unit, counts, sign * level.ravel(), status)
 
 
-def largest(sample: Sample, m: int, **exposure: Any) -> Setup:
+def largest(sample: Sample, m: int, **exposure: Any) -> Extremes:
     ranked = sample.ranked(m - 1)
     values = np.full((len(ranked.n), 1, min(m, ranked.depth + 1)), np.nan)
     values[:, 0] = ranked.unshifted[:, :m]
-    zero = np.zeros(len(values))
-    rate = _per_year(sample, 1, **exposure)
-    frequency = Rate(False, rate, 1 / ranked.n.ravel(), zero, zero, -float(np.log(m)))
+    rate = Rate.of_largest(m, ranked.n, years_observed(sample, **exposure))
     status = first_failure(ranked.status, Status.TOO_FEW_VALUES.where(ranked.n < m))
     counts = {"k": np.full_like(ranked.n, m)}
-    unit = None if rate is None else "years"
-    return Setup(sample, Problem.stationary("gev", values), frequency, unit, counts, status=status)
+    unit = None if rate.per_period is None else "years"
+    problem = Problem.stationary(LARGEST.name, values)
+    return Extremes(sample, problem, rate, unit, counts, status=status)
 
 
 def _warn_of_a_lost_minus_sign(sample: Sample, level: FloatArray, mostly_beyond: BoolArray) -> None:

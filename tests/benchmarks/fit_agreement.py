@@ -48,7 +48,7 @@ def coverage(family):
         draw = rng.gumbel if family == "gev" else rng.exponential
         problem = Problem.stationary(family, plain.h(gamma, draw(size=(SAMPLES, 50, 1))))
         fitted = maximum_likelihood(problem)
-        lower, upper = profile_level(problem, fitted, np.full(SAMPLES, y), none, none, 0.95)
+        lower, upper = profile_level(problem, fitted, np.full(SAMPLES, y), none, 0.95)
         held = (lower <= plain.h(gamma, y)) & (plain.h(gamma, y) <= upper)
         regular = fitted.theta[:, GAMMA] > -0.5
         lost = np.isnan(lower + upper)[regular].sum()

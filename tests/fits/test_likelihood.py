@@ -13,7 +13,7 @@ from scipy import stats
 from support import plain_likelihood as plain
 
 from tailkit.stats.fits.likelihood import Observations, expand, log_likelihood
-from tailkit.stats.fits.problem import GAMMA, LOC, LOG_SCALE, Problem
+from tailkit.stats.fits.problem import GAMMA, LOC, LOG_SCALE, Layout, Problem
 from tailkit.stats.fits.search.constrained import Moving, expand_constrained
 from tailkit.stats.fits.solvers.mle import maximum_likelihood
 from tailkit.stats.status import Status
@@ -51,7 +51,7 @@ def with_covariates(family, members=1, blocks=40):
     y[:, 5] = covariates[:, 5] = np.nan
     loc = covariates[..., : 2 if family == "gev" else 0]
     values = plain.h(0.1, y) * np.exp(0.2 * covariates[..., 2:]) + 0.3 * loc.sum(-1, keepdims=True)
-    return Problem(family, values, loc, covariates[..., 2:])
+    return Problem(family, values, np.dstack([loc, covariates[..., 2:]]), Layout(loc.shape[-1], 1))
 
 
 def differences(function, theta, step=1e-5):
@@ -72,7 +72,7 @@ def test_r_largest_with_covariates_is_the_joint_density():
     problem = with_covariates("gev")
     expected = 0
     for block, (a, b), (c,) in zip(
-        problem.values[0], problem.loc_covariates[0], problem.scale_covariates[0], strict=True
+        problem.values[0], *np.split(problem.covariates[0], [2], axis=-1), strict=True
     ):
         if (x := block[~np.isnan(block)]).size:
             model = stats.genextreme(-0.1, 0.2 + 0.3 * a - 0.1 * b, np.exp(0.1 + 0.2 * c))
@@ -93,7 +93,7 @@ def test_outside_the_support(family, x, gamma):
 def test_derivatives_match_finite_differences(family, gamma):
     problem = with_covariates(family)
     data, row = Observations.of(problem), np.arange(1)
-    theta = np.array([[0, 0.4, gamma, 0.1, -0.1, 0.2][: problem.size]])
+    theta = np.array([[0, 0.4, gamma, 0.1, -0.1, 0.2][: problem.layout.size]])
     value, gradient, hessian = expand(data, row, theta)
     free = slice(0 if family == "gev" else 1, None)
     assert np.isfinite(value)
@@ -134,7 +134,9 @@ def test_port_pirie_matches_evd():
 def test_venice_trend_matches_evd():
     venice = pd.read_csv(DATA / "venice.csv")
     years = venice["year"].to_numpy(float)[None, :, None] - 1931
-    problem = replace(problem_of("gev", venice["r1_cm"].to_numpy(float)), loc_covariates=years)
+    problem = replace(
+        problem_of("gev", venice["r1_cm"].to_numpy(float)), covariates=years, layout=Layout(1)
+    )
     fitted = maximum_likelihood(problem)
     assert_allclose(fitted.theta[0], [97.54525, np.log(14.58399), -0.0274066, 0.564369], rtol=1e-3)
     assert fitted.loglik[0] == pytest.approx(-216.0626, abs=1e-4)
@@ -146,13 +148,14 @@ def test_covariance_inverts_the_information_in_the_covariates_units(family):
     problem = replace(
         problem,
         values=problem.values * 7,
-        loc_covariates=problem.loc_covariates * 20 + 50,
-        scale_covariates=problem.scale_covariates / 10 - 1,
+        covariates=np.dstack(
+            [problem.covariates[..., :-1] * 20 + 50, problem.covariates[..., -1] / 10 - 1]
+        ),
     )
     fitted = maximum_likelihood(problem)
     value, gradient, hessian = expand(Observations.of(problem), np.arange(1), fitted.theta)
-    lengths = np.ones(problem.size)
-    lengths[LOC] = lengths[problem.loc_slopes] = fitted.unit[0]
+    lengths = np.ones(problem.layout.size)
+    lengths[[LOC, *range(3, 3 + problem.layout.n_loc)]] = fitted.unit[0]
     covariance = fitted.covariance[0] * np.outer(lengths, lengths)
     free = slice(0 if family == "gev" else 1, None)
     assert_allclose(fitted.loglik, value, equal_nan=False)
@@ -281,8 +284,8 @@ def test_statuses():
 
 def test_collinear_covariates():
     problem = with_covariates("gev", members=4)
-    problem.loc_covariates[1, :, 1] = 3 - 2 * problem.loc_covariates[1, :, 0]
-    problem.scale_covariates[2] = 0.1
+    problem.covariates[1, :, 1] = 3 - 2 * problem.covariates[1, :, 0]
+    problem.covariates[2, :, 2] = 0.1
     problem.values[3] = np.nan
     expected = [Status.OK, *[Status.COLLINEAR_COVARIATES] * 2, Status.NO_VALUES]
     assert maximum_likelihood(problem).status.tolist() == expected

@@ -13,13 +13,13 @@ from scipy import integrate, optimize, stats
 
 from tailkit.stats.fits.problem import Problem
 from tailkit.stats.fits.solvers.gev_means import Weight, means_covariance, standard_means
-from tailkit.stats.fits.solvers.moments import generalised_weighted_moments, weighted_moments
+from tailkit.stats.fits.solvers.moments import GPWM, PWM
 from tailkit.stats.status import Status
 
 METHODS = {
-    "pwm": ("gev", weighted_moments),
-    "gpwm": ("gev", generalised_weighted_moments),
-    "gpd": ("gpd", weighted_moments),
+    "pwm": ("gev", PWM),
+    "gpwm": ("gev", GPWM),
+    "gpd": ("gpd", PWM),
 }
 PLAIN = [Weight(0, 0), Weight(1, 0), Weight(2, 0)]
 GENERALISED = [Weight(1, 1), Weight(1, 2), Weight(2, 1)]
@@ -29,7 +29,7 @@ def fit(method, values, gamma=None):
     family, solver = METHODS[method]
     values = np.atleast_2d(np.asarray(values, float))[..., None]
     with np.errstate(all="ignore"):
-        return solver(Problem.stationary(family, values, gamma))
+        return solver.kernels[family](Problem.stationary(family, values, gamma))
 
 
 def model(method, gamma, loc=0, scale=1):

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 from support import plain_likelihood as plain
 
-from tailkit.stats.fits.problem import GAMMA, LOC, LOG_SCALE, Problem
+from tailkit.stats.fits.problem import GAMMA, LOC, LOG_SCALE, Layout, Problem
 from tailkit.stats.fits.profile import profile_level, profile_parameter, profile_variate
 from tailkit.stats.fits.solvers.mle import maximum_likelihood
 
@@ -41,7 +41,7 @@ def fit(family, x, gamma=None):
 def ask(profile, problem, fitted, at):
     """(members, 2)."""
     none = np.empty((len(fitted.theta), 0))
-    return np.transpose(profile(problem, fitted, np.full(len(none), at, float), none, none, 0.95))
+    return np.transpose(profile(problem, fitted, np.full(len(none), at, float), none, 0.95))
 
 
 def test_port_pirie_matches_evd():
@@ -106,7 +106,7 @@ def test_below_the_fitted_lower_endpoint():
 def trend():
     t = np.linspace(1, 4, 60)
     x = 5 + 2 * t + np.exp(0.3 * t) * draw("gev", 0.1, 60)
-    problem = Problem("gev", x[None, :, None], t[None, :, None], t[None, :, None])
+    problem = Problem("gev", x[None, :, None], np.dstack([t, t]), Layout(1, 1))
 
     def loglik(loc, log_scale, gamma, loc_slope, scale_slope):
         return plain.loglik("gev", x, loc + loc_slope * t, log_scale + scale_slope * t, gamma)
@@ -130,17 +130,19 @@ def test_parameter_bounds_with_covariates(trend, position):
 
 def test_level_and_variate_bounds_at_given_covariates(trend):
     problem, fitted, loglik = trend
-    at = np.array([[5.0]])
-    levels = np.ravel(profile_level(problem, fitted, np.array([3.0]), at, at, 0.95))
+    at = np.array([[5.0, 5.0]])
+    levels = np.ravel(profile_level(problem, fitted, np.array([3.0]), at, 0.95))
     for side, level in enumerate(levels):
 
-        def pinned(log_scale, gamma, loc_slope, scale_slope, level=level):
+        def constrained(log_scale, gamma, loc_slope, scale_slope, level=level):
             loc = level - 5 * loc_slope - np.exp(log_scale + 5 * scale_slope) * plain.h(gamma, 3)
             return loglik(loc, log_scale, gamma, loc_slope, scale_slope)
 
         starts = [fitted.theta[0, 1:] + [wider, 0, 0, 0] for wider in (-0.4, 0, 0.4, 1)]
-        assert plain.highest(pinned, starts) == pytest.approx(fitted.loglik[0] - DROP, abs=1e-6)
-        variates = profile_variate(problem, fitted, np.array([level]), at, at, 0.95)
+        assert plain.highest(constrained, starts) == pytest.approx(
+            fitted.loglik[0] - DROP, abs=1e-6
+        )
+        variates = profile_variate(problem, fitted, np.array([level]), at, 0.95)
         assert variates[1 - side] == pytest.approx(3, abs=1e-6)
 
 

@@ -1,7 +1,6 @@
 """Methods that fit a distribution to maxima, to excesses or to the largest values."""
 
 from dataclasses import replace
-from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -16,17 +15,9 @@ from tailkit.inputs.blocks import DEFAULT_MAX_MISSING
 from tailkit.inputs.covariates import Covariates, read_covariates
 from tailkit.inputs.k_axis import KLike
 from tailkit.results.fits.fit import Fit
-from tailkit.stats.fits.problem import Solver
-from tailkit.stats.fits.solvers.m_largest import largest_values
-from tailkit.stats.fits.solvers.mle import maximum_likelihood
-from tailkit.stats.fits.solvers.moments import generalised_weighted_moments, weighted_moments
-
-_GPD_SOLVERS: dict[str, Solver] = {"mle": maximum_likelihood, "pwm": weighted_moments}
-_GEV_SOLVERS: dict[str, Solver] = {
-    **_GPD_SOLVERS,
-    "gpwm": generalised_weighted_moments,
-    "pmle": partial(maximum_likelihood, penalised=True),
-}
+from tailkit.stats.fits.families import GEV, GPD, Family
+from tailkit.stats.fits.solvers import SOLVERS, Solver
+from tailkit.stats.fits.solvers.m_largest import M_LARGEST
 
 
 class Fits(TailBase):
@@ -78,21 +69,29 @@ class Fits(TailBase):
         >>> fit.params.to_numpy().round(3)
         array([ 3.875,  0.198, -0.05 ])
         """
-        solver = _GEV_SOLVERS[arguments.choice("method", method, _GEV_SOLVERS)]
+        solver = _solver(method, GEV)
         r = None if r is None else arguments.whole_number("r", r)
         terms = read_covariates(covariates, loc, scale)
-        gamma = _check_model(method, gamma, terms, r or 1)
+        gamma = _check_model(solver, gamma, terms, r or 1)
         if _holds_block_minima(self._data) and not self._view.lower:
             warn(
                 "These are block minima, and this fits their upper tail. For how low they can "
                 "fall, repeat the view: .tail.lower().fit_gev()."
             )
         with np.errstate(all="ignore"):
-            setup = extremes.maxima(
-                self._sample(), block, r, terms, obs_per_year, max_missing=max_missing
+            maxima = extremes.maxima(self._sample(), block, r, terms, obs_per_year, max_missing)
+            label = GEV.label_at_zero if gamma == 0 else GEV.label
+            return solve(
+                _holding(maxima, gamma),
+                solver,
+                terms,
+                estimator_label=label + (f", {r} largest" if r and r > 1 else ""),
+                block=block
+                if block is None
+                else int(block)
+                if isinstance(block, int | np.integer)
+                else str(block),
             )
-            label = ("Gumbel" if gamma == 0 else "GEV") + (f", {r} largest" if r and r > 1 else "")
-            return _fit(setup, solver, terms, gamma, label, method)
 
     @lazy_on_dask("times")
     def fit_gpd(
@@ -128,6 +127,10 @@ class Fits(TailBase):
         obs_per_year, years : float, optional
             Either gives the rate of events for answers in years, which a time index gives too.
 
+        Returns
+        -------
+        Fit
+
         Examples
         --------
         >>> import tailkit
@@ -135,15 +138,15 @@ class Fits(TailBase):
         >>> print(f"{rain.tail.fit_gpd(30).return_level(100):.1f}")
         106.3
         """
-        solver = _GPD_SOLVERS[arguments.choice("method", method, _GPD_SOLVERS)]
+        solver = _solver(method, GPD)
         terms = read_covariates(covariates, None, scale)
-        gamma = _check_model(method, gamma, terms, 1)
+        gamma = _check_model(solver, gamma, terms, 1)
         exposure = {"obs_per_year": obs_per_year, "years": years}
         with np.errstate(all="ignore"):
-            setup = extremes.excesses(
+            excesses = extremes.excesses(
                 self._sample(), threshold, k, decluster, decluster_method, terms, **exposure
             )
-            return _fit(setup, solver, terms, gamma, "Exponential" if gamma == 0 else "GPD", method)
+            return solve(_holding(excesses, gamma), solver, terms)
 
     @lazy_on_dask("times")
     def fit_largest(
@@ -173,6 +176,10 @@ class Fits(TailBase):
         obs_per_year, years
             As in `fit_gpd`.
 
+        Returns
+        -------
+        Fit
+
         Examples
         --------
         >>> import tailkit
@@ -192,40 +199,38 @@ class Fits(TailBase):
         sample = self._sample()
         if endpoint is not None:
             endpoint = sample.view.sign * arguments.number("endpoint", endpoint)
-        solver = partial(largest_values, domain=domain, endpoint=endpoint, unbiased=unbiased)
+        options = {"domain": domain, "endpoint": endpoint, "unbiased": unbiased}
         label = f"{domain.title().replace('Fre', 'Fré')} domain"
         method = f"{m} largest" + (", unbiased" if unbiased else "")
         with np.errstate(all="ignore"):
-            setup = extremes.largest(sample, m, obs_per_year=obs_per_year, years=years)
-            return solve(setup, solver, read_covariates(None, None, None), 2, label, method)
+            largest = extremes.largest(sample, m, obs_per_year=obs_per_year, years=years)
+            none = read_covariates(None, None, None)
+            return solve(largest, M_LARGEST, none, options, estimator_label=label, method=method)
 
 
-def _check_model(method: str, gamma: Any, covariates: Covariates, r: int) -> float | None:
-    if method in ("pwm", "gpwm") and (covariates.names or r > 1):
-        raise TailError(f'method="{method}" takes neither covariates nor r > 1. Use method="mle".')
+def _solver(method: Any, family: Family) -> Solver:
+    suited = [name for name, solver in SOLVERS.items() if family.name in solver.kernels]
+    return SOLVERS[arguments.choice("method", method, suited)]
+
+
+def _check_model(solver: Solver, gamma: Any, covariates: Covariates, r: int) -> float | None:
+    """Returns the shape to hold fixed."""
+    method = f'method="{solver.name}"'
+    if not solver.uses_likelihood and (covariates.names or r > 1):
+        raise TailError(f'{method} takes neither covariates nor r > 1. Use method="mle".')
     if gamma is None:
         return None
-    if method in ("gpwm", "pmle"):
-        raise TailError(
-            f'method="{method}" is for an unknown shape. Use "mle" or "pwm" with gamma=.'
-        )
-    shape = arguments.exponent("gamma", gamma)
-    if not -1 < shape < (1 if method == "pwm" else np.inf):
-        raise TailError(f'gamma = {shape:g} must be above -1, and for "pwm" below 1.')
+    if solver.fixed_gamma is None:
+        raise TailError(f'{method} is for an unknown shape. Use "mle" or "pwm" with gamma=.')
+    shape, (least, most) = arguments.exponent("gamma", gamma), solver.fixed_gamma
+    if not least < shape < most:
+        below = f" and below {most:g}" if most < np.inf else ""
+        raise TailError(f"gamma = {shape:g} must be above {least:g}{below} for {method}.")
     return shape
 
 
-def _fit(
-    setup: extremes.Setup,
-    solver: Solver,
-    covariates: Covariates,
-    gamma: float | None,
-    label: str,
-    method: str,
-) -> Fit:
-    problem = replace(setup.problem, gamma=gamma)
-    free = problem.size - (problem.family == "gpd") - (gamma is not None)
-    return solve(replace(setup, problem=problem), solver, covariates, free, label, method)
+def _holding(given: extremes.Extremes, gamma: float | None) -> extremes.Extremes:
+    return replace(given, problem=replace(given.problem, gamma=gamma))
 
 
 def _holds_block_minima(data: Any) -> bool:

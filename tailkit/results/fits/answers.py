@@ -1,118 +1,169 @@
-"""Label the answer to a question about a fit, and find its interval on request."""
+"""What a fit answers: each question is checked, put in terms of variates, and labelled."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial, wraps
+from typing import Any, ParamSpec
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from tailkit._errors import TailError
-from tailkit._options import progress
 from tailkit.inputs import arguments
-from tailkit.inputs.covariates import Covariates
-from tailkit.inputs.members import free_names
-from tailkit.results.coordinates import coordinates
+from tailkit.inputs.k_axis import for_each_member
+from tailkit.inputs.numbers import to_floats
 from tailkit.results.estimate import Estimate
+from tailkit.results.fits.grid import AnswerGrid
 from tailkit.results.fits.state import FitState
-from tailkit.results.intervals import IntervalRequest, Select
+from tailkit.results.labelled import saveable
 from tailkit.stats.arrays import FloatArray, IntArray
-from tailkit.stats.fits.bootstrap import percentile_bounds, refits
+from tailkit.stats.fits import comparison
 from tailkit.stats.fits.problem import LOC, LOG_SCALE
-from tailkit.stats.fits.questions import Bounds, Question, is_location
+from tailkit.stats.fits.questions import Level, Parameter, Question, Variate
 
-_PROFILED_VALUES_AT_ONCE = 100_000
-_PREFER_PROFILE = 'This delta interval is too low for rare levels: prefer .ci(method="profile").'
-NO_NORMAL_THEORY = (
-    "There is no delta or profile interval where the method's normal theory fails, as for "
-    'γ ≤ −0.5 with likelihood or γ ≥ 0.5 with "pwm", nor beyond the fitted endpoint. '
-    'Try .ci(method="bootstrap").'
-)
+_NOT_IN_TAIL = "NaN marks a level that is not beyond the threshold, where the fit says nothing."
+_Arguments = ParamSpec("_Arguments")
 
 
-@dataclass(frozen=True)
-class Grid:
-    """Every combination of member, question asked and row of covariates, as flat arrays."""
+def _without_float_warnings(
+    answer: Callable[_Arguments, Estimate],
+) -> Callable[_Arguments, Estimate]:
+    """As a decorator, NumPy 1's own errstate would be shared between threads."""
 
-    state: FitState
-    asked: Mapping[str, Any]
-    """Each a value, a list that adds a dimension, or an array with a value for each member."""
-    at: Covariates
-
-    @property
-    def lists(self) -> dict[str, list[Any]]:
-        return {name: value for name, value in self.asked.items() if isinstance(value, list)}
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return (self.state.members.size, *map(len, self.lists.values()), len(self.at.table))
-
-    def positions(self, axis: int) -> IntArray:
-        return np.broadcast_to(np.indices(self.shape, sparse=True)[axis], self.shape).ravel()
-
-    def __getitem__(self, name: str) -> FloatArray:
-        if isinstance(self.asked[name], np.ndarray):
-            return np.asarray(self.asked[name][self.positions(0)])
-        if name not in self.lists:
-            return np.full(np.prod(self.shape), self.asked[name])
-        return np.array(self.asked[name])[self.positions(1 + list(self.lists).index(name))]
-
-    def question(self, kind: type[Question], given: FloatArray, rate_sd: FloatArray) -> Question:
-        member, rows = self.positions(0), self.at.table[self.positions(-1)]
-        return kind(member, given, *self.at.split(rows), rate_sd[member])
-
-    def labelled(
-        self, name: str, question: Question, finish: "Finish", undefined: str = "", **attrs: Any
-    ) -> Estimate:
-        state = self.state
-        members = state.members.avoiding("x") if "x" in self.asked else state.members
-        axes = {dim: pd.Index(np.array(labels, dtype=object if dim == "param" else float))
-                for dim, labels in self.lists.items()}  # fmt: skip
-        if self.at.index is not None:
-            row_dim = free_names([*members.coords, *self.asked, self.at.index.name or "row"])[-1]
-            axes[row_dim] = self.at.index.to_flat_index().rename(row_dim)
-            attrs["along"] = row_dim
-        others = {
-            key: members.variable(value) if np.ndim(value) else xr.Variable((), value)
-            for key, value in self.asked.items()
-            if key not in axes
-        }
-        for key, variable in state.provenance.items():
-            others[key] = members.variable(variable.to_numpy())
-        shape = (members.size, *map(len, axes.values()))
-        points = np.arange(len(question.member))
+    @wraps(answer)
+    def call(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> Estimate:
         with np.errstate(all="ignore"):
-            values = finish(question.answer(state.fitted.theta[question.member]), points)
-        shared = dict(state.attrs)
-        if attrs.get("is_level") and "sample_units" in shared:
-            shared["units"] = shared.pop("sample_units")
-        return Estimate._make(
-            members.variable(values.reshape(shape), *axes),
-            coordinates(members, axes, others),
-            name,
-            shared | attrs,
-            intervals=FitIntervals(
-                state, question, finish, members.variable(points.reshape(shape), *axes)
-            ),
-            undefined=undefined,
-            notes=(_PREFER_PROFILE,)
-            if attrs.get("is_level") and state.maximises_likelihood
-            else (),
+            return answer(*args, **kwargs)
+
+    return call
+
+
+def params(state: FitState) -> Estimate:
+    covariates = state.covariates
+    nowhere = replace(covariates, table=np.zeros((1, len(covariates.names))), index=None)
+    grid = AnswerGrid(state, {"param": state.problem.layout.names(covariates.names)}, nowhere)
+    question = grid.question(
+        Parameter, grid.positions(1).astype(float), np.zeros_like(state.offset)
+    )
+    finish = partial(_as_parameter, state, question)
+    return grid.labelled("params", question, finish, long_name="parameters")
+
+
+def aic(state: FitState) -> xr.DataArray:
+    return state.per_member("aic", 2 * (state.solution.n_estimated - state.fitted.loglik))
+
+
+@_without_float_warnings
+def return_level(state: FitState, period: Any, covariates: Any = None) -> Estimate:
+    periods = _spans(state, "period", period, above=int(state.rate.of_maxima))
+    grid = AnswerGrid.of(state, covariates, period=periods)
+    y = state.rate.variate(1 / grid["period"], _per_period(grid))
+    return _level("return_level", grid, y, state.rate.period_sd)
+
+
+@_without_float_warnings
+def quantile(state: FitState, p: Any, covariates: Any = None) -> Estimate:
+    chances = arguments.one_or_many("p", p, arguments.exceedance_probability)
+    grid = AnswerGrid.of(state, covariates, p=chances)
+    y = state.rate.variate(grid["p"], state.rate.per_trial[grid.positions(0)])
+    return _level("quantile", grid, y, state.rate.trial_sd)
+
+
+@_without_float_warnings
+def design_level(state: FitState, risk: Any, life: Any, covariates: Any = None) -> Estimate:
+    risks = arguments.one_or_many("risk", risk, partial(arguments.fraction, "risk"))
+    grid = AnswerGrid.of(state, covariates, risk=risks, life=_spans(state, "life", life))
+    y = state.rate.design_variate(grid["risk"], grid["life"] * _per_period(grid))
+    return _level("design_level", grid, y, state.rate.period_sd)
+
+
+def return_period(state: FitState, x: Any, covariates: Any = None) -> Estimate:
+    grid = AnswerGrid.of(state, covariates, x=_levels(state, x))
+    name = f"return period ({state.attrs.get('period_unit')})"
+    return _from_variate("return_period", name, grid, state.rate.period, _per_period(grid))
+
+
+@_without_float_warnings
+def risk(state: FitState, x: Any, life: Any, covariates: Any = None) -> Estimate:
+    grid = AnswerGrid.of(state, covariates, x=_levels(state, x), life=_spans(state, "life", life))
+    events = np.minimum(grid["life"] * _per_period(grid), np.finfo(float).max)
+    return _from_variate("risk", "risk of exceeding", grid, state.rate.risk, events)
+
+
+def lr_test(state: FitState, other: FitState) -> xr.Dataset:
+    small, large = sorted([state.solution, other.solution], key=lambda each: each.n_estimated)
+    if not (small.solver.maximises_likelihood and large.solver.maximises_likelihood):
+        raise TailError('lr_test needs two fits by fit_gev or fit_gpd with method="mle".')
+    if not comparison.same_values(small.problem, large.problem):
+        raise TailError("lr_test needs fits to the same values: the same blocks, r or threshold.")
+    if not comparison.is_nested(small.problem, large.problem):
+        raise TailError(
+            "lr_test needs nested models: one must be the other with a fixed gamma or with fewer "
+            "covariates. Compare other models by .aic."
         )
+    statistic, df, pvalue = comparison.likelihood_ratio(small, large)
+    found = {"statistic": statistic, "pvalue": pvalue}
+    test = xr.Dataset({name: state.per_member(name, values) for name, values in found.items()})
+    return saveable(test.assign(df=df))
 
 
-Finish = Callable[[FloatArray, IntArray], FloatArray]
-"""A monotone map from a question's answers at some points to what the user asked for."""
+def _levels(state: FitState, x: Any) -> float | list[float] | FloatArray:
+    each = for_each_member("x", x, state.members)
+    return arguments.levels(x) if each is None else to_floats(each.to_numpy().flatten(), "x")
 
 
-def as_level(
+def _spans(state: FitState, name: str, given: Any, above: float = 0) -> float | list[float]:
+    def check(value: Any) -> float:
+        span = arguments.number(name, value)
+        if span <= above:
+            unit = state.attrs.get("period_unit", "years")
+            raise TailError(f"{name} = {span:g} must be above {above}. It is in {unit}: try 100.")
+        return span
+
+    return arguments.one_or_many(name, given, check)
+
+
+def _per_period(grid: AnswerGrid) -> FloatArray:
+    events = grid.state.rate.per_period
+    if events is None:
+        raise TailError(
+            "An answer in years needs the rate of events, and the data have no time index. Fit "
+            "again with obs_per_year= or years=, or ask for .quantile(p), per observation."
+        )
+    return events[grid.positions(0)]
+
+
+def _level(name: str, grid: AnswerGrid, y: FloatArray, rate_sd: FloatArray) -> Estimate:
+    question = grid.question(Level, y, rate_sd)
+    finish = partial(_as_level, grid.state, question)
+    attrs = {"long_name": name.replace("_", " "), "is_level": 1}
+    return grid.labelled(name, question, finish, _NOT_IN_TAIL, **attrs)
+
+
+@_without_float_warnings
+def _from_variate(
+    name: str, long_name: str, grid: AnswerGrid, convert: Any, events: FloatArray
+) -> Estimate:
+    state, member = grid.state, grid.positions(0)
+    x = state.sign * grid["x"] - state.offset[member]
+    if np.isfinite(state.rate.least_variate):
+        least = grid.question(
+            Level, np.full_like(x, state.rate.least_variate), state.rate.period_sd
+        )
+        x = np.where(x >= least.answer(state.problem, state.fitted.theta[member]), x, np.nan)
+    question = grid.question(Variate, x, state.rate.period_sd)
+    undefined = f"{_NOT_IN_TAIL} A level beyond the fitted endpoint is never exceeded."
+    finish = partial(_as_converted, convert, events)
+    return grid.labelled(name, question, finish, undefined, long_name=long_name)
+
+
+def _as_level(
     state: FitState, question: Question, answers: FloatArray, points: IntArray
 ) -> FloatArray:
     return state.sign * (state.offset[question.member[points]] + answers)
 
 
-def as_period_or_risk(
+def _as_converted(
     convert: Callable[[FloatArray, FloatArray], FloatArray],
     events: FloatArray,
     answers: FloatArray,
@@ -121,73 +172,12 @@ def as_period_or_risk(
     return convert(answers, events[points])
 
 
-def as_parameter(
+def _as_parameter(
     state: FitState, question: Question, answers: FloatArray, points: IntArray
 ) -> FloatArray:
     position = question.given[points].astype(np.intp)
     offset = np.where(position == LOC, state.offset[question.member[points]], 0)
     plain = np.where(position == LOG_SCALE, np.exp(answers), answers)
-    return np.where(is_location(position, question.loc_at), state.sign * (offset + answers), plain)
-
-
-@dataclass(frozen=True)
-class FitIntervals:
-    state: FitState
-    question: Question
-    finish: Finish
-    points: xr.Variable
-    caveat: str = NO_NORMAL_THEORY
-
-    def bounds(
-        self, values: xr.Variable, select: Select, request: IntervalRequest
-    ) -> tuple[xr.Variable, xr.Variable]:
-        methods = {"delta": self._delta, "profile": self._profile, "bootstrap": self._bootstrap}
-        name = "delta" if request.method is None else request.method
-        method = methods[arguments.choice("interval method", name, methods)]
-        points = select(self.points).set_dims(dict(values.sizes)).to_numpy().ravel()
-        defined = ~np.isnan(values.to_numpy().ravel())
-        ends = np.full((2, len(points)), np.nan)
-        with np.errstate(all="ignore"):
-            found = method(self.question.take(points[defined]), request)
-            ends[:, defined] = [self.finish(end, points[defined]) for end in found]
-        lower, upper = np.where(ends[0] > ends[1], ends[::-1], ends).reshape(2, *values.shape)
-        return xr.Variable(values.dims, lower), xr.Variable(values.dims, upper)
-
-    def _delta(self, question: Question, request: IntervalRequest) -> Bounds:
-        return question.delta(self.state.fitted.take(question.member), request.z)
-
-    def _profile(self, question: Question, request: IntervalRequest) -> Bounds:
-        state, count = self.state, len(question.member)
-        if not state.maximises_likelihood:
-            raise TailError(
-                'A profile interval needs fit_gev or fit_gpd with method="mle". '
-                'For this fit use "delta" or "bootstrap".'
-            )
-        ends = np.empty((2, count))
-        step = max(1, _PROFILED_VALUES_AT_ONCE // state.problem.values[0].size)
-        with progress(count, "Profiling", "intervals") as advance:
-            for start in range(0, count, step):
-                part = question.take(np.arange(start, min(start + step, count)))
-                problem, fitted = state.problem.take(part.member), state.fitted.take(part.member)
-                ends[:, start : start + step] = part.profile(problem, fitted, request.level)
-                advance(len(part.member))
-        return ends[0], ends[1]
-
-    def _bootstrap(self, question: Question, request: IntervalRequest) -> Bounds:
-        state, resamples, seed = self.state, request.resamples, request.seed()
-        members, ends = np.unique(question.member), np.empty((2, len(question.member)))
-        with progress(len(members) * resamples, "Bootstrap", "fits") as advance:
-            for member in members:
-                # Each member draws the same numbers, so that it equals the single call.
-                rng, mine = np.random.default_rng(seed), question.member == member
-                rate_errors, thetas = rng.standard_normal((resamples, 1)), []
-                problem, theta = state.problem.take(member[None]), state.fitted.theta[member]
-                for chunk in refits(problem, theta, state.solver, resamples, rng):
-                    thetas.append(chunk)
-                    advance(len(chunk))
-                part = question.take(mine)
-                shape = (resamples, len(part.member), len(theta))
-                drawn = np.broadcast_to(np.vstack(thetas)[:, None], shape)
-                answers = part.answer(drawn, rate_errors * part.rate_sd)
-                ends[:, mine] = percentile_bounds(answers, request.level)
-        return ends[0], ends[1]
+    return np.where(
+        state.problem.layout.is_length[position], state.sign * (offset + answers), plain
+    )

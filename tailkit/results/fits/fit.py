@@ -1,10 +1,7 @@
-"""A fitted GEV or GPD, and the questions it answers."""
+"""A fitted distribution, and the questions it answers."""
 
 from __future__ import annotations
 
-import math
-from dataclasses import replace
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,26 +9,13 @@ import xarray as xr
 from pandas.errors import InvalidIndexError
 
 from tailkit._errors import TailError, warn
-from tailkit._options import check_size
-from tailkit.inputs import arguments
 from tailkit.inputs.arguments import OneOrMany
-from tailkit.inputs.k_axis import for_each_member
-from tailkit.inputs.numbers import to_floats
-from tailkit.results.coordinates import coordinates
 from tailkit.results.estimate import Estimate
-from tailkit.results.fits import display
-from tailkit.results.fits.answers import Grid, as_level, as_parameter, as_period_or_risk
-from tailkit.results.fits.comparison import likelihood_ratio
+from tailkit.results.fits import answers, display
 from tailkit.results.fits.state import FitState
-from tailkit.results.labelled import saveable
-from tailkit.stats.arrays import FloatArray
-from tailkit.stats.fits.questions import Level, Parameter, Variate, local_parameters
-from tailkit.stats.growth import growth
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_NOT_IN_TAIL = "NaN marks a level that is not beyond the threshold, where the fit says nothing."
 
 
 class Fit:
@@ -51,32 +35,24 @@ class Fit:
     """
 
     def __init__(self, state: FitState) -> None:
+        if not isinstance(state, FitState):
+            raise TailError("A Fit comes from a method such as data.tail.fit_gev(). Call that.")
         self._state = state
 
     @property
     def params(self) -> Estimate:
         """loc, scale and gamma (positive is heavy) at covariates of 0, then any slopes."""
-        state = self._state
-        covariates = state.covariates
-        nowhere = replace(covariates, table=np.zeros((1, len(covariates.names))), index=None)
-        grid = Grid(state, {"param": ["loc", "scale", "gamma", *covariates.names]}, nowhere)
-        question = grid.question(
-            Parameter, grid.positions(1).astype(float), np.zeros_like(state.offset)
-        )
-        finish = partial(as_parameter, state, question)
-        return grid.labelled("params", question, finish, long_name="parameters")
+        return answers.params(self._state)
 
     @property
     def loglik(self) -> xr.DataArray:
         """The log-likelihood at the estimate, whatever the method, and with no penalty."""
-        return self._per_member("loglik", self._state.fitted.loglik)
+        return self._state.per_member("loglik", self._state.fitted.loglik)
 
     @property
     def aic(self) -> xr.DataArray:
         """Akaike's criterion. Among likelihood fits to the same values, lower is better."""
-        return self._per_member(
-            "aic", 2 * (self._state.free_parameters - self._state.fitted.loglik)
-        )
+        return answers.aic(self._state)
 
     @property
     def status(self) -> xr.DataArray:
@@ -84,94 +60,208 @@ class Fit:
         return self.loglik["status"]
 
     def return_level(self, period: OneOrMany, *, covariates: Any = None) -> Estimate:
-        """The level for a return period, in years if the fit knows the time, otherwise in blocks.
+        """The level for a return period.
 
         For a GEV the annual maximum exceeds it with probability 1/period. Otherwise it is exceeded
         once in a period on average.
+
+        Parameters
+        ----------
+        period : float or list
+            In years if the fit knows the time, otherwise in blocks.
+        covariates : DataFrame or dict, optional
+            Where to answer. By default, at each row that the fit was given.
+
+        Returns
+        -------
+        xarray.DataArray
+            In the data's units, with `.ci()`. NaN for a level short of the threshold.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> fit = tailkit.datasets.load("portpirie")["sea_level_m"].tail.fit_gev()
+        >>> fit.return_level([10, 100]).to_numpy().round(2)
+        array([4.3 , 4.69])
         """
-        frequency = self._state.frequency
-        grid = self._grid(covariates, period=self._spans("period", period, 1 * frequency.of_maxima))
-        with np.errstate(all="ignore"):
-            y = frequency.variate(1 / grid["period"], self._per_period(grid))
-        return self._level("return_level", grid, y, frequency.period_sd)
+        return answers.return_level(self._state, period, covariates)
 
     def quantile(self, p: OneOrMany, *, covariates: Any = None) -> Estimate:
-        """The level exceeded with probability p: per block for a GEV, else per observation."""
-        frequency = self._state.frequency
-        grid = self._grid(
-            covariates, p=arguments.one_or_many("p", p, arguments.exceedance_probability)
-        )
-        with np.errstate(all="ignore"):
-            y = frequency.variate(grid["p"], frequency.per_trial[grid.positions(0)])
-        return self._level("quantile", grid, y, frequency.trial_sd)
+        """The level exceeded with probability p.
+
+        Parameters
+        ----------
+        p : float or list
+            Per block for a fit to maxima, otherwise per observation.
+        covariates : DataFrame or dict, optional
+            As in `return_level`.
+
+        Returns
+        -------
+        xarray.DataArray
+            In the data's units, with `.ci()`.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> fit = tailkit.datasets.load("danish_fire")["loss_mdkk"].tail.fit_gpd(10)
+        >>> print(f"{fit.quantile(0.001):.1f}")
+        94.3
+        """
+        return answers.quantile(self._state, p, covariates)
 
     def design_level(self, risk: OneOrMany, life: OneOrMany, *, covariates: Any = None) -> Estimate:
-        """The level exceeded at least once during `life` with probability `risk`.
+        """The level exceeded at least once during a life, with a given probability.
 
-        `life` is in the unit of a return period. Covariates stay as they are throughout it.
+        Parameters
+        ----------
+        risk : float or list
+            That probability.
+        life : float or list
+            In the unit of a return period.
+        covariates : DataFrame or dict, optional
+            As in `return_level`. They stay as they are throughout the life.
+
+        Returns
+        -------
+        xarray.DataArray
+            In the data's units, with `.ci()`.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> fit = tailkit.datasets.load("portpirie")["sea_level_m"].tail.fit_gev()
+        >>> print(f"{fit.design_level(0.1, 50):.2f}")
+        4.92
         """
-        frequency = self._state.frequency
-        risks = arguments.one_or_many("risk", risk, partial(arguments.fraction, "risk"))
-        grid = self._grid(covariates, risk=risks, life=self._spans("life", life))
-        with np.errstate(all="ignore"):
-            y = frequency.design_variate(grid["risk"], grid["life"] * self._per_period(grid))
-        return self._level("design_level", grid, y, frequency.period_sd)
+        return answers.design_level(self._state, risk, life, covariates)
 
     def return_period(self, x: OneOrMany, *, covariates: Any = None) -> Estimate:
-        """The inverse of `return_level`. Infinite beyond the endpoint of a bounded tail.
+        """The inverse of `return_level`.
 
-        A Series or DataArray labelled by member, such as `frame.max()`, gives each its own x.
+        Parameters
+        ----------
+        x : float or list
+            A Series or DataArray labelled by member, such as `frame.max()`, gives each its own.
+        covariates : DataFrame or dict, optional
+            As in `return_level`.
+
+        Returns
+        -------
+        xarray.DataArray
+            With `.ci()`. Infinite beyond the endpoint of a bounded tail.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> fit = tailkit.datasets.load("portpirie")["sea_level_m"].tail.fit_gev()
+        >>> print(f"{fit.return_period(4.5):.0f}")
+        32
         """
-        grid = self._grid(covariates, x=self._levels(x))
-        name = f"return period ({self._state.attrs.get('period_unit')})"
-        convert = self._state.frequency.period
-        return self._period_or_risk("return_period", name, grid, convert, self._per_period(grid))
+        return answers.return_period(self._state, x, covariates)
 
     def risk(self, x: OneOrMany, life: OneOrMany, *, covariates: Any = None) -> Estimate:
-        """The probability that x is exceeded at least once during `life`: see `design_level`."""
-        grid = self._grid(covariates, x=self._levels(x), life=self._spans("life", life))
-        with np.errstate(over="ignore"):
-            events = np.minimum(grid["life"] * self._per_period(grid), np.finfo(float).max)
-        return self._period_or_risk(
-            "risk", "risk of exceeding", grid, self._state.frequency.risk, events
-        )
+        """The probability that x is exceeded at least once during a life.
+
+        Parameters
+        ----------
+        x : float or list
+            As in `return_period`.
+        life, covariates
+            As in `design_level`.
+
+        Returns
+        -------
+        xarray.DataArray
+            With `.ci()`.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> fit = tailkit.datasets.load("portpirie")["sea_level_m"].tail.fit_gev()
+        >>> print(f"{fit.risk(4.5, 10):.2f}")
+        0.28
+        """
+        return answers.risk(self._state, x, life, covariates)
 
     def lr_test(self, other: Fit) -> xr.Dataset:
-        """The likelihood-ratio test between this fit and another that it contains or is part of.
+        """The likelihood-ratio test between two nested fits to the same values.
 
-        Returns `statistic`, `df` and `pvalue`. A small p-value favours the larger model.
+        Parameters
+        ----------
+        other : Fit
+            One that this fit contains, or is part of.
+
+        Returns
+        -------
+        xarray.Dataset
+            `statistic`, `df` and `pvalue`. A small p-value favours the larger model.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> sea = tailkit.datasets.load("portpirie")["sea_level_m"]
+        >>> print(f"{sea.tail.fit_gev().lr_test(sea.tail.fit_gev(gamma=0)).pvalue:.2f}")
+        0.62
         """
         if not isinstance(other, Fit):
             raise TailError(f"lr_test compares two fits, and got a {type(other).__name__}.")
-        statistic, df, pvalue = likelihood_ratio(self._state, other._state)
-        found = {"statistic": statistic, "pvalue": pvalue}
-        test = xr.Dataset({name: self._per_member(name, v) for name, v in found.items()})
-        return saveable(test.assign(df=df))
+        return answers.lr_test(self._state, other._state)
 
     def to_scipy(self, *, covariates: Any = None) -> Any:
-        """A frozen `scipy.stats.genextreme`, whose c is -gamma, or `genpareto`, whose c is gamma.
+        """The distribution of a block's maximum, or of a value beyond the threshold.
 
-        It is the distribution of a block's maximum, of a value beyond the threshold, or for
-        `fit_largest` of the whole sample's maximum. Under `lower()` it describes the negated data,
-        and a warning says so.
+        For `fit_largest` it is that of the whole sample's maximum. Under `lower()` it describes
+        the negated data, and a warning says so.
+
+        Parameters
+        ----------
+        covariates : DataFrame or dict, optional
+            As in `return_level`.
+
+        Returns
+        -------
+        frozen scipy.stats distribution
+            `genextreme`, whose c is -gamma, or `genpareto`, whose c is gamma.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> fit = tailkit.datasets.load("portpirie")["sea_level_m"].tail.fit_gev()
+        >>> print(f"{fit.to_scipy().isf(0.01):.2f}")
+        4.69
         """
         from scipy import stats
 
         state, at = self._state, self._state.covariates.at(covariates)
-        loc, scale, gamma = local_parameters(state.fitted.theta[:, None], *at.split(at.table))
+        loc, scale, gamma = state.problem.layout.local(state.fitted.theta[:, None], at.table)
         shape = state.members.shape + (() if at.index is None else (len(at.index),))
-        loc, scale, gamma = (
-            np.broadcast_to(part, loc.shape).reshape(shape).copy()[()]
-            for part in (loc + state.offset[:, None], scale, gamma)
-        )
+        parameters = np.broadcast_arrays(loc + state.offset[:, None], scale, gamma)
         if state.sign < 0:
             warn("Under lower(), to_scipy() is the distribution of the negated data: use .sf(-x).")
-        if state.problem.family == "gpd":
-            return stats.genpareto(gamma, loc=loc, scale=scale)
-        return stats.genextreme(-gamma, loc=loc, scale=scale)
+        return state.problem.family.to_scipy(
+            stats, *(part.reshape(shape).copy()[()] for part in parameters)
+        )
 
     def sel(self, **labels: Any) -> Fit:
-        """The fits of some members, chosen as by xarray's `sel`."""
+        """The fits of some members.
+
+        Parameters
+        ----------
+        **labels
+            As for xarray's `sel`.
+
+        Returns
+        -------
+        Fit
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> fits = tailkit.datasets.load("irish_wind_daily").tail.fit_gev("YE")
+        >>> print(f"{fits.sel(column='dub_knots').return_level(100):.1f}")
+        31.0
+        """
         members = self._state.members
         positions = xr.DataArray(members.variable(np.arange(members.size)), members.coords)
         try:
@@ -185,68 +275,23 @@ class Fit:
         return Fit(self._state.part(chosen))
 
     def plot(self) -> Figure:
-        """Four checks of one fit: probabilities, quantiles, return levels and the density."""
-        return display.diagnostics(self)
+        """Four checks of one fit: probabilities, quantiles, return levels and the density.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> figure = tailkit.datasets.load("portpirie")["sea_level_m"].tail.fit_gev().plot()
+        >>> len(figure.axes)
+        4
+        """
+        return display.diagnostics(self._state)
 
     def __repr__(self) -> str:
-        return display.summary(self, picture=False).text()
+        return display.summary(self._state, picture=False).text()
 
     def _repr_html_(self) -> str:
-        return display.summary(self, picture=True).html()
-
-    def _per_member(self, name: str, values: FloatArray) -> xr.DataArray:
-        state = self._state
-        coords = coordinates(state.members, {}, state.provenance)
-        return saveable(xr.DataArray(state.members.variable(values.copy()), coords, name=name))
-
-    def _grid(self, covariates: Any, **asked: Any) -> Grid:
-        grid = Grid(self._state, asked, self._state.covariates.at(covariates))
-        way_out = "Ask for fewer, as with covariates=, chunk the data with Dask"
-        check_size(math.prod(grid.shape), f"{math.prod(grid.shape):,} answers", way_out)
-        return grid
-
-    def _levels(self, x: Any) -> float | list[float] | FloatArray:
-        each = for_each_member("x", x, self._state.members)
-        return arguments.levels(x) if each is None else to_floats(each.to_numpy().flatten(), "x")
-
-    def _spans(self, name: str, given: Any, above: float = 0) -> float | list[float]:
-        def check(value: Any) -> float:
-            span = arguments.number(name, value)
-            if span <= above:
-                unit = self._state.attrs.get("period_unit", "years")
-                raise TailError(
-                    f"{name} = {span:g} must be above {above}. It is in {unit}: try 100."
-                )
-            return span
-
-        return arguments.one_or_many(name, given, check)
-
-    def _per_period(self, grid: Grid) -> FloatArray:
-        rate = self._state.frequency.per_period
-        if rate is None:
-            raise TailError(
-                "An answer in years needs the rate of events, and the data have no time index. Fit "
-                "again with obs_per_year= or years=, or ask for .quantile(p), per observation."
-            )
-        return rate[grid.positions(0)]
-
-    def _level(self, name: str, grid: Grid, y: FloatArray, rate_sd: FloatArray) -> Estimate:
-        question = grid.question(Level, y, rate_sd)
-        finish = partial(as_level, self._state, question)
-        attrs = {"long_name": name.replace("_", " "), "is_level": 1}
-        return grid.labelled(name, question, finish, _NOT_IN_TAIL, **attrs)
-
-    def _period_or_risk(
-        self, name: str, long_name: str, grid: Grid, convert: Any, events: FloatArray
-    ) -> Estimate:
-        state, member = self._state, grid.positions(0)
-        x = state.sign * grid["x"] - state.offset[member]
-        if not state.frequency.of_maxima:
-            loc, log_scale, gamma = state.fitted.theta[member, :3].T
-            with np.errstate(all="ignore"):
-                start = loc + np.exp(log_scale) * growth(gamma, state.frequency.least_variate)
-            x = np.where(x >= start, x, np.nan)
-        question = grid.question(Variate, x, state.frequency.period_sd)
-        undefined = f"{_NOT_IN_TAIL} A level beyond the fitted endpoint is never exceeded."
-        finish = partial(as_period_or_risk, convert, events)
-        return grid.labelled(name, question, finish, undefined, long_name=long_name)
+        return display.summary(self._state, picture=True).html()

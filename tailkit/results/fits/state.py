@@ -1,4 +1,4 @@
-"""All that a fit keeps: its data, its parameters, and the labels for its answers."""
+"""All that a fit keeps, as names and arrays: its data, its solution, and its answers' labels."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -8,48 +8,50 @@ import xarray as xr
 
 from tailkit.inputs.covariates import Covariates
 from tailkit.inputs.members import Members
+from tailkit.results.coordinates import coordinates
+from tailkit.results.labelled import saveable
 from tailkit.stats.arrays import FloatArray
-from tailkit.stats.fits.problem import Fitted, Problem, Solver
+from tailkit.stats.fits.problem import Fitted, Problem
 from tailkit.stats.fits.rate import Rate
+from tailkit.stats.fits.solvers import Solution
 
 
 @dataclass(frozen=True)
 class FitState:
-    problem: Problem
-    solver: Solver
-    fitted: Fitted
-    frequency: Rate
+    solution: Solution
+    rate: Rate
     covariates: Covariates
     sign: int
     offset: FloatArray
     """What was taken from sign × data before fitting: the threshold of a GPD, else 0."""
-    free_parameters: int
     members: Members
     provenance: Mapping[str, xr.Variable]
     attrs: Mapping[str, Any]
 
     @property
-    def maximises_likelihood(self) -> bool:
-        return bool(self.attrs["method"] == "mle")
+    def problem(self) -> Problem:
+        return self.solution.problem
+
+    @property
+    def fitted(self) -> Fitted:
+        return self.solution.fitted
+
+    def per_member(self, name: str, values: FloatArray) -> xr.DataArray:
+        coords = coordinates(self.members, {}, self.provenance)
+        return saveable(xr.DataArray(self.members.variable(values.copy()), coords, name=name))
 
     def part(self, positions: xr.DataArray) -> "FitState":
         """The members at `positions`, an array with the labels that they keep."""
         flat = positions.to_numpy().ravel()
         members = Members(tuple(map(str, positions.dims)), positions.coords.to_dataset().coords)
-        rates = {
-            name: rate[flat]
-            for name, rate in vars(self.frequency).items()
-            if hasattr(rate, "shape")
-        }
         provenance = {
             name: members.variable(variable.to_numpy().ravel()[flat])
             for name, variable in self.provenance.items()
         }
         return replace(
             self,
-            problem=self.problem.take(flat),
-            fitted=self.fitted.take(flat),
-            frequency=replace(self.frequency, **rates),
+            solution=self.solution.take(flat),
+            rate=self.rate.take(flat),
             offset=self.offset[flat],
             members=members,
             provenance=provenance,

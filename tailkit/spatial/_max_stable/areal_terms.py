@@ -78,7 +78,7 @@ def _located_sites(network: Network, sites: Any) -> tuple[FloatArray, pd.Index, 
 
 
 def _default_margins(network: Network, used: IntArray, k: int) -> Any:
-    """A shorter record gets a smaller k, so that all thresholds are about equally rare."""
+    """A shorter state gets a smaller k, so that all thresholds are about equally rare."""
     frame = pd.DataFrame(network.values[used].T, columns=network.station[used])
     fullest = np.isfinite(network.values).sum(axis=1).max()
     return tail(frame).fit_gpd(k=(k * frame.count() // fullest).clip(min(k, _LEAST_EXCESSES)))
@@ -109,22 +109,23 @@ def _weights(weights: Any, labels: pd.Index) -> FloatArray:
 def _margin(network: Network, fit: Any, station: int) -> Margin:
     if not isinstance(fit, Fit):
         raise TailError(f"margins is a {type(fit).__name__}, not a fit. {_HOW_TO_FIT}")
-    record, name = fit._state, network.station[station]
-    if record.problem.family != "gpd":
+    state, name = fit._state, network.station[station]
+    if state.problem.family.fits_loc:
         raise TailError(
             "The stations' maxima fall at different times, so their sum is no total that ever "
             f"occurs, and a GEV cannot serve as a margin. {_HOW_TO_FIT}"
         )
-    if record.sign < 0 or record.covariates.names or "n_clusters" in record.provenance:
+    if state.sign < 0 or state.covariates.names or "n_clusters" in state.provenance:
         raise TailError(
             "A margin is the upper tail of all of a station's values, so it takes no lower(), "
             f"covariates or decluster=. {_HOW_TO_FIT}"
         )
-    members = record.members
+    members = state.members
     if len(members.dims) != 1 or name not in members.coords.indexes[members.dims[0]]:
         raise TailError(f"margins has no fit for station {name}. {_HOW_TO_FIT}")
     row = members.coords.indexes[members.dims[0]].get_loc(name)
-    (_, log_scale, gamma), threshold = record.fitted.theta[row], record.offset[row]
+    _, scale, gamma = state.problem.layout.local(state.fitted.theta[row], np.empty(0))
+    threshold = state.offset[row]
     if np.isnan(gamma):
         raise TailError(
             f"The margin of station {name} could not be fitted: {fit.status[row].item()}. Give "
@@ -132,10 +133,10 @@ def _margin(network: Network, fit: Any, station: int) -> Margin:
         )
     values = network.values[station]
     body, excesses = values[values <= threshold], values[values > threshold] - threshold
-    fitted = record.problem.values[row]
+    fitted = state.problem.values[row]
     fitted = np.sort(fitted[~np.isnan(fitted)])
     if fitted.shape != excesses.shape or not np.allclose(fitted, np.sort(excesses), atol=0):
         raise TailError(f"The margin of station {name} was fitted to other values. {_HOW_TO_FIT}")
     share = len(excesses) / (len(body) + len(excesses))
     body = -np.sort(-body) if body.size else np.array([threshold])
-    return Margin(body, share, threshold, np.exp(log_scale), gamma)
+    return Margin(body, share, threshold, float(scale), float(gamma))

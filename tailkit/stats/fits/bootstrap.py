@@ -5,44 +5,57 @@ from dataclasses import replace
 
 import numpy as np
 
+from tailkit._options import progress
 from tailkit.stats.arrays import FloatArray
-from tailkit.stats.fits.problem import Problem, Solver
-from tailkit.stats.fits.questions import Bounds, local_parameters
-from tailkit.stats.growth import growth
+from tailkit.stats.fits.problem import Problem
+from tailkit.stats.fits.questions import Bounds, Question
+from tailkit.stats.fits.solvers import Solution
 
 LARGEST_FAILED_SHARE = 0.25
 _VALUES_AT_ONCE = 1_000_000
 
 
-def refits(
-    problem: Problem, theta: FloatArray, solver: Solver, resamples: int, rng: np.random.Generator
-) -> Iterator[FloatArray]:
-    """Parameters refitted to resamples of one member, in chunks. NaN where a fit fails."""
+def resamples_of(member: Solution, resamples: int, rng: np.random.Generator) -> Iterator[Problem]:
+    """Samples like that of one member, drawn from its fit, in batches."""
+    problem, family = member.problem, member.problem.family
     used = ~np.isnan(problem.values[0, :, 0])
-    missing = np.isnan(problem.values[0, used])
-    loc_at, scale_at = problem.loc_covariates[0, used], problem.scale_covariates[0, used]
-    loc, scale, gamma = local_parameters(theta, loc_at, scale_at)
+    missing, at = np.isnan(problem.values[0, used]), problem.covariates[0, used]
+    parameters = problem.layout.local(member.fitted.theta[0], at[:, None])
     step = max(1, _VALUES_AT_ONCE // missing.size)
     for start in range(0, resamples, step):
         count = min(step, resamples - start)
-        y = rng.standard_exponential((count, *missing.shape))
-        if problem.family == "gev":  # the r largest are the first points of a Poisson process
-            y = -np.log(np.cumsum(y, axis=-1))
-        values = np.where(missing, np.nan, loc[:, None] + scale[:, None] * growth(gamma, y))
-        drawn = replace(
+        y = family.draw(rng.standard_exponential((count, *missing.shape)))
+        yield replace(
             problem,
-            values=values,
-            loc_covariates=np.broadcast_to(loc_at, (count, *loc_at.shape)),
-            scale_covariates=np.broadcast_to(scale_at, (count, *scale_at.shape)),
+            values=np.where(missing, np.nan, family.level(*parameters, y)),
+            covariates=np.broadcast_to(at, (count, *at.shape)),
         )
-        yield solver(drawn).theta
 
 
-def percentile_bounds(answers: FloatArray, level: float) -> Bounds:
+def bootstrap_bounds(
+    solution: Solution, question: Question, confidence: float, resamples: int, seed: int
+) -> Bounds:
+    members, ends = np.unique(question.member), np.empty((2, len(question.member)))
+    with progress(len(members) * resamples, "Bootstrap", "fits") as advance:
+        for member in members:
+            # Each member draws the same numbers, so that it equals the single call.
+            rng, mine = np.random.default_rng(seed), question.member == member
+            rate_errors, thetas = rng.standard_normal((resamples, 1)), []
+            for drawn in resamples_of(solution.take(member[None]), resamples, rng):
+                thetas.append(solution.refit(drawn).theta)
+                advance(len(drawn.values))
+            part, theta = question.take(mine), np.vstack(thetas)[:, None]
+            theta = np.broadcast_to(theta, (resamples, len(part.member), theta.shape[-1]))
+            answers = part.answer(solution.problem, theta, rate_errors * part.rate_sd)
+            ends[:, mine] = percentile_bounds(answers, confidence)
+    return ends[0], ends[1]
+
+
+def percentile_bounds(answers: FloatArray, confidence: float) -> Bounds:
     """Over the first axis, without the failed resamples; NaN if there are too many of those."""
     ordered = np.sort(answers, axis=0)
     count = np.count_nonzero(ordered == ordered, axis=0)
-    beyond = np.floor((count + 1) * (1 - level) / 2 + 1e-9).astype(np.intp).clip(1)
+    beyond = np.floor((count + 1) * (1 - confidence) / 2 + 1e-9).astype(np.intp).clip(1)
     bounds = np.take_along_axis(ordered, np.array([beyond - 1, count - beyond]), 0)
     bounds[:, count < (1 - LARGEST_FAILED_SHARE) * len(answers)] = np.nan
     return bounds[0], bounds[1]

@@ -1,18 +1,18 @@
-"""The log-likelihood of the GEV, r-largest and GPD models, with its first two derivatives.
+"""The one log-likelihood, with its first two derivatives.
 
-With z = (x - loc)/scale and y = ln(1 + gamma z)/gamma, a value contributes
--ln scale - (1 + gamma) y, and the smallest value of a GEV block also -exp(-y).
+With z = (x - loc)/scale, the reduced variate is y = ln(1 + gamma z)/gamma. `Weights` says what a
+value then contributes.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from tailkit.stats.arrays import BoolArray, FloatArray, IntArray
-from tailkit.stats.fits.problem import GAMMA, LOC, LOG_SCALE, Problem
+from tailkit.stats.fits.families import Family
+from tailkit.stats.fits.problem import GAMMA, LOC, LOG_SCALE, Layout, Problem, Weights
 
 Expansion = tuple[FloatArray, FloatArray, FloatArray]
 """A value, gradient and Hessian for each member."""
@@ -28,66 +28,79 @@ _CURVATURE_SERIES = (-1) ** _POWERS * (_POWERS + 1) * (_POWERS + 2) / (_POWERS +
 class Observations:
     """A problem laid out as (members, values), its blocks one after another."""
 
-    family: Literal["gev", "gpd"]
+    family: Family
+    layout: Layout
     x: FloatArray
     present: BoolArray | None
     """None if nothing is missing."""
-    last: BoolArray | None
-    """Which values are the smallest of their block. None if all are."""
-    loc_covariates: FloatArray
-    scale_covariates: FloatArray
+    weights: Weights
+    """0 where a value is missing. Plain ones are numbers or flags, which is the fast way."""
+    covariates: FloatArray
+    is_plain: bool
 
     @classmethod
     def of(cls, problem: Problem) -> "Observations":
         members, blocks, r = problem.values.shape
-        present = ~np.isnan(problem.values)
-        last = present.copy()
-        last[..., :-1] &= ~present[..., 1:]
-        flat = (members, blocks * r)
-        loc, scale = (
-            np.repeat(np.where(present[..., :1], covariates, 0.0), r, axis=1)
-            for covariates in (problem.loc_covariates, problem.scale_covariates)
-        )
+        present, flat = ~np.isnan(problem.values), (members, blocks * r)
+        if problem.weights is None:
+            last = present.copy()
+            last[..., :-1] &= ~present[..., 1:]
+            each, closing = (1.0 if mask.all() else mask.reshape(flat) for mask in (present, last))
+            weights = Weights(each, each, problem.family.exposure and closing)
+        else:
+            weights = Weights(*(np.where(present, w, 0.0).reshape(flat) for w in problem.weights))
         return cls(
             problem.family,
+            problem.layout,
             problem.values.reshape(flat),
             None if present.all() else present.reshape(flat),
-            None if last.all() else last.reshape(flat),
-            loc,
-            scale,
+            weights,
+            np.repeat(np.where(present[..., :1], problem.covariates, 0.0), r, axis=1),
+            problem.weights is None,
         )
-
-    @property
-    def has_covariates(self) -> bool:
-        return self.loc_covariates.shape[-1] + self.scale_covariates.shape[-1] > 0
 
     def take(self, rows: IntArray | slice, columns: slice = slice(None)) -> "Observations":
         return Observations(
             self.family,
+            self.layout,
             self.x[rows, columns],
             None if self.present is None else self.present[rows, columns],
-            None if self.last is None else self.last[rows, columns],
-            self.loc_covariates[rows, columns],
-            self.scale_covariates[rows, columns],
+            self.weights.take((rows, columns)),
+            self.covariates[rows, columns],
+            self.is_plain,
         )
+
+    @property
+    def n_exact(self) -> FloatArray:
+        """How many densities each member's likelihood multiplies."""
+        return np.broadcast_to(self.weights.exact, self.x.shape).sum(axis=-1)
 
     def residuals(self, theta: FloatArray) -> tuple[FloatArray, FloatArray]:
         """z, which is NaN where a value is missing, and the log-scale."""
-        loc, log_scale = theta[:, LOC, None], theta[:, LOG_SCALE, None]
-        split = 3 + self.loc_covariates.shape[-1]
-        if split > 3:
-            loc = loc + np.einsum("mnk,mk->mn", self.loc_covariates, theta[:, 3:split])
-        if theta.shape[1] > split:
-            log_scale = log_scale + np.einsum("mnk,mk->mn", self.scale_covariates, theta[:, split:])
+        loc, log_scale = (
+            self.layout.linear(moved, theta[:, None], self.covariates) for moved in (LOC, LOG_SCALE)
+        )
         z = self.x - loc
         z *= np.exp(-log_scale)
         return z, log_scale
+
+    def terms(self, theta: FloatArray) -> tuple[FloatArray, FloatArray, Weights]:
+        """The residuals and weights, with 0 for each value that contributes nothing."""
+        z, log_scale = self.residuals(theta)
+        z, (exact, reached, exposure) = _only(self.present, z), self.weights
+        if not self.is_plain:  # a bound that lies beyond the upper endpoint is certain to hold
+            gamma = theta[:, GAMMA, None]
+            beyond = (gamma * z <= -1) & ((gamma < 0) | (exposure == 0))
+            counts = ~beyond | (exact > 0) | (reached > 0)
+            z, exposure = _only(counts, z), _only(counts, exposure)
+        floats = (np.asarray(weight, dtype=float) for weight in (exact, reached, exposure))
+        return z, log_scale, Weights(*floats)
 
 
 def batches(problem: Problem) -> Iterator[slice]:
     """Runs of members that are worked on together, so that memory stays bounded."""
     members, blocks, r = problem.values.shape
-    step = max(1, _VALUES_IN_A_BATCH // max(blocks * r, problem.size**2))
+    step = max(1, _VALUES_IN_A_BATCH // max(blocks * r, problem.layout.size**2))
     return (slice(first, first + step) for first in range(0, members, step))
 
 
@@ -96,14 +109,12 @@ def log_likelihood(problem: Problem, theta: FloatArray) -> FloatArray:
     total = np.empty(len(theta))
     for batch in batches(problem):
         data = Observations.of(problem.take(batch))
-        z, log_scale = data.residuals(theta[batch])
+        z, log_scale, (exact, reached, exposure) = data.terms(theta[batch])
         gamma = theta[batch, GAMMA, None]
         y = _variate(z, gamma)
-        terms = -log_scale - (1 + gamma) * y
-        if data.family == "gev":
-            terms -= _only(data.last, np.exp(-y))
-        inside = np.isfinite(y) if data.family == "gev" else np.isfinite(y) & (z >= 0)
-        total[batch] = _only(data.present, np.where(inside, terms, -np.inf)).sum(axis=-1)
+        terms = -exact * log_scale - (reached + exact * gamma) * y - _intensity(y, exposure)
+        inside = np.isfinite(y) & (data.family.fits_loc | (z >= 0))
+        total[batch] = np.where(inside, terms, -np.inf).sum(axis=-1)
     return np.where(np.isnan(theta).any(axis=-1), np.nan, total)
 
 
@@ -125,6 +136,12 @@ def expand(data: Observations, rows: IntArray, theta: FloatArray) -> Expansion:
 
 def _only(mask: BoolArray | None, terms: FloatArray) -> FloatArray:
     return terms if mask is None else np.where(mask, terms, 0.0)
+
+
+def _intensity(y: FloatArray, exposure: FloatArray) -> FloatArray:
+    if exposure.ndim:
+        return np.where(exposure > 0, exposure * np.exp(-y), 0.0)
+    return np.exp(-y) if exposure else np.zeros_like(y)  # one plain weight for all is 1 or 0
 
 
 def _variate(z: FloatArray, gamma: FloatArray) -> FloatArray:
@@ -160,30 +177,28 @@ def _add_tile(
     gradient: FloatArray,
     hessian: FloatArray,
 ) -> None:
-    z, log_scale = data.residuals(theta)
-    z = _only(data.present, z)
+    z, log_scale, (exact, reached, exposure) = data.terms(theta)
     gamma = theta[:, GAMMA, None]
-    one = 1.0 if data.present is None else data.present.astype(float)
     y = _variate(z, gamma)
     t = 1 / (1 + gamma * z)
     zt = z * t
     y_g, y_gg = _variate_slopes(z, y, zt, gamma)
-    e = _only(data.last, np.exp(-y)) if data.family == "gev" else np.zeros_like(y)
-    value -= np.einsum("mn->m", (1 + gamma) * y + e + log_scale * one)
+    e, decay = _intensity(y, exposure), reached + exact * gamma
+    value -= np.einsum("mn->m", decay * y + e + log_scale * exact)
 
     # A name such as d_y is the derivative of a value's contribution in y.
-    d_y = e - (1 + gamma) * one
-    mixed = e * y_g + one
+    d_y = e - decay
+    mixed = e * y_g + exact
     bend = (e + gamma * d_y) * t
     along_scale = d_y - bend * z
     along_gamma = mixed + d_y * zt
-    first = {LOG_SCALE: -one - d_y * zt, GAMMA: d_y * y_g - y}
+    first = {LOG_SCALE: -exact - d_y * zt, GAMMA: d_y * y_g - (y if data.is_plain else exact * y)}
     second = {
         (LOG_SCALE, LOG_SCALE): (along_scale, zt),
         (LOG_SCALE, GAMMA): (along_gamma, zt),
-        (GAMMA, GAMMA): (d_y * y_gg - (mixed + one) * y_g,),
+        (GAMMA, GAMMA): (d_y * y_gg - (mixed + exact) * y_g,),
     }
-    if data.family == "gev":
+    if data.family.fits_loc:
         y_loc = t * -np.exp(-log_scale)
         first[LOC] = d_y * y_loc
         second[LOC, LOC] = (bend * np.exp(-log_scale), y_loc)
@@ -191,9 +206,9 @@ def _add_tile(
         second[LOC, GAMMA] = (-along_gamma, y_loc)
 
     # Each parameter moves one of loc, log-scale and gamma, by 1 or by a covariate.
-    moves: list[tuple[int, tuple[FloatArray, ...]]] = [(LOC, ()), (LOG_SCALE, ()), (GAMMA, ())]
-    for kind, covariates in ((LOC, data.loc_covariates), (LOG_SCALE, data.scale_covariates)):
-        moves += [(kind, (covariates[..., k],)) for k in range(covariates.shape[-1])]
+    factors_of: list[tuple[FloatArray, ...]] = [()] * data.layout.size
+    factors_of[data.layout.slopes] = [(column,) for column in np.moveaxis(data.covariates, -1, 0)]
+    moves = list(zip(data.layout.moves.tolist(), factors_of, strict=True))
     for i, (kind, by) in enumerate(moves):
         if kind in first:
             gradient[:, i] += _sum_of_products(first[kind], *by)

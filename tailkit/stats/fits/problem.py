@@ -1,62 +1,136 @@
-"""What every way of fitting is given, and what it returns.
+"""What every solver is given and what it returns; the only file that lays out the parameters.
 
-The data are oriented so that the upper tail is the one studied. Both families put the level at
-the reduced variate y at loc + scale (exp(gamma y) - 1)/gamma: y is standard Gumbel for the GEV
-and standard exponential for the GPD.
+The data are oriented so that the upper tail is the one studied.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Literal
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from tailkit.stats.arrays import FloatArray, IntArray
+from tailkit.stats.arrays import BoolArray, FloatArray, IntArray
+from tailkit.stats.fits.families import FAMILIES, Family, Parameters
 
 LOC, LOG_SCALE, GAMMA = range(3)
-"""Positions in a parameter vector. The slopes of loc follow, then those of the log-scale."""
+"""Positions in a parameter vector, theta. `Layout` places the slopes."""
+_NAMES = ("loc", "scale", "gamma")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """theta holds loc, the log-scale and gamma, then the slopes of loc, then the log-scale's.
+
+    A table of covariates has a column for each slope, in the same order.
+    """
+
+    n_loc: int = 0
+    n_scale: int = 0
+
+    @property
+    def size(self) -> int:
+        """The length of theta, fixed entries included."""
+        return len(_NAMES) + self.n_slopes
+
+    @property
+    def n_slopes(self) -> int:
+        return self.n_loc + self.n_scale
+
+    @property
+    def slopes(self) -> slice:
+        return slice(len(_NAMES), self.size)
+
+    @property
+    def moves(self) -> IntArray:
+        """For each entry of theta, which of LOC, LOG_SCALE and GAMMA it adds to."""
+        return np.array([LOC, LOG_SCALE, GAMMA, *[LOC] * self.n_loc, *[LOG_SCALE] * self.n_scale])
+
+    @property
+    def is_length(self) -> BoolArray:
+        """Which entries have the data's units and sign."""
+        return np.asarray(self.moves == LOC)
+
+    def columns(self, moved: int) -> slice:
+        """The columns of a table of covariates that move LOC, or LOG_SCALE."""
+        return slice(self.n_loc) if moved == LOC else slice(self.n_loc, self.n_slopes)
+
+    def names(self, slopes: list[str]) -> list[str]:
+        return [*_NAMES, *slopes]
+
+    def pack(self, loc: FloatArray, scale: FloatArray, gamma: FloatArray) -> FloatArray:
+        """theta on the last axis, with slopes of 0."""
+        theta = np.zeros((*np.shape(scale), self.size))
+        theta[..., LOC], theta[..., LOG_SCALE], theta[..., GAMMA] = loc, np.log(scale), gamma
+        return theta
+
+    def linear(self, moved: int, theta: FloatArray, at: FloatArray) -> FloatArray:
+        """loc or the log-scale at some covariates. Both arrays run over the last axis."""
+        columns = self.columns(moved)
+        slopes = theta[..., self.slopes][..., columns]
+        if not slopes.shape[-1]:
+            return theta[..., moved]
+        return np.asarray(theta[..., moved] + np.einsum("...k,...k", at[..., columns], slopes))
+
+    def local(self, theta: FloatArray, at: FloatArray) -> Parameters:
+        """loc, scale and gamma at some covariates, in shapes that broadcast together."""
+        scale = np.exp(self.linear(LOG_SCALE, theta, at))
+        return self.linear(LOC, theta, at), scale, theta[..., GAMMA]
+
+
+class Weights(NamedTuple):
+    """With the reduced variate y, a value adds to the log-likelihood
+
+        -exact (ln scale + gamma y) - reached y - exposure exp(-y).
+
+    A maximum has (1, 1, 1) and an excess (1, 1, 0). An excess known to be at least x has (0, 1, 0),
+    a maximum known to be at most x (0, 0, 1), and the threshold of a point process (0, 0, years).
+    A value counted w times has w times its weights. Each is an array, or one number for all.
+    """
+
+    exact: Any
+    reached: Any
+    exposure: Any
+
+    def take(self, key: Any) -> "Weights":
+        return Weights(*(weight[key] if np.ndim(weight) else weight for weight in self))
 
 
 @dataclass(frozen=True)
 class Problem:
-    family: Literal["gev", "gpd"]
+    family_name: str
     values: FloatArray
     """(members, blocks, r): each block's r largest, descending, NaN where there are fewer.
 
-    For the GPD r is 1 and the values are the excesses, so loc is 0. Any block may be all NaN.
+    For excesses r is 1. Any block may be all NaN.
     """
-    loc_covariates: FloatArray
+    covariates: FloatArray
     """(members, blocks, slopes), finite wherever there is a value. There may be no slopes."""
-    scale_covariates: FloatArray
+    layout: Layout = field(default_factory=Layout)
     gamma: float | None = None
     """A shape that is held fixed."""
+    weights: Weights | None = None
+    """Shaped like `values`, and ignored where those are NaN. None for the family's plain ones."""
 
     @classmethod
-    def stationary(
-        cls, family: Literal["gev", "gpd"], values: FloatArray, gamma: float | None = None
-    ) -> "Problem":
-        none = np.empty((*values.shape[:2], 0))
-        return cls(family, values, none, none, gamma)
+    def stationary(cls, family: str, values: FloatArray, gamma: float | None = None) -> "Problem":
+        return cls(family, values, np.empty((*values.shape[:2], 0)), gamma=gamma)
 
     @property
-    def loc_slopes(self) -> slice:
-        return slice(3, 3 + self.loc_covariates.shape[-1])
+    def family(self) -> Family:
+        return FAMILIES[self.family_name]
 
     @property
-    def scale_slopes(self) -> slice:
-        return slice(self.loc_slopes.stop, self.size)
-
-    @property
-    def size(self) -> int:
-        """The length of a parameter vector, fixed entries included."""
-        return self.loc_slopes.stop + self.scale_covariates.shape[-1]
+    def free(self) -> BoolArray:
+        """Which entries of theta are estimated."""
+        free = ~self.layout.is_length | self.family.fits_loc
+        free[GAMMA] = self.gamma is None
+        return free
 
     def take(self, members: IntArray | slice) -> "Problem":
         return replace(
             self,
             values=self.values[members],
-            loc_covariates=self.loc_covariates[members],
-            scale_covariates=self.scale_covariates[members],
+            covariates=self.covariates[members],
+            weights=None if self.weights is None else self.weights.take(members),
         )
 
 
@@ -80,6 +154,3 @@ class Fitted:
 
     def take(self, members: IntArray | slice) -> "Fitted":
         return Fitted(*(array[members] for array in vars(self).values()))
-
-
-Solver = Callable[[Problem], Fitted]

@@ -17,7 +17,7 @@ from tailkit.stats.fits.problem import GAMMA, LOC, LOG_SCALE, Fitted, Problem
 from tailkit.stats.fits.search.constrained import Moving, expand_constrained
 from tailkit.stats.fits.search.newton import Point, ascent, inverse_information
 from tailkit.stats.fits.search.profile_path import ProfilePath, walk
-from tailkit.stats.fits.search.standardise import Units, covariate_units, free_parameters
+from tailkit.stats.fits.search.standardise import Units, covariate_units
 from tailkit.stats.growth import growth, inverse_growth
 from tailkit.stats.status import Status
 
@@ -33,18 +33,17 @@ def profile_level(
     problem: Problem,
     fitted: Fitted,
     y: FloatArray,
-    loc_at: FloatArray,
-    scale_at: FloatArray,
-    level: float,
+    at: FloatArray,
+    confidence: float,
 ) -> Bounds:
-    """For the level at the reduced variate y, given the covariates `loc_at` and `scale_at`."""
+    """For the level at the reduced variate y, given the covariates `at`."""
 
-    def bounds(peak: _Standardised, members: IntArray) -> FloatArray:
-        path, start = peak.level_profile(y[members])
-        standard = peak.level(peak.both_ways(path, start, *peak.limits(_FARTHEST_LEVEL)))
-        return peak.units.centre + peak.units.unit * standard
+    def bounds(fit: _Standardised, members: IntArray) -> FloatArray:
+        path, start = fit.level_profile(y[members])
+        standard = fit.level(fit.both_ways(path, start, *fit.limits(_FARTHEST_LEVEL)))
+        return fit.units.centre + fit.units.unit * standard
 
-    lower, upper = _in_batches(problem, fitted, np.hstack([loc_at, scale_at]), level, bounds)
+    lower, upper = _in_batches(problem, fitted, at, confidence, bounds)
     return _zero_at_the_threshold(problem, fitted, y, lower, upper)
 
 
@@ -52,62 +51,58 @@ def profile_variate(
     problem: Problem,
     fitted: Fitted,
     x: FloatArray,
-    loc_at: FloatArray,
-    scale_at: FloatArray,
-    level: float,
+    at: FloatArray,
+    confidence: float,
 ) -> Bounds:
     """For the reduced variate of the level x, which may lie beyond a fitted endpoint."""
 
-    def bounds(peak: _Standardised, members: IntArray) -> FloatArray:
-        target = (x[members] - peak.units.centre) / peak.units.unit
-        z = (target - peak.loc) / peak.scale
-        y = inverse_growth(peak.theta[:, GAMMA], z)
-        start = np.column_stack([peak.theta, peak.position(y)])
+    def bounds(fit: _Standardised, members: IntArray) -> FloatArray:
+        target = (x[members] - fit.units.centre) / fit.units.unit
+        z = (target - fit.loc) / fit.scale
+        y = inverse_growth(fit.theta[:, GAMMA], z)
+        start = np.column_stack([fit.theta, fit.position(y)])
         # The endpoint must first move out to x. If it cannot, no likely model reaches x.
         far = np.flatnonzero(np.abs(y) > _FARTHEST_VARIATE)
         y = np.clip(y, -_FARTHEST_VARIATE, _FARTHEST_VARIATE)
-        path, at_the_end = peak.level_profile(y)
-        limit, way = peak.position(z[far]), np.sign(y[far])
-        moved = walk(path, far, at_the_end[far], peak.height[far], peak.root, limit, way)
+        path, at_the_end = fit.level_profile(y)
+        limit, way = fit.position(z[far]), np.sign(y[far])
+        moved = walk(path, far, at_the_end[far], fit.height[far], fit.root, limit, way)
         start[far, :-1] = moved.last[:, :-1]
-        start[far, -1] = np.where(np.isinf(moved.position), peak.position(y[far]), np.nan)
+        start[far, -1] = np.where(np.isinf(moved.position), fit.position(y[far]), np.nan)
 
-        path = peak.variate_profile(target)
-        found = peak.value(peak.both_ways(path, start, *peak.limits(_FARTHEST_VARIATE))).value
+        path = fit.variate_profile(target)
+        found = fit.value(fit.both_ways(path, start, *fit.limits(_FARTHEST_VARIATE))).value
         out_of_reach = np.isfinite(moved.position)
         found[:, far[out_of_reach]] = way[out_of_reach] * np.inf
         return np.where(np.isinf(x[members]), x[members], found)
 
-    lower, upper = _in_batches(problem, fitted, np.hstack([loc_at, scale_at]), level, bounds)
+    lower, upper = _in_batches(problem, fitted, at, confidence, bounds)
     return _zero_at_the_threshold(problem, fitted, x, lower, upper)
 
 
-def profile_parameter(problem: Problem, fitted: Fitted, position: int, level: float) -> Bounds:
+def profile_parameter(problem: Problem, fitted: Fitted, position: int, confidence: float) -> Bounds:
     """For one entry of theta. An entry that is held fixed is its own interval."""
-    if not free_parameters(problem)[position]:
+    if not problem.free[position]:
         fixed = np.where(_regular(fitted), fitted.theta[:, position], np.nan)
         return fixed, fixed.copy()
 
-    def bounds(peak: _Standardised, members: IntArray) -> FloatArray:
-        estimate, error = peak.theta[:, position], peak.errors[:, position]
+    def bounds(fit: _Standardised, members: IntArray) -> FloatArray:
+        estimate, error = fit.theta[:, position], fit.errors[:, position]
         # A position of 1 is a little beyond the bound that normal theory gives.
-        width = (peak.root + 0.5) * error
+        width = (fit.root + 0.5) * error
         farthest = _FARTHEST_PARAMETER * error / width
         least = (_LEAST_GAMMA - estimate) / width if position == GAMMA else -farthest
-        start = np.column_stack([peak.theta, np.zeros(len(members))])
-        found = peak.both_ways(peak.parameter_profile(position, width), start, least, farthest)
-        shift = found * width
-        if position >= 3:
-            shift /= peak.units.covariate_unit[:, position - 3]
-        if position == LOC or position in range(problem.size)[problem.loc_slopes]:
-            shift *= peak.units.unit
+        start = np.column_stack([fit.theta, np.zeros(len(members))])
+        found = fit.both_ways(fit.parameter_profile(position, width), start, least, farthest)
+        shift = found * width * fit.units.steps(layout)[:, position]
         return fitted.theta[members, position] + shift
 
     # An intercept is the parameter at covariates of 0. NaN stands for a covariate's mean.
-    at = np.full((len(fitted.theta), problem.size), np.nan)
+    layout = problem.layout
+    at = np.full((len(fitted.theta), layout.n_slopes), np.nan)
     if position in (LOC, LOG_SCALE):
-        at[:, problem.loc_slopes if position == LOC else problem.scale_slopes] = 0
-    return _in_batches(problem, fitted, at[:, 3:], level, bounds, mean_for_nan=True)
+        at[:, layout.columns(position)] = 0
+    return _in_batches(problem, fitted, at, confidence, bounds, mean_for_nan=True)
 
 
 @dataclass(frozen=True)
@@ -123,20 +118,21 @@ class _Standardised:
     root: float
 
     @classmethod
-    def of(cls, problem: Problem, fitted: Fitted, at: FloatArray, level: float) -> "_Standardised":
+    def of(
+        cls, problem: Problem, fitted: Fitted, at: FloatArray, confidence: float
+    ) -> "_Standardised":
         mean, spread = covariate_units(problem)
-        trend = fitted.theta[:, problem.loc_slopes] * mean[:, : problem.loc_covariates.shape[-1]]
-        centre = fitted.theta[:, LOC] + trend.sum(axis=1)
+        centre = problem.layout.linear(LOC, fitted.theta, mean)
         units = Units(centre, fitted.unit, np.where(np.isnan(at), mean, at), spread)
-        data, free = Observations.of(units.standardise(problem)), free_parameters(problem)
-        theta = units.to_standard(problem, fitted.theta)
+        data, free = Observations.of(units.standardise(problem)), problem.free
+        theta = units.to_standard(problem.layout, fitted.theta)
         each_free = np.broadcast_to(free, theta.shape)
         height, gradient, hessian = expand(data, np.arange(len(theta)), theta)
         gain = np.einsum("mi,mi->m", ascent(hessian, gradient, each_free)[0], gradient)
         # Only the likelihood's own maximum has a profile interval.
         theta[~(gain < 1e-6)] = np.nan
         errors = np.sqrt(np.einsum("mii->mi", inverse_information(hessian, each_free)))
-        return cls(data, units, free, theta, height, errors, float(ndtri((1 + level) / 2)))
+        return cls(data, units, free, theta, height, errors, float(ndtri((1 + confidence) / 2)))
 
     @property
     def loc(self) -> FloatArray:
@@ -148,10 +144,10 @@ class _Standardised:
 
     def position(self, value: FloatArray) -> FloatArray:
         """Levels and variates are searched on a scale that is logarithmic far out."""
-        return np.arcsinh(value) if self.data.family == "gev" else np.log(value)
+        return np.arcsinh(value) if self.data.family.fits_loc else np.log(value)
 
     def value(self, position: FloatArray) -> Moving:
-        if self.data.family == "gev":
+        if self.data.family.fits_loc:
             return Moving(np.sinh(position), np.cosh(position), np.sinh(position))
         return Moving(np.exp(position), np.exp(position), np.exp(position))
 
@@ -160,7 +156,7 @@ class _Standardised:
 
     def limits(self, farthest: float) -> Bounds:
         most = self.position(np.full(len(self.theta), farthest))
-        return -most if self.data.family == "gev" else np.full_like(most, -700), most
+        return -most if self.data.family.fits_loc else np.full_like(most, -700), most
 
     def both_ways(
         self, path: ProfilePath, start: FloatArray, least: FloatArray, most: FloatArray
@@ -206,7 +202,7 @@ class _Standardised:
 
     def _solved(self, y: FloatArray) -> IntArray:
         """Far out, loc would be a small difference of large numbers; at y = 0 the scale is 0/0."""
-        return np.where((y > 1) | (self.data.family == "gpd"), LOG_SCALE, LOC)
+        return np.where((y > 1) | (not self.data.family.fits_loc), LOG_SCALE, LOC)
 
 
 def _regular(fitted: Fitted) -> BoolArray:
@@ -217,7 +213,7 @@ def _in_batches(
     problem: Problem,
     fitted: Fitted,
     at: FloatArray,
-    level: float,
+    confidence: float,
     bounds: Callable[[_Standardised, IntArray], FloatArray],
     *,
     mean_for_nan: bool = False,
@@ -227,8 +223,10 @@ def _in_batches(
     for batch in batches(problem):
         members = batch.start + np.flatnonzero(usable[batch])
         if members.size:
-            peak = _Standardised.of(problem.take(members), fitted.take(members), at[members], level)
-            found[:, members] = bounds(peak, members)
+            fit = _Standardised.of(
+                problem.take(members), fitted.take(members), at[members], confidence
+            )
+            found[:, members] = bounds(fit, members)
     return found[0], found[1]
 
 
@@ -236,5 +234,5 @@ def _zero_at_the_threshold(
     problem: Problem, fitted: Fitted, asked: FloatArray, lower: FloatArray, upper: FloatArray
 ) -> Bounds:
     """Every GPD puts the excess 0 at the variate 0."""
-    certain = (problem.family == "gpd") & (asked == 0) & _regular(fitted)
+    certain = (not problem.family.fits_loc) & (asked == 0) & _regular(fitted)
     return np.where(certain, 0.0, lower), np.where(certain, 0.0, upper)

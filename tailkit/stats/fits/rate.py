@@ -1,19 +1,15 @@
-"""From probabilities, periods and risks to the reduced variate y, and back.
+"""How often the fitted events occur: from chances and periods to variates, and back."""
 
-In a span that holds m events (blocks, or peaks over the threshold), the level at y is exceeded
-m exp(-y) times on average.
-"""
-
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tailkit.stats.arrays import FloatArray, Numbers
+from tailkit.stats.arrays import FloatArray, IntArray, Numbers
 
 
 @dataclass(frozen=True)
 class Rate:
-    """How often the fitted events occur. Arrays have one number per member."""
+    """Arrays have one number per member."""
 
     of_maxima: bool
     """Whether p and periods refer to a block's maximum (GEV), or count exceedances."""
@@ -26,6 +22,32 @@ class Rate:
     trial_sd: FloatArray
     least_variate: float = -np.inf
     """Below this, a level is not in the fitted tail."""
+
+    @classmethod
+    def of_blocks(cls, filled: IntArray, empty: IntArray | int, per_year: Numbers | None) -> "Rate":
+        """A fit describes the blocks that hold a value, which are rarer where some hold none."""
+        share = np.ravel(filled / (filled + empty))
+        per_period = share if per_year is None else share * np.ravel(per_year)
+        return cls(True, per_period, share, 0 * share, 0 * share)
+
+    @classmethod
+    def of_excesses(
+        cls, events: IntArray, beyond: IntArray, n: IntArray, years: FloatArray | None
+    ) -> "Rate":
+        """Poisson for the events in the years observed, binomial for the share of the n values."""
+        share, sd = np.ravel(beyond / n), np.ravel(events) ** -0.5
+        per_year = None if years is None else np.ravel(events / years)
+        return cls(False, per_year, share, sd, sd * np.sqrt(1 - share), 0.0)
+
+    @classmethod
+    def of_largest(cls, m: int, n: IntArray, years: FloatArray | None) -> "Rate":
+        """The whole sample is the one event."""
+        per_year, known = None if years is None else np.ravel(1 / years), np.zeros(n.size)
+        return cls(False, per_year, 1 / np.ravel(n), known, known, -float(np.log(m)))
+
+    def take(self, members: IntArray) -> "Rate":
+        arrays = {name: each for name, each in vars(self).items() if np.ndim(each)}
+        return replace(self, **{name: each[members] for name, each in arrays.items()})
 
     def variate(self, chance: Numbers, events: FloatArray) -> FloatArray:
         """y from a probability, or from one over a period, in a span of so many `events`."""
@@ -41,18 +63,6 @@ class Rate:
 
     def risk(self, y: FloatArray, events: FloatArray) -> FloatArray:
         return -np.expm1(-events * np.exp(-y))
-
-    def plotting_positions(self, size: int) -> FloatArray:
-        """The variates at which the fitted values, in ascending order, are expected."""
-        share = np.arange(1, size + 1) / (size + 1)
-        return -np.log(-np.log(share)) if self.of_maxima else self.least_variate - np.log1p(-share)
-
-    def distribution(self, y: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The distribution function and the density of a fitted value's variate."""
-        if self.of_maxima:
-            return np.exp(-np.exp(-y)), np.exp(-y - np.exp(-y))
-        beyond = np.exp(self.least_variate - y)
-        return 1 - beyond, beyond
 
     def _in_tail(self, y: FloatArray) -> FloatArray:
         return np.where(y >= self.least_variate - 1e-12, y, np.nan)

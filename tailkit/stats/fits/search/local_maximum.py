@@ -40,12 +40,12 @@ def climb(
         return _penalise(point) if penalty else point
 
     each_free = np.broadcast_to(free, start.shape)
-    evaluations = 400 if data.has_covariates else 12
+    evaluations = 400 if data.layout.n_slopes else 12
     point, converged = maximise(
         objective, rows, start, each_free, evaluations=evaluations, give_up=_at_edge
     )
     slow = np.flatnonzero(~converged & ~_at_edge(point.theta))
-    if slow.size and not data.has_covariates:
+    if slow.size and not data.layout.n_slopes:
         theta = _follow_the_end(data, rows[slow], point.theta[slow], free, penalty)
         finished, converged[slow] = maximise(
             objective, rows[slow], theta, each_free[slow], evaluations=6, give_up=_at_edge
@@ -111,11 +111,15 @@ def _follow_the_end(
 
     That value can then never leave the support, and the narrow curved ridge beside it is straight.
     """
-    x = data.x[rows]
-    lower_end = (theta[:, GAMMA] > 0) & (data.family == "gev")
+    x = (
+        data.x[rows]
+        if data.is_plain
+        else np.where(data.weights.reached[rows], data.x[rows], np.nan)
+    )
+    lower_end = (theta[:, GAMMA] > 0) & data.family.fits_loc
     least, most = np.fmin.reduce(x, axis=1), np.fmax.reduce(x, axis=1)
     anchor = np.asarray(np.where(lower_end, least, most), dtype=float)
-    solved = np.full(len(rows), LOC if data.family == "gev" else LOG_SCALE)
+    solved = np.full(len(rows), LOC if data.family.fits_loc else LOG_SCALE)
 
     def objective(some: IntArray, point: FloatArray) -> Point:
         level, y = Moving(anchor.take(some)), Moving(point[:, -1], 1.0)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tailkit.stats.arrays import BoolArray, FloatArray, IntArray
+from tailkit.stats.fits.problem import GAMMA, LOG_SCALE
 
 _GAIN_AT_CONVERGENCE = 1e-11
 _SHORTEST_STEP = 1e-9
@@ -46,7 +47,7 @@ def maximise(
         gain = np.einsum("mi,mi->m", step[moved], gradient)
         converged[moved[concave & (gain < _GAIN_AT_CONVERGENCE)]] = True
         # No step changes the scale by more than a few times, or leaps across the range of gamma.
-        reach = np.maximum(np.abs(step[moved, 1]) / 2, np.abs(step[moved, 2]) * 2)
+        reach = np.maximum(np.abs(step[moved, LOG_SCALE]) / 2, np.abs(step[moved, GAMMA]) * 2)
         length[moved] = np.minimum(4 * length[moved], 1 / np.maximum(reach, 1))
         active = active[~converged[active] & (length[active] > _SHORTEST_STEP)]
         if give_up is not None:

@@ -1,4 +1,4 @@
-"""Follow the path of a likelihood until it has fallen by a given amount."""
+"""Follow a profile likelihood until it has fallen by a given amount."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -49,12 +49,12 @@ def walk(
     path: ProfilePath,
     rows: IntArray,
     start: FloatArray,
-    peak: FloatArray,
+    top: FloatArray,
     root: float,
     limit: FloatArray,
     direction: Numbers,
 ) -> Crossing:
-    """Go from `start` towards `limit` until sqrt(2 (peak - log-likelihood)) is `root`.
+    """Go from `start` towards `limit` until sqrt(2 (top - log-likelihood)) is `root`.
 
     That square root is nearly linear in the position, so Newton's method needs few steps. Each
     starts along the path's tangent, and is shortened if the path cannot be found from there.
@@ -71,7 +71,7 @@ def walk(
         at = way * point.theta[:, -1]
         solved = path.solved(rows[active], point.theta[:, -1])
         tangent = _tangent(point, free_entries(path.free, solved, last=False))
-        depth = np.sqrt(2 * np.maximum(peak[active] - point.value, 0))
+        depth = np.sqrt(2 * np.maximum(top[active] - point.value, 0))
         step = (root - depth) / _steepness(point, tangent, depth, way)
         inside[active] = np.where(depth < root, at, inside[active])
         outside[active] = np.where(depth < root, outside[active], at)
@@ -99,7 +99,7 @@ def walk(
             guess[switched] = path.expand(some, guess[switched], solved[switched]).theta
         arrived, found = path.maximum_at(rows[active], guess)
         # A point far down the slope may lie on another path.
-        found &= 2 * (peak[active] - arrived.value) < (root + 2) ** 2
+        found &= 2 * (top[active] - arrived.value) < (root + 2) ** 2
         for kept, new in zip(here, arrived, strict=True):
             kept[active[found]] = new[found]
         longer = np.minimum(1.5 * longest_step[active], 4)
@@ -114,7 +114,7 @@ def _tangent(point: Point, free: BoolArray) -> FloatArray:
 
 
 def _steepness(point: Point, tangent: FloatArray, depth: FloatArray, way: FloatArray) -> FloatArray:
-    """How fast the depth grows outwards; at the peak itself, from the curvature."""
+    """How fast the depth grows outwards; at the maximum itself, from the curvature."""
     slope = np.einsum("mi,mi->m", point.gradient, tangent)
     curvature = np.einsum("mi,mi->m", point.hessian[:, -1], tangent)
     return np.where(depth > 1e-3, -way * slope / depth, np.sqrt(-curvature))

@@ -1,11 +1,12 @@
 """Where the search for the likelihood's maximum begins: always inside the support."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tailkit.stats.arrays import FloatArray, IntArray, Numbers
-from tailkit.stats.fits.problem import GAMMA, LOC, LOG_SCALE, Problem
+from tailkit.stats.fits.families import Family
+from tailkit.stats.fits.problem import LOC, Layout, Problem
 from tailkit.stats.fits.search.standardise import order_statistic
 from tailkit.stats.growth import growth
 
@@ -14,7 +15,8 @@ from tailkit.stats.growth import growth
 class Starts:
     """A standardised problem less its least-squares trend."""
 
-    gev: bool
+    family: Family
+    layout: Layout
     ordered: FloatArray
     """Each block's largest value, ascending, the missing ones last."""
     count: IntArray
@@ -24,25 +26,24 @@ class Starts:
 
     @classmethod
     def of(cls, problem: Problem) -> "Starts":
-        values = problem.values
-        slopes = np.zeros((len(values), problem.size - 3))
-        if problem.family == "gev" and problem.loc_covariates.shape[-1]:
+        values, layout = problem.values, problem.layout
+        slopes = np.zeros((len(values), layout.n_slopes))
+        if layout.n_loc:
             used = ~np.isnan(values[..., :1])
-            design = np.where(used, problem.loc_covariates, 0.0)
+            design = np.where(used, problem.covariates[..., layout.columns(LOC)], 0.0)
             # Standard values this far out are a heavy tail, which would swamp the trend.
             response = np.where(used, np.clip(values[..., :1], -3, 3), 0.0)
             trend = np.linalg.pinv(design) @ response
-            slopes[:, : trend.shape[1]] = trend[..., 0]
+            slopes[:, layout.columns(LOC)] = trend[..., 0]
             values = values - design @ trend
         ordered = np.sort(values[..., 0], axis=-1)
         count = np.count_nonzero(~np.isnan(ordered), axis=-1)
         least = ordered[:, 0] if values.shape[2] == 1 else np.fmin.reduce(values, axis=(1, 2))
-        return cls(problem.family == "gev", ordered, count, least, slopes)
+        return cls(problem.family, layout, ordered, count, least, slopes)
 
     def take(self, rows: IntArray) -> "Starts":
-        return Starts(
-            self.gev, self.ordered[rows], self.count[rows], self.least[rows], self.slopes[rows]
-        )
+        arrays = ("ordered", "count", "least", "slopes")
+        return replace(self, **{name: getattr(self, name)[rows] for name in arrays})
 
     def from_moments(self, largest_gamma: float) -> FloatArray:
         """From the first three L-moments, or from quantiles if the tail is too heavy for them."""
@@ -51,18 +52,8 @@ class Starts:
         x = np.where(np.isnan(self.ordered), 0.0, self.ordered)
         mean = np.einsum("mn->m", x) / n
         b1 = np.einsum("mn,n->m", x, rank) / (n * (n - 1.0))
-        spread = 2 * b1 - mean
-        if self.gev:
-            b2 = np.einsum("mn,n->m", x, rank * (rank - 1)) / (n * (n - 1.0) * (n - 2.0))
-            c = spread / (3 * b2 - mean) - np.log(2) / np.log(3)
-            gamma = np.clip(-7.859 * c - 2.9554 * c**2, -0.6, 0.9)
-            # Gamma(1 - gamma) = 1 + gamma * excess, closely enough for a start.
-            excess = (0.5772 + gamma * (0.41 - 0.03 * gamma)) / (1 - gamma)
-            scale = spread / ((1 + gamma * excess) * growth(gamma, np.log(2)))
-            loc = mean - scale * excess
-        else:
-            gamma = np.clip(2 - mean / spread, -0.6, 0.9)
-            loc, scale = np.zeros_like(mean), mean * (1 - gamma)
+        b2 = np.einsum("mn,n->m", x, rank * (rank - 1)) / (n * (n - 1.0) * (n - 2.0))
+        loc, scale, gamma = self.family.start(mean, b1, b2)
         theta = self._inside(loc, scale, gamma)
         heavy = np.flatnonzero(~((gamma < 0.55) & (scale > 0)))
         if heavy.size:
@@ -73,9 +64,9 @@ class Starts:
     def at(self, gamma: Numbers) -> FloatArray:
         """With a given shape, through two of the values."""
         gamma = np.broadcast_to(gamma, self.count.shape)
-        low = self.ordered[:, 0] if self.gev else np.zeros(len(gamma))
+        low = self.ordered[:, 0] if self.family.fits_loc else np.zeros(len(gamma))
         share = np.where((gamma > 0) & (self._value(0.6) > low), 0.6, 1.0)
-        h_low = growth(gamma, self._variate(0.0)) if self.gev else 0.0
+        h_low = growth(gamma, self._variate(0.0)) if self.family.fits_loc else 0.0
         scale = (self._value(share) - low) / (growth(gamma, self._variate(share)) - h_low)
         scale = np.where(scale > 0, scale, 1.0)
         return self._inside(low - scale * h_low, scale, gamma)
@@ -85,12 +76,11 @@ class Starts:
 
     def _variate(self, share: Numbers) -> FloatArray:
         p = (np.rint(share * (self.count - 1)) + 0.5) / self.count
-        return -np.log(-np.log(p)) if self.gev else -np.log1p(-p)
+        return self.family.law.quantile(p)
 
     def _quantile_shape(self) -> FloatArray:
         """Pickands' ratio, from three quantiles whose variates are ln 3 apart."""
-        shares = (1 / 8, 1 / 2, 2 ** (-1 / 3)) if self.gev else (0, 2 / 3, 8 / 9)
-        low, middle, high = (self._value(share) for share in shares)
+        low, middle, high = (self._value(share) for share in self.family.law.pickands_shares)
         gamma = np.log((high - middle) / (middle - low)) / np.log(3)
         return np.where(np.isfinite(gamma), np.clip(gamma, 0.3, 8), 0.5)
 
@@ -99,8 +89,8 @@ class Starts:
         far = np.log(self.count) + 3
         widest = (self._value(1.0) - loc) / growth(gamma, far)
         scale = np.where(gamma <= 0, np.maximum(scale, widest), scale)
-        if self.gev:
+        if self.family.fits_loc:
             scale = np.maximum(scale, (self.least - loc) / growth(gamma, -np.log(far)))
-        theta = np.empty((len(loc), 3))
-        theta[:, LOC], theta[:, LOG_SCALE], theta[:, GAMMA] = loc, np.log(scale), gamma
-        return np.hstack([theta, self.slopes])
+        theta = self.layout.pack(loc, scale, gamma)
+        theta[:, self.layout.slopes] = self.slopes
+        return theta

@@ -26,8 +26,8 @@ def assemble(
     status: IntArray,
 ) -> Fitted:
     """The scale serves as the unit. `scale` and `covariance` are overwritten."""
-    theta = np.stack([loc, np.log(scale), gamma], axis=-1)
-    unsolved = ~np.isfinite(theta).all(axis=-1)
+    theta = problem.layout.pack(loc, scale, gamma)
+    unsolved = np.asarray(~np.isfinite(theta).all(axis=-1))
     status = first_failure(status, Status.NO_MOMENT_SOLUTION.where(unsolved))
     loglik = log_likelihood(problem, theta)
     for array in (theta, scale, covariance, loglik):

@@ -5,7 +5,9 @@ from typing import Literal
 import numpy as np
 
 from tailkit.stats.arrays import FloatArray
+from tailkit.stats.fits.families import LARGEST
 from tailkit.stats.fits.problem import GAMMA, LOC, LOG_SCALE, Fitted, Problem
+from tailkit.stats.fits.solvers.declaration import Solver, declare
 from tailkit.stats.fits.solvers.direct import assemble, screen
 from tailkit.stats.growth import growth
 from tailkit.stats.status import Status, first_failure
@@ -44,7 +46,7 @@ def largest_values(
     scale = scale_at_lowest * np.exp(gamma * climb)
 
     # The m-th value and delta are independent. These are theta's slopes in each, over delta.
-    by_lowest, by_delta = np.zeros((2, m.size, 3))
+    by_lowest, by_delta = np.zeros((2, m.size, problem.layout.size))
     by_lowest[:, LOC], by_lowest[:, LOG_SCALE] = 1, gamma
     by_delta[:, LOC], by_delta[:, LOG_SCALE], by_delta[:, GAMMA] = climb, 1 + gamma * climb, gamma
     covariance = _outer(by_lowest, polygamma(1, m)) + _outer(by_delta, 1 / (m - 1))
@@ -64,3 +66,10 @@ def _log_distance_ratio(values: FloatArray, lowest: FloatArray, end: float) -> F
 
 def _outer(slopes: FloatArray, variance: FloatArray) -> FloatArray:
     return slopes[:, :, None] * slopes[:, None, :] * variance[:, None, None]
+
+
+M_LARGEST = declare(
+    Solver(
+        "m_largest", {LARGEST.name: largest_values}, intervals=("delta", "bootstrap"), n_estimated=2
+    )
+)

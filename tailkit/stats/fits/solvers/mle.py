@@ -1,8 +1,11 @@
 """Maximum likelihood: the highest interior maximum with gamma > -1, for a batch of samples."""
 
+from functools import partial
+
 import numpy as np
 
 from tailkit.stats.arrays import FloatArray, IntArray
+from tailkit.stats.fits.families import GEV, GPD
 from tailkit.stats.fits.likelihood import Observations, batches
 from tailkit.stats.fits.problem import GAMMA, Fitted, Problem
 from tailkit.stats.fits.search.local_maximum import Maximum, climb, climb_penalised
@@ -11,10 +14,10 @@ from tailkit.stats.fits.search.standardise import (
     Units,
     collinear,
     covariate_units,
-    free_parameters,
     order_statistic,
 )
 from tailkit.stats.fits.search.starts import Starts
+from tailkit.stats.fits.solvers.declaration import Solver, declare
 from tailkit.stats.fits.solvers.direct import screen
 from tailkit.stats.growth import inverse_growth
 from tailkit.stats.status import Status, first_failure
@@ -26,7 +29,7 @@ _POOR_FIT = 0.05
 
 def maximum_likelihood(problem: Problem, *, penalised: bool = False) -> Fitted:
     """`penalised` multiplies the likelihood by exp(-gamma/(1 - gamma)) where gamma > 0."""
-    members, size = len(problem.values), problem.size
+    members, size = len(problem.values), problem.layout.size
     fitted = Fitted(
         theta=np.full((members, size), np.nan),
         unit=np.full(members, np.nan),
@@ -51,37 +54,39 @@ def _fill(fitted: Fitted, problem: Problem, penalised: bool) -> None:
     if not rows.size:
         return
     # Quartiles, since a heavy tail has no moments; the range if ties make them equal.
-    if problem.family == "gpd":
+    if not problem.family.fits_loc:
         middle = lower = least = np.zeros_like(middle)
     unit = np.where(upper > lower, upper - lower, most - least)
     problem = problem.take(rows)
     units = Units(middle[rows], unit[rows], *covariate_units(problem))
-    maximum = _search(units.standardise(problem), penalised)
+    standard = units.standardise(problem)
+    data = Observations.of(standard)
+    maximum = _search(standard, data, penalised)
 
     found = maximum.height > -np.inf
     failure = np.where(maximum.at_edge, Status.NO_INTERIOR_MAXIMUM, Status.NOT_CONVERGED)
     fitted.status[rows] = np.where(found, Status.OK, failure)
-    free = np.broadcast_to(free_parameters(problem), maximum.theta.shape)
-    covariance = units.covariance(problem, inverse_information(maximum.hessian, free))
+    free = np.broadcast_to(problem.free, maximum.theta.shape)
+    covariance = units.covariance(problem.layout, inverse_information(maximum.hessian, free))
     covariance[maximum.theta[:, GAMMA] <= -0.5] = np.nan
-    fitted.theta[rows[found]] = units.to_data(problem, maximum.theta)[found]
+    fitted.theta[rows[found]] = units.to_data(problem.layout, maximum.theta)[found]
     fitted.unit[rows[found]] = units.unit[found]
     fitted.covariance[rows[found]] = covariance[found]
-    fitted.loglik[rows[found]] = (maximum.loglik - count[rows] * np.log(units.unit))[found]
+    fitted.loglik[rows[found]] = (maximum.loglik - data.n_exact * np.log(units.unit))[found]
 
 
 def _screen(problem: Problem, count: IntArray, least: FloatArray, most: FloatArray) -> IntArray:
     unbounded = problem.gamma is not None and problem.gamma <= -1
     return first_failure(
-        screen(count, least, most, fewest=int(free_parameters(problem).sum()) + 1),
+        screen(count, least, most, fewest=int(problem.free.sum()) + 1),
         Status.COLLINEAR_COVARIATES.where(collinear(problem)),
         Status.NO_INTERIOR_MAXIMUM.where(np.full(len(count), unbounded)),
     )
 
 
-def _search(problem: Problem, penalised: bool) -> Maximum:
+def _search(problem: Problem, data: Observations, penalised: bool) -> Maximum:
     """Climb from the moments, and from a range of shapes wherever that may not be enough."""
-    data, starts, free = Observations.of(problem), Starts.of(problem), free_parameters(problem)
+    starts, free = Starts.of(problem), problem.free
     everyone = np.arange(len(problem.values))
     if problem.gamma is not None:
         return climb(data, everyone, starts.at(float(problem.gamma)), free)
@@ -92,7 +97,7 @@ def _search(problem: Problem, penalised: bool) -> Maximum:
     # Several maxima arise in small samples, and where the model suits the data badly.
     gamma = maximum.theta[:, GAMMA]
     surprising = (np.abs(gamma - start[:, GAMMA]) > 0.35) | (gamma < -0.6)
-    small = starts.count <= _FEW_BLOCKS_PER_PARAMETER * problem.size
+    small = starts.count <= _FEW_BLOCKS_PER_PARAMETER * problem.layout.size
     maxima = data.take(slice(None), slice(None, None, problem.values.shape[2]))
     poor = _misfit(maxima, starts.count, maximum.theta) > _POOR_FIT
     doubtful = np.flatnonzero((maximum.height == -np.inf) | surprising | small | poor)
@@ -109,8 +114,27 @@ def _search(problem: Problem, penalised: bool) -> Maximum:
 def _misfit(data: Observations, count: IntArray, theta: FloatArray) -> FloatArray:
     """The root mean square distance between the fitted and the empirical probabilities."""
     z = np.sort(data.residuals(theta)[0], axis=-1)
-    tail = np.exp(-inverse_growth(theta[:, GAMMA, None], z))
-    distance = np.exp(-tail) if data.family == "gev" else 1 - tail
+    distance = data.family.law.cdf(inverse_growth(theta[:, GAMMA, None], z))
     distance -= (np.arange(z.shape[1]) + 0.5) / count[:, None]
     distance[np.isnan(distance)] = 0
     return np.sqrt(np.einsum("mn,mn->m", distance, distance) / count)
+
+
+MLE = declare(
+    Solver(
+        "mle",
+        {GEV.name: maximum_likelihood, GPD.name: maximum_likelihood},
+        intervals=("delta", "profile", "bootstrap"),
+        uses_likelihood=True,
+        maximises_likelihood=True,
+    )
+)
+declare(
+    Solver(
+        "pmle",
+        {GEV.name: partial(maximum_likelihood, penalised=True)},
+        intervals=("delta", "bootstrap"),
+        uses_likelihood=True,
+        fixed_gamma=None,
+    )
+)

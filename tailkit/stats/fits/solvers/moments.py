@@ -2,18 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from tailkit.stats.arrays import FloatArray, IntArray
-from tailkit.stats.fits.problem import GAMMA, LOG_SCALE, Fitted, Problem
-from tailkit.stats.fits.search.standardise import free_parameters, order_statistic
+from tailkit.stats.fits.families import GEV, GPD
+from tailkit.stats.fits.problem import GAMMA, LOG_SCALE, Fitted, Layout, Problem
+from tailkit.stats.fits.search.standardise import order_statistic
+from tailkit.stats.fits.solvers.declaration import Solver, declare
 from tailkit.stats.fits.solvers.direct import assemble, screen
 from tailkit.stats.fits.solvers.gev_means import Weight, means_covariance, standard_means
 from tailkit.stats.growth import growth, growth_slope
 
 _LN_2, _LN_3_HALVES = float(np.log(2)), float(np.log(1.5))
 _MARGIN = 1e-9  # Ties put the root on its limit, where the scale is 0, up to rounding.
+_SIZE = Layout().size
 _NEWTON_STEPS = 60
 _DIFFERENCE_STEP = 1e-5
 
@@ -68,22 +72,6 @@ _GENERALISED = _Method(
 )
 
 
-def weighted_moments(problem: Problem) -> Fitted:
-    """The GEV or GPD with the sample's unbiased weighted moments, and so with its L-moments.
-
-    The estimate of gamma is below 1, and the covariance holds below 1/2.
-    """
-    return _fit_gev(problem, _PLAIN) if problem.family == "gev" else _fit_gpd(problem)
-
-
-def generalised_weighted_moments(problem: Problem) -> Fitted:
-    """The GEV of Diebolt, Guillou, Naveau and Ribereau (2008), section 3.
-
-    The estimate of gamma is below 2, and the covariance holds below 3/2.
-    """
-    return _fit_gev(problem, _GENERALISED)
-
-
 def _fit_gev(problem: Problem, method: _Method) -> Fitted:
     ascending, n, status = _sorted(problem)
     # About the median, neither a far origin nor one huge maximum costs the others their digits.
@@ -129,7 +117,7 @@ def _gev_covariance(weights: tuple[Weight, ...], gamma: FloatArray) -> FloatArra
     )
     columns = [np.ones_like(at), at, (above - below) / (2 * _DIFFERENCE_STEP)]
     inverse = np.linalg.inv(np.stack(columns[:free], axis=-1))
-    covariance = np.zeros((gamma.size, 3, 3))
+    covariance = np.zeros((gamma.size, _SIZE, _SIZE))
     covariance[holds, :free, :free] = inverse @ of_means[holds] @ inverse.swapaxes(1, 2)
     covariance[~holds] = np.nan
     return covariance
@@ -139,7 +127,7 @@ def _fit_gpd(problem: Problem) -> Fitted:
     """The mean excess is scale/(1 - gamma), and 2 - gamma times the second L-moment."""
     ascending, n, status = _sorted(problem)
     mean, mean_of_larger = _sample_means(ascending, n, _PLAIN.weights[:2], _unbiased_share).T
-    covariance = np.zeros((n.size, 3, 3))
+    covariance = np.zeros((n.size, _SIZE, _SIZE))
     if problem.gamma is None:
         g = 2 - mean / (mean_of_larger - mean)
         divisor = n * (1 - 2 * g) * (3 - 2 * g)
@@ -159,7 +147,7 @@ def _sorted(problem: Problem) -> tuple[FloatArray, IntArray, IntArray]:
     ascending = np.sort(problem.values[..., 0], axis=-1)
     n = np.count_nonzero(~np.isnan(ascending), axis=-1)
     least, most = (order_statistic(ascending, n, share) for share in (0, 1))
-    return ascending, n, screen(n, least, most, fewest=int(free_parameters(problem).sum()) + 1)
+    return ascending, n, screen(n, least, most, fewest=int(problem.free.sum()) + 1)
 
 
 def _sample_means(
@@ -175,3 +163,23 @@ def _sample_means(
     filled = np.where(np.isnan(ascending), 0, ascending)
     tables = (np.diff(share(weight, i, size)) for weight in weights)
     return np.stack([(filled * table[table_row]).sum(axis=-1) for table in tables], axis=-1)
+
+
+PWM = declare(
+    Solver(
+        "pwm",
+        {GEV.name: partial(_fit_gev, method=_PLAIN), GPD.name: _fit_gpd},
+        intervals=("delta", "bootstrap"),
+        fixed_gamma=(-1, 1),
+    )
+)
+"""Matches the sample's L-moments. Its gamma is below 1, and the covariance holds below 1/2."""
+GPWM = declare(
+    Solver(
+        "gpwm",
+        {GEV.name: partial(_fit_gev, method=_GENERALISED)},
+        intervals=("delta", "bootstrap"),
+        fixed_gamma=None,
+    )
+)
+"""Diebolt, Guillou, Naveau and Ribereau (2008), section 3: the limits are 2 and 3/2."""

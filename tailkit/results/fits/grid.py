@@ -1,0 +1,101 @@
+"""The points at which a fit is asked a question, and the labels of its answers there."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from tailkit._options import check_size
+from tailkit.inputs.covariates import Covariates
+from tailkit.inputs.members import free_names
+from tailkit.results.coordinates import coordinates
+from tailkit.results.estimate import Estimate
+from tailkit.results.fits.intervals import Finish, FitIntervals
+from tailkit.results.fits.state import FitState
+from tailkit.stats.arrays import FloatArray, IntArray
+from tailkit.stats.fits.questions import Question
+
+_PREFER_PROFILE = 'This delta interval is too low for rare levels: prefer .ci(method="profile").'
+
+
+@dataclass(frozen=True)
+class AnswerGrid:
+    """Every combination of member, question asked and row of covariates, as flat arrays."""
+
+    state: FitState
+    asked: Mapping[str, Any]
+    """Each a value, a list that adds a dimension, or an array with a value for each member."""
+    at: Covariates
+
+    @classmethod
+    def of(cls, state: FitState, covariates: Any, **asked: Any) -> "AnswerGrid":
+        grid = cls(state, asked, state.covariates.at(covariates))
+        way_out = "Ask for fewer, as with covariates=, chunk the data with Dask"
+        check_size(math.prod(grid.shape), f"{math.prod(grid.shape):,} answers", way_out)
+        return grid
+
+    @property
+    def lists(self) -> dict[str, list[Any]]:
+        return {name: value for name, value in self.asked.items() if isinstance(value, list)}
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (self.state.members.size, *map(len, self.lists.values()), len(self.at.table))
+
+    def positions(self, axis: int) -> IntArray:
+        return np.broadcast_to(np.indices(self.shape, sparse=True)[axis], self.shape).ravel()
+
+    def __getitem__(self, name: str) -> FloatArray:
+        if isinstance(self.asked[name], np.ndarray):
+            return np.asarray(self.asked[name][self.positions(0)])
+        if name not in self.lists:
+            return np.full(np.prod(self.shape), self.asked[name])
+        return np.array(self.asked[name])[self.positions(1 + list(self.lists).index(name))]
+
+    def question(self, kind: type[Question], given: FloatArray, rate_sd: FloatArray) -> Question:
+        member, rows = self.positions(0), self.at.table[self.positions(-1)]
+        return kind(member, given, rows, rate_sd[member])
+
+    def labelled(
+        self, name: str, question: Question, finish: Finish, undefined: str = "", **attrs: Any
+    ) -> Estimate:
+        state = self.state
+        members = state.members.avoiding("x") if "x" in self.asked else state.members
+        axes = {dim: pd.Index(np.array(labels, dtype=object if dim == "param" else float))
+                for dim, labels in self.lists.items()}  # fmt: skip
+        if self.at.index is not None:
+            row_dim = free_names([*members.coords, *self.asked, self.at.index.name or "row"])[-1]
+            axes[row_dim] = self.at.index.to_flat_index().rename(row_dim)
+            attrs["along"] = row_dim
+        others = {
+            key: members.variable(value) if np.ndim(value) else xr.Variable((), value)
+            for key, value in self.asked.items()
+            if key not in axes
+        }
+        for key, variable in state.provenance.items():
+            others[key] = members.variable(variable.to_numpy())
+        shape = (members.size, *map(len, axes.values()))
+        points = np.arange(len(question.member))
+        with np.errstate(all="ignore"):
+            theta = state.fitted.theta[question.member]
+            values = finish(question.answer(state.problem, theta), points)
+        shared = dict(state.attrs)
+        if attrs.get("is_level") and "sample_units" in shared:
+            shared["units"] = shared.pop("sample_units")
+        return Estimate._make(
+            members.variable(values.reshape(shape), *axes),
+            coordinates(members, axes, others),
+            name,
+            shared | attrs,
+            intervals=FitIntervals(
+                state.solution, question, finish, members.variable(points.reshape(shape), *axes)
+            ),
+            undefined=undefined,
+            notes=(_PREFER_PROFILE,)
+            if attrs.get("is_level") and state.solution.solver.maximises_likelihood
+            else (),
+        )

@@ -1,0 +1,42 @@
+"""The likelihood-ratio test between two fits, and the conditions under which it means anything."""
+
+import numpy as np
+
+from tailkit.stats.arrays import FloatArray
+from tailkit.stats.fits.problem import LOC, LOG_SCALE, Problem
+from tailkit.stats.fits.solvers import Solution
+
+
+def same_values(first: Problem, second: Problem) -> bool:
+    weights = (() if each.weights is None else each.weights for each in (first, second))
+    return (
+        first.family.fits_loc == second.family.fits_loc
+        and np.array_equal(first.values, second.values, equal_nan=True)
+        and (first.weights is None) == (second.weights is None)
+        and all(map(np.array_equal, *weights))
+    )
+
+
+def is_nested(small: Problem, large: Problem) -> bool:
+    def columns(problem: Problem, moved: int) -> FloatArray:
+        return np.moveaxis(problem.covariates[..., problem.layout.columns(moved)], -1, 0)
+
+    return (
+        small.family is large.family
+        and small.free.sum() < large.free.sum()
+        and large.gamma in (None, small.gamma)
+        and all(
+            any(np.array_equal(column, other) for other in columns(large, moved))
+            for moved in (LOC, LOG_SCALE)
+            for column in columns(small, moved)
+        )
+    )
+
+
+def likelihood_ratio(small: Solution, large: Solution) -> tuple[FloatArray, int, FloatArray]:
+    """The statistic, its degrees of freedom and its p-value."""
+    from scipy.special import chdtrc
+
+    df = large.n_estimated - small.n_estimated
+    statistic = np.maximum(2 * (large.fitted.loglik - small.fitted.loglik), 0)
+    return statistic, df, chdtrc(df, statistic)

@@ -1,0 +1,136 @@
+"""The families of distributions that can be fitted: the only file that tells one from another.
+
+Every family describes a level by its reduced variate y: in a span that holds m events (blocks, or
+peaks over the threshold), the level at y is exceeded m exp(-y) times on average.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from tailkit.stats.arrays import FloatArray, Numbers
+from tailkit.stats.growth import growth, inverse_growth
+
+Parameters = tuple[FloatArray, FloatArray, FloatArray]
+"""loc, scale and gamma."""
+
+
+@dataclass(frozen=True)
+class VariateLaw:
+    """How the reduced variates of the fitted values are distributed."""
+
+    cdf: Callable[[FloatArray], FloatArray]
+    density: Callable[[FloatArray], FloatArray]
+    quantile: Callable[[FloatArray], FloatArray]
+    pickands_shares: tuple[float, float, float]
+    """Three probabilities whose quantiles are ln 3 apart."""
+
+
+GUMBEL = VariateLaw(
+    cdf=lambda y: np.exp(-np.exp(-y)),
+    density=lambda y: np.exp(-y - np.exp(-y)),
+    quantile=lambda p: -np.log(-np.log(p)),
+    pickands_shares=(1 / 8, 1 / 2, 2 ** (-1 / 3)),
+)
+EXPONENTIAL = VariateLaw(
+    cdf=lambda y: 1 - np.exp(-y),
+    density=lambda y: np.exp(-y),
+    quantile=lambda p: -np.log1p(-p),
+    pickands_shares=(0, 2 / 3, 8 / 9),
+)
+
+
+def _level(loc: Numbers, scale: Numbers, gamma: Numbers, y: Numbers) -> FloatArray:
+    return np.asarray(loc + scale * growth(gamma, y))
+
+
+def _variate(loc: Numbers, scale: Numbers, gamma: Numbers, x: Numbers) -> FloatArray:
+    return inverse_growth(gamma, (x - loc) / scale)
+
+
+@dataclass(frozen=True)
+class Family:
+    name: str
+    label: str
+    label_at_zero: str
+    """The label when gamma is held at 0."""
+    fits_loc: bool
+    """If not, the values are excesses over a threshold, and loc is 0."""
+    exposure: float
+    """The weight of exp(-y) for the smallest value of a block: see `Weights`."""
+    law: VariateLaw
+    draw: Callable[[FloatArray], FloatArray]
+    """From standard exponential draws, with the ranks on the last axis, to reduced variates."""
+    start: Callable[[FloatArray, FloatArray, FloatArray], Parameters]
+    """Rough parameters from the first three probability-weighted moments."""
+    to_scipy: Callable[[Any, FloatArray, FloatArray, FloatArray], Any]
+    """Given the module scipy.stats, loc, scale and gamma."""
+    scipy_sign: str
+    more_values: str
+    """How a user gets more values to fit."""
+    one_block: bool = False
+    """Whether the fitted values are the ranks of one block, not the largest of each of many."""
+    level: Callable[[Numbers, Numbers, Numbers, Numbers], FloatArray] = _level
+    """Given loc, scale, gamma and the reduced variate."""
+    variate: Callable[[Numbers, Numbers, Numbers, Numbers], FloatArray] = _variate
+    """The inverse of `level`: infinite beyond either end of the support."""
+
+
+FAMILIES: dict[str, Family] = {}
+
+
+def declare(family: Family) -> Family:
+    FAMILIES[family.name] = family
+    return family
+
+
+def _gev_start(mean: FloatArray, b1: FloatArray, b2: FloatArray) -> Parameters:
+    spread = 2 * b1 - mean
+    c = spread / (3 * b2 - mean) - np.log(2) / np.log(3)
+    gamma = np.clip(-7.859 * c - 2.9554 * c**2, -0.6, 0.9)
+    # Gamma(1 - gamma) = 1 + gamma * excess, closely enough for a start.
+    excess = (0.5772 + gamma * (0.41 - 0.03 * gamma)) / (1 - gamma)
+    scale = spread / ((1 + gamma * excess) * growth(gamma, np.log(2)))
+    return mean - scale * excess, scale, gamma
+
+
+def _gpd_start(mean: FloatArray, b1: FloatArray, b2: FloatArray) -> Parameters:
+    gamma = np.clip(2 - mean / (2 * b1 - mean), -0.6, 0.9)
+    return np.zeros_like(mean), mean * (1 - gamma), gamma
+
+
+GEV = declare(
+    Family(
+        "gev",
+        "GEV",
+        "Gumbel",
+        fits_loc=True,
+        exposure=1.0,
+        law=GUMBEL,
+        # The r largest are the first points of a Poisson process.
+        draw=lambda gaps: -np.log(np.cumsum(gaps, axis=-1)),
+        start=_gev_start,
+        to_scipy=lambda stats, loc, scale, gamma: stats.genextreme(-gamma, loc=loc, scale=scale),
+        scipy_sign="genextreme has c = −γ",
+        more_values="Give it more data",
+    )
+)
+GPD = declare(
+    Family(
+        "gpd",
+        "GPD",
+        "Exponential",
+        fits_loc=False,
+        exposure=0.0,
+        law=EXPONENTIAL,
+        draw=lambda gaps: gaps,
+        start=_gpd_start,
+        to_scipy=lambda stats, loc, scale, gamma: stats.genpareto(gamma, loc=loc, scale=scale),
+        scipy_sign="genpareto has c = γ",
+        more_values="Use a less extreme threshold",
+    )
+)
+LARGEST = declare(replace(GEV, name="largest", law=EXPONENTIAL, one_block=True))
+"""The m largest values of a whole sample, with the parameters of its maximum."""

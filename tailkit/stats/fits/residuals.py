@@ -1,0 +1,56 @@
+"""One member's fitted values beside what its fit expects of them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tailkit.stats.arrays import FloatArray
+from tailkit.stats.fits.families import Family, Parameters
+from tailkit.stats.fits.rate import Rate
+from tailkit.stats.fits.solvers import Solution
+
+_DIFFERENCE_STEP = 1e-5
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """Each block's largest value, or every excess, in the order of their reduced variates."""
+
+    values: FloatArray
+    variates: FloatArray
+    family: Family
+    origin: float
+    """The variate at which the family's law starts."""
+
+    @classmethod
+    def of(cls, member: Solution, rate: Rate) -> "Residuals":
+        problem, family = member.problem, member.problem.family
+        values = problem.values[0, 0] if family.one_block else problem.values[0, :, 0]
+        parameters = problem.layout.local(member.fitted.theta[0], problem.covariates[0])
+        y = family.variate(*parameters, values)
+        order = np.argsort(y if problem.layout.n_slopes else values)
+        order = order[~np.isnan(values[order])]
+        origin = rate.least_variate if np.isfinite(rate.least_variate) else 0.0
+        return cls(values[order], y[order], family, origin)
+
+    @property
+    def expected_shares(self) -> FloatArray:
+        """The plotting positions."""
+        return np.arange(1, len(self.values) + 1) / (len(self.values) + 1)
+
+    @property
+    def shares(self) -> FloatArray:
+        """The fitted distribution function at the values."""
+        return self.family.law.cdf(self.variates - self.origin)
+
+    @property
+    def expected_variates(self) -> FloatArray:
+        return self.origin + self.family.law.quantile(self.expected_shares)
+
+    def density(self, y: FloatArray, parameters: Parameters | None = None) -> FloatArray:
+        """Of the variate y, or with parameters of the level that lies there."""
+        density = self.family.law.density(y - self.origin)
+        if parameters is None:
+            return density
+        below, above = (self.family.level(*parameters, y + s * _DIFFERENCE_STEP) for s in (-1, 1))
+        return density * 2 * _DIFFERENCE_STEP / (above - below)
