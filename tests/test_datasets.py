@@ -12,7 +12,7 @@ NAMES = sorted(path.stem for path in DATA.glob("*.csv"))
 
 
 def test_catalog_lists_exactly_the_files():
-    assert len(NAMES) == 18
+    assert len(NAMES) == 19
     assert list(datasets.catalog().index) == NAMES
 
 
