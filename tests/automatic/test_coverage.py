@@ -13,7 +13,7 @@ from tailkit.models import Frechet
 @pytest.fixture(scope="module")
 def scoreboard():
     with pytest.MonkeyPatch.context() as patch:
-        patch.syspath_prepend(Path(__file__).parents[1] / "benchmarks")
+        patch.syspath_prepend(Path(__file__).parents[1] / "coverage_studies")
         yield importlib.import_module("scoreboard")
 
 

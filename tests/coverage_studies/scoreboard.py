@@ -1,7 +1,8 @@
 """Score `estimate` on models with a known tail, beside Hill and Weissman at the Lewis k.
 
-    python tests/benchmarks/scoreboard.py [scoreboard] [light] [awkward] [held_out] [large] [hard]
+    python tests/coverage_studies/scoreboard.py [PART ...]
 
+The parts are scoreboard, light, awkward, held_out, large and hard.
 Prints Markdown tables, and exits with 1 if a target is missed.
 """
 
