@@ -1,5 +1,6 @@
 """The one error and the one warning that tailkit raises."""
 
+import re
 import sys
 import warnings
 from collections import Counter
@@ -9,6 +10,9 @@ from contextvars import ContextVar
 from pathlib import Path
 from types import FrameType
 
+UNNAMED = "the sample"
+"""How a message names data that have no name. An error capitalises it where a sentence opens."""
+_OPENING = re.compile(rf"(^|(?<=\. )){UNNAMED}")
 _PACKAGE = Path(__file__).parent
 IN_A_CHUNK = ContextVar("in_a_chunk", default=False)
 _REMARKS: ContextVar[Counter[str] | None] = ContextVar("remarks", default=None)
@@ -18,6 +22,9 @@ class TailError(ValueError):
     """The data or an argument cannot be analysed. The message names the cause and the fix."""
 
     __module__ = "tailkit"
+
+    def __init__(self, message: str = "") -> None:
+        super().__init__(_OPENING.sub(UNNAMED.capitalize(), message))
 
 
 class TailWarning(UserWarning):

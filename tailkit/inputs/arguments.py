@@ -1,9 +1,11 @@
 """One validator for each kind of argument."""
 
+import copy
 import difflib
 import math
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, MappingView, Sequence, Sized
 from decimal import Decimal
+from itertools import islice
 from numbers import Real
 from typing import Any, TypeAlias, TypeVar
 
@@ -12,11 +14,14 @@ import pandas as pd
 import xarray as xr
 
 from tailkit._errors import TailError
+from tailkit._options import check_size
 from tailkit.stats.second_order import DEFAULT_EPS, LEAST_K_H, Tuning
 
 T = TypeVar("T")
 OneOrMany: TypeAlias = float | Sequence[float] | np.ndarray
 _MOST_RESAMPLES = 1_000_000
+_LONGEST_UNCHECKED = 1_000_000
+_FLOATS_FOR_AN_ITEM = 16  # a Python number, and its places in a list and in a hash table
 
 
 def _unwrapped(value: Any) -> Any:
@@ -26,6 +31,33 @@ def _unwrapped(value: Any) -> Any:
 
 def is_many(value: Any) -> bool:
     return isinstance(_unwrapped(value), Iterable) and not isinstance(value, str | bytes)
+
+
+def bounded(name: str, values: Any) -> Any:
+    """`values`, with an iterator read into a list, unless there are too many to hold.
+
+    A range takes no room until it is read, and an iterator may never end.
+    """
+    if not isinstance(values, Sized):
+        values = list(islice(values, _LONGEST_UNCHECKED + 1))
+        if len(values) > _LONGEST_UNCHECKED:
+            raise TailError(
+                f"{name} yields more than {_LONGEST_UNCHECKED:,} values, and may never end. "
+                "Give a list or a range."
+            )
+    is_range = isinstance(values, range)  # whose len() can overflow
+    count = (values.stop - values.start) // values.step if is_range else len(values)
+    if count > _LONGEST_UNCHECKED:
+        what = f"{count:,} values of {name}" if count < 1e18 else f"So many values of {name}"
+        check_size(_FLOATS_FOR_AN_ITEM * min(count, 10**18), what, "Ask for fewer")
+    return values
+
+
+def snapshot(name: str, value: Any) -> Any:
+    """An argument as it is now, for work that is done later."""
+    if isinstance(value, range | Iterator | MappingView):
+        value = bounded(name, value)
+    return copy.deepcopy(list(value) if isinstance(value, MappingView) else value)
 
 
 def number(name: str, value: Any, *, infinite: bool = False) -> float:
@@ -86,7 +118,7 @@ def one_or_many(name: str, value: Any, check: Callable[[Any], T]) -> T | list[T]
     """A checked value, or a list of them without repeats, which will become a dimension."""
     if not is_many(value):
         return check(value)
-    values = list(dict.fromkeys(check(item) for item in value))
+    values = list(dict.fromkeys(check(item) for item in bounded(name, value)))
     if not values:
         raise TailError(f"{name} is an empty list. Give at least one value.")
     return values

@@ -53,6 +53,7 @@ def k_axis(k: Any, members: Members) -> KAxis:
         )
     if not arguments.is_many(k):
         return KAxis(np.array([[arguments.whole_number("k", k)]]), is_dimension=False)
+    k = arguments.bounded("k", k)
     # Through objects, because NumPy would turn True into 1.
     given = np.asarray(k) if hasattr(k, "dtype") or isinstance(k, range) else np.fromiter(k, object)
     values = _whole_numbers(given, least=1)

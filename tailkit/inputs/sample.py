@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tailkit._errors import UNNAMED
 from tailkit.inputs.members import Members, members_from_indexes
 from tailkit.inputs.view import View
 from tailkit.stats.arrays import BoolArray, FloatArray, IntArray
@@ -139,4 +140,4 @@ class Sample:
 
 
 def subject(name: object) -> str:
-    return "The sample" if name is None else repr(str(name))
+    return UNNAMED if name is None else repr(str(name))

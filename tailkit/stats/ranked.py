@@ -88,7 +88,7 @@ class Ranked:
     @cached_property
     def log_spacings(self) -> FloatArray:
         """d(k) = ln X(k) - ln X(k+1)."""
-        return _log_spacings(self.positive)
+        return log_spacings(self.positive)
 
     @cached_property
     def sum1(self) -> FloatArray:
@@ -98,7 +98,7 @@ class Ranked:
         """
         if "log_spacings" in self.__dict__:
             return accumulate(self.log_spacings * ranks(self.depth))
-        terms = _log_spacings(self.positive)  # not kept: most paths need S1 alone
+        terms = log_spacings(self.positive)  # not kept: most paths need S1 alone
         terms *= ranks(self.depth)
         return accumulate(terms)
 
@@ -166,7 +166,7 @@ def _count(mask: BoolArray) -> IntArray:
     return np.count_nonzero(mask, axis=-1, keepdims=True)
 
 
-def _log_spacings(descending: FloatArray) -> FloatArray:
+def log_spacings(descending: FloatArray) -> FloatArray:
     """Through log1p of the relative gap, which stays exact on data such as 1e9 + noise."""
     above, below = descending[:, :-1], descending[:, 1:]
     gaps = above - below

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any, Literal, TypeVar, cast
 
+from tailkit.inputs.arguments import snapshot
 from tailkit.inputs.chunked import is_chunked
 
 Method = TypeVar("Method", bound=Callable[..., Any])
@@ -29,6 +30,8 @@ def lazy_on_dask(needs: Needs) -> Callable[[Method], Method]:
             from tailkit.accessor.lazy.start import start
 
             given = inspect.signature(method).bind(self, *args, **kwargs)
+            for name in list(given.arguments)[1:]:  # the user may change a list before computing
+                given.arguments[name] = snapshot(name, given.arguments[name])
             return start(self, method.__name__, needs, given)
 
         return cast(Method, call)

@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from tailkit._errors import quietly
+from tailkit.inputs.arguments import snapshot
 from tailkit.inputs.members import Members
 from tailkit.results.labelled import Labelled, saveable
 from tailkit.stats.status import Status
@@ -18,6 +19,14 @@ MEMBER = "tailkit_member"
 """The one dimension that holds a chunk's members."""
 # As objects, xarray would compute the statuses just to find how to save them.
 _STATUS = f"U{max(len(status.text) for status in Status)}"
+
+
+def _as_called(
+    args: tuple[Any, ...], kwargs: dict[str, Any]
+) -> tuple[tuple[Any, ...], dict[str, Any]]:
+    """Copies, since the user may change a list or a table before the chunks are computed."""
+    copies = {name: snapshot(name, value) for name, value in kwargs.items()}
+    return tuple(snapshot("an argument", value) for value in args), copies
 
 
 @dataclass(frozen=True)
@@ -72,13 +81,13 @@ class ChunkResults:
     """Repeats the first call in memory, for the members that an array has labels of."""
 
     def ask(self, name: str, *args: Any, **kwargs: Any) -> Any:
-        return self._then(_Step(name, args, kwargs)).labelled()
+        return self._then(_Step(name, *_as_called(args, kwargs))).labelled()
 
     def read(self, name: str) -> Any:
         return self._then(_Step(name)).labelled()
 
     def ask_with(self, name: str, other: "ChunkResults", *args: Any, **kwargs: Any) -> Any:
-        return self._then(_Step(name, args, kwargs), other).labelled()
+        return self._then(_Step(name, *_as_called(args, kwargs)), other).labelled()
 
     def holding(self, values: xr.Variable) -> "ChunkResults":
         """A value for each member, cut into the same chunks."""

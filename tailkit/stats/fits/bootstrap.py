@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tailkit._options import progress
+from tailkit._options import check_size, progress
 from tailkit.stats.arrays import FloatArray
 from tailkit.stats.fits.problem import Problem
 from tailkit.stats.fits.questions import Bounds, Question
@@ -36,18 +36,23 @@ def bootstrap_bounds(
     solution: Solution, question: Question, confidence: float, resamples: int, seed: int
 ) -> Bounds:
     members, ends = np.unique(question.member), np.empty((2, len(question.member)))
+    asked, step = int(np.bincount(question.member).max(initial=0)), _VALUES_AT_ONCE // resamples
+    what = f"{resamples:,} resamples of {asked:,} answers"
+    check_size(resamples * asked, what, 'Ask for fewer of either, use method="delta"')
     with progress(len(members) * resamples, "Bootstrap", "fits") as advance:
         for member in members:
             # Each member draws the same numbers, so that it equals the single call.
-            rng, mine = np.random.default_rng(seed), question.member == member
+            rng, mine = np.random.default_rng(seed), np.flatnonzero(question.member == member)
             rate_errors, thetas = rng.standard_normal((resamples, 1)), []
             for drawn in resamples_of(solution.take(member[None]), resamples, rng):
                 thetas.append(solution.refit(drawn).theta)
                 advance(len(drawn.values))
-            part, theta = question.take(mine), np.vstack(thetas)[:, None]
-            theta = np.broadcast_to(theta, (resamples, len(part.member), theta.shape[-1]))
-            answers = part.answer(solution.problem, theta, rate_errors * part.rate_sd)
-            ends[:, mine] = percentile_bounds(answers, confidence)
+            refits = np.vstack(thetas)[:, None]
+            for points in np.array_split(mine, range(step, len(mine), step)):
+                part = question.take(points)
+                theta = np.broadcast_to(refits, (resamples, len(points), refits.shape[-1]))
+                answers = part.answer(solution.problem, theta, rate_errors * part.rate_sd)
+                ends[:, points] = percentile_bounds(answers, confidence)
     return ends[0], ends[1]
 
 
