@@ -8,7 +8,6 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-import tailkit
 from tailkit import TailError
 
 pytestmark = pytest.mark.filterwarnings("ignore::tailkit.TailWarning")
