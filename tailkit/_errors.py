@@ -4,11 +4,13 @@ import re
 import sys
 import warnings
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import wraps
 from pathlib import Path
 from types import FrameType
+from typing import Any
 
 UNNAMED = "the sample"
 """How a message names data that have no name. An error capitalises it where a sentence opens."""
@@ -16,6 +18,7 @@ _OPENING = re.compile(rf"(^|(?<=\. )){UNNAMED}")
 _PACKAGE = Path(__file__).parent
 IN_A_CHUNK = ContextVar("in_a_chunk", default=False)
 _REMARKS: ContextVar[Counter[str] | None] = ContextVar("remarks", default=None)
+_GATHERED: ContextVar[list[str] | None] = ContextVar("gathered", default=None)
 
 
 class TailError(ValueError):
@@ -53,6 +56,29 @@ def counting_warnings(remarks: Counter[str]) -> Iterator[None]:
         _REMARKS.reset(token)
 
 
+def is_simulating() -> bool:
+    return _REMARKS.get() is not None
+
+
+def warning_once(method: Callable[..., Any]) -> Callable[..., Any]:
+    """Join all that a call warns of into one TailWarning, issued as it ends."""
+
+    @wraps(method)
+    def call(*args: Any, **kwargs: Any) -> Any:
+        if _GATHERED.get() is not None:
+            return method(*args, **kwargs)
+        messages: list[str] = []
+        token = _GATHERED.set(messages)
+        try:
+            return method(*args, **kwargs)
+        finally:
+            _GATHERED.reset(token)
+            if messages:
+                warn(" ".join(dict.fromkeys(messages)))
+
+    return call
+
+
 def warn(message: str, counts: Mapping[str, int] | None = None) -> None:
     """Issue a TailWarning that points at the user's own line.
 
@@ -63,6 +89,9 @@ def warn(message: str, counts: Mapping[str, int] | None = None) -> None:
         remarks.update({message: 0} if counts is None else counts)
         return
     if IN_A_CHUNK.get():
+        return
+    if (messages := _GATHERED.get()) is not None:
+        messages.append(message)
         return
     frame: FrameType | None = sys._getframe()
     level = 1

@@ -1,6 +1,7 @@
 """The one automatic answer."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -21,6 +22,7 @@ from tailkit.results.automatic import MOST_PANELS, Answer, FittedTail, Posterior
 from tailkit.results.automatic_notes import Judgement, far_limit
 from tailkit.results.coordinates import coordinates
 from tailkit.results.estimate import Estimate
+from tailkit.results.findings.cases import AutomaticCase
 from tailkit.results.labelled import saveable
 from tailkit.stats.arrays import FloatArray, geometric_grid
 from tailkit.stats.automatic.averaging import Averaged, average, joined
@@ -30,10 +32,6 @@ from tailkit.stats.status import Status
 
 _BATCH_VALUES, _BATCH_MEMBERS = 2**20, 1000
 _CURVE_POINTS, _DATA_POINTS = 30, 400
-_UNORDERED = (
-    "The times in the index could not be put in order, so clustering was not checked and the "
-    "intervals assume independent values."
-)
 
 
 class Automatic(TailBase):
@@ -72,15 +70,17 @@ class Automatic(TailBase):
         """
         asked = [] if p is None else arguments.one_or_many("p", p, arguments.exceedance_probability)
         probabilities = np.atleast_1d(asked).astype(float)
-        sample, remarks = self._sample(), []
+        sample, unordered = self._sample(), ""
         try:
             record = read_record(sample)
         except TailError as cause:
-            record, remarks = None, [f"{_UNORDERED} {cause}"]
+            record, unordered = None, str(cause)
         members = sample.members
         averaged = _in_batches(sample, record, probabilities)
         found = averaged.findings
-        _report(sample, found.status)
+        judgement = Judgement(found, averaged.index, probabilities, sample.view, unordered)
+        case = AutomaticCase(sample, judgement)
+        review = report(case, found.status, logarithms=False, why=partial(_why_not, sample))
 
         per_member = {"k": found.k, "threshold": found.threshold}
         others = {name: members.variable(array) for name, array in per_member.items()}
@@ -99,6 +99,7 @@ class Automatic(TailBase):
                 name,
                 sample_attrs(sample, method="automatic", **attrs),
                 intervals=intervals,
+                review=review,
             )
 
         gamma = labelled("gamma", averaged.index, Sweep({}), long_name="extreme value index γ")
@@ -110,7 +111,6 @@ class Automatic(TailBase):
             )
         labels = coordinates(sample.members, {}, {"threshold": others["threshold"]} | shared)
         k = saveable(xr.DataArray(others["k"], labels, name="k", attrs=sample_attrs(sample)))
-        judgement = Judgement(found, averaged.index, probabilities, sample.view, tuple(remarks))
         tails = [
             _fitted_tail(sample, record, int(position), int(found.usable[position]), probabilities)
             for position in np.flatnonzero(found.status == Status.OK)[:MOST_PANELS]
@@ -157,27 +157,27 @@ def _fitted_tail(
     return FittedTail(position, label, observed, grid, levels, sample.view.sign)
 
 
-def _report(sample: Sample, status: np.ndarray) -> None:
-    if sample.is_single and status[0] in (Status.TOO_FEW_VALUES, Status.NO_SPREAD):
+def _why_not(sample: Sample, status: Status) -> str | None:
+    if status in (Status.TOO_FEW_VALUES, Status.NO_SPREAD):
         values = sample.values[0][~np.isnan(sample.values[0])]
         if len(values) < LEAST_VALUES:
-            raise TailError(
+            return (
                 f"{sample.subject} has too few values for an automatic estimate: {len(values)}, "
                 f"where it needs at least {LEAST_VALUES}. Give it a larger sample."
             )
         if values.min() < values.max():
-            raise TailError(
+            return (
                 f"{sample.subject} has almost no spread in its tail: nearly all of those values "
                 "are tied, or agree to about eleven digits. Check that this is the right column, "
                 "and use the values before any rounding or capping."
             )
     lows = sample.view.lower and sample.view.port is None
-    if sample.is_single and lows and status[0] == Status.TOO_FEW_POSITIVE_VALUES:
+    if lows and status == Status.TOO_FEW_POSITIVE_VALUES:
         zeros, negative = (np.count_nonzero(test(sample.values, 0)) for test in (np.equal, np.less))
-        raise TailError(
+        return (
             f"{sample.subject} has {zeros} values at exactly 0 and too few negative values "
             f"({negative}), so there is no lower tail beyond the zeros to estimate. If they are "
             "dry or calm days, their share is the answer. For the lows above them, use "
             "x[x > 0].tail.lower().estimate()."
         )
-    report(sample, status, logarithms=False)
+    return None

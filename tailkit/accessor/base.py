@@ -1,10 +1,11 @@
 """What every group of methods starts from: the user's data and a view of it."""
 
+import inspect
 import sys
 from types import FrameType
 from typing import Any, Literal
 
-from tailkit._errors import TailError
+from tailkit._errors import TailError, warning_once
 from tailkit.inputs.containers import read
 from tailkit.inputs.sample import Sample
 from tailkit.inputs.view import View
@@ -13,6 +14,11 @@ Honoured = Literal["censored", "weighted"]
 
 
 class TailBase:
+    def __init_subclass__(cls) -> None:
+        for name, member in list(vars(cls).items()):
+            if inspect.isfunction(member) and not name.startswith("_"):
+                setattr(cls, name, warning_once(member))
+
     def __init__(self, data: Any, view: View) -> None:
         self._data = data
         self._view = view

@@ -23,7 +23,8 @@ from tailkit.inputs.members import RESERVED, free_names, unclaimed
 from tailkit.inputs.time.record import read_record
 from tailkit.results.coordinates import coordinates
 from tailkit.results.estimate import Estimate
-from tailkit.results.labelled import Saveable, saveable
+from tailkit.results.findings.cases import BlocksCase, PeaksCase
+from tailkit.results.maxima import BlockMaxima
 from tailkit.stats.arrays import count_present
 from tailkit.stats.clusters import intervals_index
 from tailkit.stats.status import Status, first_failure
@@ -40,7 +41,7 @@ class BlocksAndPeaks(TailBase):
         *,
         r: int = 1,
         max_missing: float = DEFAULT_MAX_MISSING,
-    ) -> xr.DataArray:
+    ) -> BlockMaxima:
         """The largest value of each block, or under `lower()` the smallest.
 
         Parameters
@@ -72,7 +73,8 @@ class BlocksAndPeaks(TailBase):
         blocks = block_extremes(sample, block, r=r, max_missing=max_missing)
         none_left = np.reshape(np.isnan(blocks.values).all(axis=(1, 2)), (-1, 1))
         status = first_failure(sample_status(sample), Status.NO_COMPLETE_BLOCK.where(none_left))
-        report(sample, status, logarithms=False)
+        review = report(BlocksCase(sample, blocks, block), status, logarithms=False)
+        status = review.status
         failed = (status != Status.OK)[..., None]
         place, places = times_at(sample, np.where(failed, -1, blocks.rows))
         ranks = blocks.values.shape[-1]
@@ -91,16 +93,15 @@ class BlocksAndPeaks(TailBase):
             place: members.variable(places, *axes),
             "n_incomplete": members.variable(blocks.n_incomplete),
         }
-        kind = Saveable if places.dtype == object else xr.DataArray  # cftime, or zoned times
         coords = coordinates(members, axes, others)
         wanted = sample.name or ("minimum" if sample.view.lower else "maximum")
-        maxima = kind(
+        return BlockMaxima._make(
             members.variable(values, *axes),
             coords,
-            name=unclaimed(wanted, coords),
-            attrs=sample_attrs(sample, block=str(getattr(block, "freqstr", block)), is_level=1),
+            unclaimed(wanted, coords),
+            sample_attrs(sample, block=str(getattr(block, "freqstr", block)), is_level=1),
+            review=review,
         )
-        return saveable(maxima)
 
     def decluster(
         self, threshold: Threshold | None = None, *, separation: Separation, method: str = "runs"
@@ -140,9 +141,9 @@ class BlocksAndPeaks(TailBase):
             status = sample_status(sample)
         else:
             level, status = threshold_of(sample, threshold, None)
-        peaks = cluster_peaks(sample, level, separation, method) & (status == Status.OK)
-        report(sample, status, logarithms=False)
-        return in_container(self._data, sample, peaks, status)
+        peaks = cluster_peaks(sample, level, separation, method)
+        status = report(PeaksCase(sample, level), status, logarithms=False).status
+        return in_container(self._data, sample, peaks & (status == Status.OK), status)
 
     @lazy_on_dask("times")
     def extremal_index(
@@ -196,7 +197,8 @@ class BlocksAndPeaks(TailBase):
             record = read_record(sample)
             theta = intervals_index(record.in_order(beyond), record.in_order(sample.observed))
         status = first_failure(status, Status.TOO_FEW_EXCEEDANCES.where(counts["k"] < 2))
-        report(sample, status, logarithms=False)
+        review = report(PeaksCase(sample, level), status, logarithms=False)
+        status = review.status
         sample = replace(sample, members=sample.members.avoiding("n_clusters"))
         others = {name: sample.members.variable(array) for name, array in counts.items()}
         attrs = {"long_name": "extremal index θ", "method": method}
@@ -209,4 +211,5 @@ class BlocksAndPeaks(TailBase):
             ),
             "extremal_index",
             sample_attrs(sample, **attrs, separation=str(separation) if by_runs else None),
+            review=review,
         )

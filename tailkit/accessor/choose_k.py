@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from statistics import NormalDist
 from typing import Any, Literal
 
@@ -23,11 +24,13 @@ from tailkit.inputs.members import Members
 from tailkit.inputs.sample import Sample
 from tailkit.results.chosen_k import ChosenK, Criterion
 from tailkit.results.coordinates import coordinates
+from tailkit.results.findings.cases import ChoiceCase, RankedCase
+from tailkit.results.findings.review import examine
 from tailkit.stats.choose_k import RULES, Choice, Request, Rule
 from tailkit.stats.choose_k.balancing import RHO_KEYWORDS
 from tailkit.stats.index import index_with_bounds
 from tailkit.stats.ranked import Ranked
-from tailkit.stats.status import Caution, Status
+from tailkit.stats.status import Status
 from tailkit.stats.top import Top, threshold_at
 
 
@@ -101,10 +104,12 @@ class ChoosingK(TailBase):
         sample, declared = self._sample(), request.index.estimator
         members, ranked = sample.members, sample.ranked()
         choice = choose(rule, ranked, request)
-        if sample.is_single:
-            _refuse_if_none_found(Status(choice.status.item()), sample, rule, request)
-        logarithms = rule.needs_bias_term or declared.logarithms
-        notes = report(sample, choice.status, choice.caution, choice.tuning, logarithms=logarithms)
+        review = report(
+            ChoiceCase(sample, ranked, choice),
+            choice.status,
+            logarithms=rule.needs_bias_term or declared.logarithms,
+            why=partial(_why_none_found, sample, rule, request),
+        )
         per_member = {"threshold": threshold_at(ranked, choice.k), **choice.tuning}
         others = {name: members.variable(array) for name, array in per_member.items()}
         positions = members.variable(np.arange(members.size))
@@ -119,7 +124,7 @@ class ChoosingK(TailBase):
                 method=method,
                 references=rule.citation,
             ),
-            notes=notes,
+            review=review,
             extras={"criterion": Criterion(rule.name, choice, positions)},
         )
 
@@ -153,22 +158,23 @@ class ChoosingK(TailBase):
         return table_of_rules(self._sample(), {"resamples": resamples, "rng": rng})
 
 
-def _refuse_if_none_found(status: Status, sample: Sample, rule: Rule, request: Request) -> None:
+def _why_none_found(sample: Sample, rule: Rule, request: Request, status: Status) -> str | None:
     opening = f"{sample.subject} gets no k from the rule {rule.name!r}"
     if status == Status.NO_K_SELECTED:
-        raise TailError(
+        return (
             f"{opening}: {rule.failure}. compare_k() shows the other rules; or look at the path "
             "and pass k= yourself."
         )
     if status == Status.TIED_MAXIMUM:
-        raise TailError(
+        return (
             f"{opening}: the most extreme values are tied, as at a cap, and say nothing of the "
             "tail. Look at the path and pass k= yourself."
         )
     if status == Status.K_OUT_OF_RANGE:
-        raise TailError(
+        return (
             f"{opening}: k_min = {request.k_min} is out of range for its size. Use a smaller k_min."
         )
+    return None
 
 
 _INDEX_OPTIONS = ("tau", "eps", "k_h", "order", "rho")
@@ -245,22 +251,25 @@ def table_of_rules(sample: Sample, options: Mapping[str, Any]) -> pd.DataFrame:
         for rule in RULES.values()
     ]
     ranked = sample.ranked()
-    rows = [_row(rule, ranked, each) for rule, each in zip(RULES.values(), requests, strict=True)]
+    rules = zip(RULES.values(), requests, strict=True)
+    rows = [_row(sample, rule, ranked, request) for rule, request in rules]
     columns = {name: np.hstack([row[name] for row in rows]) for name in rows[0]}
     # A sample fails, as opposed to a rule, only if no rule has an answer.
     status = columns["status"]
-    report(sample, np.where(status.all(axis=-1), status[:, -1], Status.OK.value))
+    report(
+        RankedCase(sample, ranked), np.where(status.all(axis=-1), status[:, -1], Status.OK.value)
+    )
     index = _index(sample.members.avoiding("rule").avoiding("caution"))
     table = pd.DataFrame({name: column.ravel() for name, column in columns.items()}, index)
     table["status"] = table["status"].map({each.value: each.text for each in Status})
-    table["caution"] = table["caution"].map({c: _words(c) for c in table["caution"].unique()})
     return table
 
 
-def _row(rule: Rule, ranked: Ranked, request: Request) -> dict[str, NDArray[Any]]:
+def _row(sample: Sample, rule: Rule, ranked: Ranked, request: Request) -> dict[str, NDArray[Any]]:
     choice, estimator = choose(rule, ranked, request), request.index.estimator
     index = index_with_bounds(Top(ranked, choice.k.clip(1)), request.index, _Z)
     gamma, lower, upper = np.where(choice.k > 0, index, np.nan)
+    review = examine(ChoiceCase(sample, ranked, choice), sample.members, choice.status)
     return {
         "k": choice.k,
         "threshold": threshold_at(ranked, choice.k),
@@ -269,13 +278,8 @@ def _row(rule: Rule, ranked: Ranked, request: Request) -> dict[str, NDArray[Any]
         "lower": lower,
         "upper": upper,
         "status": choice.status,
-        "caution": np.where(choice.k > 0, choice.caution, 0),
+        "caution": review.words()[:, None],
     }
-
-
-def _words(flags: int) -> str:
-    names = (str(flag.name) for flag in Caution if flags & flag)
-    return ", ".join(names).lower().replace("_", " ").replace("k min", "k_min")
 
 
 def _index(members: Members) -> pd.Index:

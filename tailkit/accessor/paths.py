@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -19,6 +18,7 @@ from tailkit.inputs.k_axis import KAxis, KLike, k_axis, thinned_k
 from tailkit.inputs.sample import Sample
 from tailkit.results.coordinates import coordinates
 from tailkit.results.estimate import Estimate
+from tailkit.results.findings.cases import PathCase
 from tailkit.results.intervals import DeltaIntervals
 from tailkit.stats.arrays import FloatArray, IntArray
 from tailkit.stats.fields import Fields
@@ -67,13 +67,16 @@ def evaluate(sample: Sample, spec: PathSpec, k: KLike) -> Estimate:
         results = [spec.compute(top, **point) for point in sweep]
 
     status = first_failure(*(fields.status for fields in results), k_status)
-    caution = reduce(np.bitwise_or, (fields.caution for fields in results))
+    given = None if k is None or axis is None else axis.k
+    case = PathCase(
+        sample, ranked, given, spec.name, spec.attrs, spec.logarithms, list(sweep), results
+    )
+    review = report(case, status, logarithms=spec.logarithms)
+    status = review.status
     tuning = sweep.tuning(members, [fields.tuning for fields in results])
-    figures = {name: variable.data for name, variable in tuning.items()}
-    notes = report(sample, status, caution, figures, logarithms=spec.logarithms)
+    notes: tuple[str, ...] = ()
     if thinned:
         notes = (
-            *notes,
             f"Each k is costly, so the path was computed at {top.k.size:,} of the {top.depth:,} "
             "values of k. Pass k= for others.",
         )
@@ -95,6 +98,7 @@ def evaluate(sample: Sample, spec: PathSpec, k: KLike) -> Estimate:
         spec.name,
         sample_attrs(sample, **spec.attrs),
         intervals=_intervals(sample, spec, sweep, results, inner),
+        review=review,
         notes=notes,
         undefined=spec.undefined,
     )

@@ -5,13 +5,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from tailkit._errors import TailError, warn
+from tailkit._errors import TailError
 from tailkit.accessor.base import TailBase
 from tailkit.accessor.index import IndexPaths
 from tailkit.accessor.report import explain
 from tailkit.inputs import arguments
 from tailkit.inputs.sample import Sample
 from tailkit.inputs.view import View
+from tailkit.results.findings.cases import SampleCase
+from tailkit.results.findings.review import examine
 from tailkit.stats.ranked import rank
 from tailkit.stats.status import Status
 
@@ -267,8 +269,8 @@ class _Batch:
         if self._reasons:
             sentences.append(f"{len(self._reasons)} sample(s) left out of a picture.")
             sentences += list(self._reasons.values())[:_MOST_REASONS]
-        if sentences:
-            warn(" ".join(sentences))
+        members = self.sample.members
+        examine(SampleCase(self.sample), members).warn(members, *sentences)
 
 
 def _draw(

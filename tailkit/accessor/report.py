@@ -1,91 +1,52 @@
-"""Turn statuses into the one error or the one warning that a call gives."""
+"""Turn statuses and findings into the one error or the one warning that a call gives."""
 
-from collections.abc import Mapping
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tailkit._errors import TailError, warn
+from tailkit._errors import TailError
 from tailkit.inputs.sample import Sample
+from tailkit.results.findings.cases import SampleCase
+from tailkit.results.findings.review import Review, examine, named
 from tailkit.stats.arrays import IntArray
-from tailkit.stats.status import Caution, Status
-
-_MOST_NAMED = 3
-_NOISY_SECOND_ORDER = (
-    "That happens when rho is near 0 or beta is noise, as on small, shifted or exactly Pareto "
-    "samples."
-)
-_CAUTIONS = {
-    Caution.LARGE_CORRECTION: (
-        "The bias correction exceeds 25% at k = n/10 and may explode{tuning}. "
-        f"{_NOISY_SECOND_ORDER} Compare it with the uncorrected path, or try another tau or k_h."
-    ),
-    Caution.UNSURE_SECOND_ORDER: (
-        "The choice rests on an estimated bias above 25% at k = n/10{tuning}. "
-        f"{_NOISY_SECOND_ORDER} Check it against the path."
-    ),
-    Caution.CLIPPED_K: "The best k lies outside the sample{tuning}, so it was clipped to fit.",
-    Caution.RAISED_TO_K_MIN: (
-        "The rule's k lies below k_min{tuning}, so it was raised to that. So small a k often "
-        "comes from one odd value or a false minimum: see compare_k()."
-    ),
-}
+from tailkit.stats.status import Status
 
 
 def report(
-    sample: Sample,
+    case: SampleCase | Sample,
     status: IntArray,
-    caution: IntArray | int = 0,
-    tuning: Mapping[str, NDArray[Any]] | None = None,
     *,
     logarithms: bool = True,
-) -> tuple[str, ...]:
-    """Raise if a single sample failed; otherwise warn once. Returns the cautions, for the repr."""
-    status = status.ravel()
-    if sample.is_single and status[0] != Status.OK:
-        raise TailError(explain(Status(status[0]), sample, logarithms=logarithms))
-    flags = np.where(status == Status.OK, np.ravel(caution), 0)
-    raised = {flag: np.flatnonzero(flags & flag) for flag in Caution if (flags & flag).any()}
-    cautions = tuple(_caution_text(sample, *each, tuning or {}) for each in raised.items())
-    sentences = [_failure_text(sample, status), *cautions] if status.any() else cautions
-    if sentences:
-        counts = {_CAUTIONS[flag].format(tuning=""): len(which) for flag, which in raised.items()}
-        warn(" ".join(sentences), counts)
-    return cautions
+    why: Callable[[Status], str | None] = lambda status: None,
+) -> Review:
+    """Raise if a single sample failed; otherwise warn of failures and findings.
 
-
-def _named(sample: Sample, positions: IntArray) -> str:
-    names = [repr(sample.members.label(int(i))) for i in positions[:_MOST_NAMED]]
-    more = len(positions) - len(names)
-    return ", ".join(names) + (f" and {more} more" if more else "")
+    `why` words the failures that the call can explain better than `explain` does.
+    """
+    case = case if isinstance(case, SampleCase) else SampleCase(case)
+    sample = case.sample
+    review = examine(case, sample.members, status)
+    if sample.is_single and review.status.item() != Status.OK:
+        causes = review.warnings(sample.members)
+        if (failure := Status(status.item())) != Status.OK:
+            causes.insert(0, why(failure) or explain(failure, sample, logarithms=logarithms))
+        raise TailError(" ".join(causes))
+    failures = [_failure_text(sample, review.status.ravel())] if review.status.any() else []
+    review.warn(sample.members, *failures)
+    return review
 
 
 def _failure_text(sample: Sample, status: IntArray) -> str:
     causes = "; ".join(
-        f"{Status(code).text}: {_named(sample, np.flatnonzero(status == code))}"
+        f"{Status(code).text}: {named(sample.members, np.flatnonzero(status == code))}"
         for code in np.unique(status[status != Status.OK])
     )
     return (
         f"{np.count_nonzero(status)} of {len(status)} samples have no answer ({causes}). "
         "The `status` coordinate says which; analyse one alone to see the fix."
     )
-
-
-def _caution_text(
-    sample: Sample, flag: Caution, positions: IntArray, tuning: Mapping[str, NDArray[Any]]
-) -> str:
-    if not sample.is_single:
-        detail = (
-            f"for {len(positions)} of {sample.members.size} samples: {_named(sample, positions)}"
-        )
-    else:
-        detail = ", ".join(
-            f"{name} = {tuning[name].item():.3g}"
-            for name in ("rho", "beta")
-            if name in tuning and tuning[name].size == 1
-        )
-    return _CAUTIONS[flag].format(tuning=f" ({detail})" if detail else "")
 
 
 def explain(status: Status, sample: Sample, *, logarithms: bool = True) -> str:

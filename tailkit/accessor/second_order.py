@@ -18,6 +18,7 @@ from tailkit.inputs import arguments
 from tailkit.inputs.k_axis import KLike
 from tailkit.results.coordinates import coordinates
 from tailkit.results.estimate import Estimate
+from tailkit.results.findings.cases import RankedCase
 from tailkit.results.labelled import saveable
 from tailkit.stats.second_order import beta_path, kernel_rho_path, rho_path, second_order
 from tailkit.stats.status import first_failure
@@ -115,7 +116,7 @@ class SecondOrderPaths(TailBase):
         with np.errstate(all="ignore"):
             fits = [second_order(ranked, replace(tuning, **point)) for point in sweep]
         status = first_failure(*(fit.status for fit in fits))
-        report(sample, status)
+        report(RankedCase(sample, ranked), status)
         found = xr.Dataset(
             sweep.tuning(sample.members, [fit.tuning for fit in fits]),
             coordinates(sample.members, sweep.axes, provenance(sample, ranked.n, status)),

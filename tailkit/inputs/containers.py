@@ -15,7 +15,7 @@ from tailkit.inputs.chunked import loaded
 from tailkit.inputs.companions import with_companions, without_companions
 from tailkit.inputs.groups import group_layout
 from tailkit.inputs.members import RESERVED, free_names, members_from_indexes
-from tailkit.inputs.misread import check_separator, warn_of_totals
+from tailkit.inputs.misread import check_separator
 from tailkit.inputs.numbers import is_single_precision, keep_numbers, to_floats
 from tailkit.inputs.sample import Sample, subject
 from tailkit.inputs.view import View
@@ -69,7 +69,6 @@ def read(data: Any, view: View) -> Sample:
         sample = _from_dataset(data, view.dim)
     elif isinstance(data, pd.Series | pd.DataFrame):
         sample = _from_pandas(data, view.dim)
-        warn_of_totals(sample.values)
     else:
         sample = _from_groups(data, view)
     if sample.members.size == 0:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 from html import escape
 from typing import TYPE_CHECKING, Any
 
@@ -96,18 +95,19 @@ class Answer:
         self.gamma, self.quantile, self.k = gamma, quantile, k
         self._judgement, self._tails = judgement, tails
 
-    @cached_property
+    @property
     def notes(self) -> Any:
         """What to know before using the answer.
 
         For one sample, a list of sentences. For many, a DataArray that holds such a list for each
         member, as in `answer.notes.sel(column="a").item()`.
         """
-        each = self._judgement.sentences(np.arange(self.k.size))
-        if not self.k.ndim:
-            return each[0]
-        lists = np.fromiter(each, dtype=object).reshape(self.k.shape)
-        return xr.DataArray(lists, self.k.coords, self.k.dims, name="notes")
+        return self.gamma.notes
+
+    @property
+    def caution(self) -> Any:
+        """A few words on why the answer is probably wrong, or "": for many samples, of each."""
+        return self.gamma.caution
 
     def plot(self, *, ax: Axes | None = None, level: float = 0.95) -> Any:
         """Draw the fitted tail and its band over the data.
@@ -195,7 +195,7 @@ class Answer:
                 summary.table[heading] = list(map("{} ({})".format, *_cells(one)))
             if levels.sizes.get("p", 1) > 3:
                 summary.notes.append("Showing 3 values of p. `.quantile` holds them all.")
-        summary.notes += self._judgement.tally()
+        summary.notes += self.gamma._remarks()
         if shown.size < self.k.size:
             summary.notes.append(
                 f"Showing {shown.size} of {self.k.size} samples. `.gamma` holds them all."

@@ -41,12 +41,11 @@ class ChosenK(Labelled):
         return CriterionPlot(self)
 
     def _summary(self, *, picture: bool) -> Summary:
-        origin, _ = self._locate("")
         shown = self.isel(describe.shown_positions(self))
         table = describe.columns(shown, shown.dims)
         table["k"] = describe.cells(shown.variable, shown)
         table |= describe.columns(shown, ["threshold"])
-        notes = [*origin.notes, *describe.omitted_note(self, shown)]
+        notes = [*self._remarks(), *describe.omitted_note(self, shown)]
         title = f"chosen k ({describe.method_name(self)})"
         summary = Summary(title, describe.facts(self), dict(table), notes)
         if picture:

@@ -16,8 +16,10 @@ from tailkit._errors import TailError
 from tailkit._format import figure
 from tailkit._random import Seed
 from tailkit.inputs import arguments
-from tailkit.inputs.members import RESERVED
+from tailkit.inputs.members import RESERVED, Members
 from tailkit.results import describe
+from tailkit.results.findings.cases import IntervalCase
+from tailkit.results.findings.review import examine
 from tailkit.results.intervals import IntervalRequest
 from tailkit.results.labelled import Labelled, saveable
 from tailkit.results.summary import Summary
@@ -75,6 +77,7 @@ class Estimate(Labelled):
         0.522 to 0.727
         """
         level = arguments.confidence_level(level)
+        examine(IntervalCase(level), Members()).warn(Members())
         resamples = arguments.resamples(resamples, least=20)
         request = IntervalRequest(level, method, resamples, rng)
         if self._chunk_results is not None:
@@ -126,7 +129,7 @@ class Estimate(Labelled):
         bounds = shown._ci_if_known(0.95)
         table = describe.columns(shown, dict.fromkeys([*shown.dims, "k", "threshold"]))
         table[str(self.name or "estimate")] = describe.cells(shown.variable, shown)
-        values, notes = shown.to_numpy().ravel(), list(origin.notes)
+        values, notes = shown.to_numpy().ravel(), self._remarks()
         unusual = ~np.isfinite(values) | ((values == 0) & (self.name in ("probability", "risk")))
         if bounds is not None and origin.intervals is not None:
             lower, upper = (bounds[side].to_numpy().ravel() for side in ("lower", "upper"))

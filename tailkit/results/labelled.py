@@ -1,5 +1,6 @@
 """The DataArray subclass under every result."""
 
+import math
 from collections.abc import Hashable, Mapping
 from typing import Any, Self
 
@@ -8,6 +9,7 @@ import xarray as xr
 
 from tailkit._errors import TailError
 from tailkit.inputs.members import Labels, netcdf_holds, with_saveable_labels
+from tailkit.results.findings.review import Review
 from tailkit.results.intervals import Select
 from tailkit.results.origin import Origin, require_unchanged
 from tailkit.results.summary import Summary
@@ -98,14 +100,73 @@ class Labelled(Saveable):
         coords, indexes = dict(masked.coords.variables), dict(masked.xindexes)
         return self._replace(masked.variable, coords, name=masked.name, indexes=indexes)
 
+    @property
+    def notes(self) -> Any:
+        """What to know before using the result: the sentences of its findings.
+
+        For one sample, a list. For many, a DataArray that holds a list for each member, as in
+        `result.notes.sel(column="a").item()`.
+        """
+        if self._chunks is not None:
+            notes = self._read_lazily("notes")
+            return notes if notes.ndim else notes.compute().item()
+        review, rows = self._reviewed(".notes")
+        return review.notes(lambda: self._by_member(rows))
+
+    @property
+    def caution(self) -> Any:
+        """A few words on why the result is probably wrong, or "" if nothing was warned of.
+
+        For many samples or a lazy result, a DataArray with the words for each member.
+        """
+        if self._chunks is not None:
+            return self._read_lazily("caution")
+        review, rows = self._reviewed(".caution")
+        return review.caution(lambda: self._by_member(rows))
+
+    def _reviewed(self, action: str = "") -> tuple[Review, xr.Variable]:
+        """The findings of the members that are left, and where those stood at first."""
+        origin = self._known_origin(action)
+        review = origin.review or Review((), np.zeros((1, 1), dtype=np.intp))
+        dims = origin.values.dims[: len(review.shape)]
+        every = xr.Variable(dims, np.arange(math.prod(review.shape)).reshape(review.shape))
+        rows = origin.finder(self, action, dims)(every)
+        return review if rows.equals(every) else review.take(rows.to_numpy()), rows
+
+    def _remarks(self) -> list[str]:
+        """The notes, as a repr shows them."""
+        return [*self._reviewed()[0].shown(), *self._known_origin("").notes]
+
+    def _figure(self, finding: str, name: str) -> xr.Variable | None:
+        """A figure of a finding for each member, if it was seen in any."""
+        review, rows = self._reviewed()
+        seen = (found for found in review.everything if found.name == finding)
+        return next((rows.copy(data=f.figures[name].reshape(rows.shape)) for f in seen), None)
+
+    def _by_member(self, values: xr.Variable) -> xr.DataArray:
+        others = [dim for dim in self.dims if dim not in values.dims]
+        return xr.DataArray(
+            values, self.coords.to_dataset().drop_dims(others, errors="ignore").coords
+        )
+
+    def _read_lazily(self, name: str) -> xr.DataArray:
+        whole = self._chunks.read(name)
+        part = self._known_origin("").finder(self, f".{name}", whole.dims)(whole.variable)
+        ours = self._by_member(part).rename(name)
+        return ours if self.chunks is not None else ours.compute()
+
     def _locate(self, action: str) -> tuple[Origin, Select]:
-        origin = getattr(self, "_origin", None)
+        origin = self._known_origin(action)
+        return origin, origin.selector(self, action)
+
+    def _known_origin(self, action: str) -> Origin:
+        origin: Origin | None = getattr(self, "_origin", None)
         if origin is None:
             raise TailError(
                 f"{action} needs the result as tailkit returned it, or a selection from it, and "
                 "this array was built anew. Call it first, and combine what it returns."
             )
-        return origin, origin.selector(self, action)
+        return origin
 
     @property
     def _chunk_results(self) -> Any:

@@ -4,7 +4,7 @@ Bounds stored as coordinates would go stale under arithmetic. A result keeps a p
 values instead, and answers for the part of it that can be found by label and is unchanged.
 """
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -14,6 +14,7 @@ import xarray as xr
 
 from tailkit._errors import TailError
 from tailkit.results.coordinates import spread
+from tailkit.results.findings.review import Review
 from tailkit.results.intervals import Intervals, Select
 
 _ORDER_OF_CALLS = "Call it before any arithmetic, as in `np.log(path.ci())`; selecting is fine."
@@ -24,7 +25,10 @@ class Origin:
     values: xr.Variable
     indexes: Mapping[Hashable, pd.Index]
     intervals: Intervals | None = None
+    review: Review | None = None
+    """Of the members, whose dimensions are the first of `values`."""
     notes: tuple[str, ...] = ()
+    """Remarks for the repr alone."""
     undefined: str = ""
     """Why an estimate can be NaN although its sample is sound."""
     extras: Mapping[str, Any] = field(default_factory=dict)
@@ -51,8 +55,17 @@ class Origin:
 
     def selector(self, array: xr.DataArray, action: str) -> Select:
         """Find `array` within the original, or raise if it is no longer a part of it."""
+        select = self.finder(array, action, self.indexes)
+        if self.chunks is None:  # else the check waits until the values are computed
+            original = select(self.values).set_dims(dict(array.sizes)).to_numpy()
+            require_unchanged(array.to_numpy(), original, action)
+        return select
+
+    def finder(self, array: xr.DataArray, action: str, dims: Iterable[Hashable]) -> Select:
+        """Find `array` by its labels along these dimensions, whatever its values."""
         positions = {}
-        for dim, index in self.indexes.items():
+        for dim in dims:
+            index = self.indexes[dim]
             if dim in array.dims and dim in array.indexes and array.indexes[dim].equals(index):
                 continue
             positions[dim] = _positions(array, dim, index, action)
@@ -62,9 +75,6 @@ class Origin:
                 variable = variable.isel(self.picked, missing_dims="ignore")
             return variable.isel({dim: positions[dim] for dim in variable.dims if dim in positions})
 
-        if self.chunks is None:  # else the check waits until the values are computed
-            original = select(self.values).set_dims(dict(array.sizes)).to_numpy()
-            require_unchanged(array.to_numpy(), original, action)
         return select
 
 

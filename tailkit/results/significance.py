@@ -42,6 +42,7 @@ class Significance(Labelled):
             path.drop_vars("shape").coords,
             path.name,
             path.attrs,
+            review=origin.review,
             notes=origin.notes,
             undefined=origin.undefined,
             extras={"test": test, "alternative": alternative, **points},
@@ -143,7 +144,7 @@ class Significance(Labelled):
         if test.heavy_sign:
             facts["alternative"] = _AGAINST.get(alternative, "γ ≠ 0")
         facts["reading"] = _reading(test, alternative)
-        notes = [*origin.notes, *self._tie_note()]
+        notes = [*self._remarks(), *self._tie_note()]
         sound = shown.coords.get("status", xr.DataArray("ok")) == "ok"
         if (shown._plain().isnull() & sound).any():
             notes.append(origin.undefined)

@@ -85,6 +85,7 @@ class Fits(TailBase):
                 _holding(maxima, gamma),
                 solver,
                 terms,
+                arguments={"block": block, "r": r, "obs_per_year": obs_per_year},
                 estimator_label=label + (f", {r} largest" if r and r > 1 else ""),
                 block=block
                 if block is None
@@ -146,7 +147,8 @@ class Fits(TailBase):
             excesses = extremes.excesses(
                 self._sample(), threshold, k, decluster, decluster_method, terms, **exposure
             )
-            return solve(_holding(excesses, gamma), solver, terms)
+            given = {"threshold": threshold, "k": k, "decluster": decluster, **exposure}
+            return solve(_holding(excesses, gamma), solver, terms, arguments=given)
 
     @lazy_on_dask("times")
     def fit_largest(
@@ -200,12 +202,13 @@ class Fits(TailBase):
         if endpoint is not None:
             endpoint = sample.view.sign * arguments.number("endpoint", endpoint)
         options = {"domain": domain, "endpoint": endpoint, "unbiased": unbiased}
+        exposure = {"obs_per_year": obs_per_year, "years": years}
         label = f"{domain.title().replace('Fre', 'Fré')} domain"
         method = f"{m} largest" + (", unbiased" if unbiased else "")
         with np.errstate(all="ignore"):
-            largest = extremes.largest(sample, m, obs_per_year=obs_per_year, years=years)
+            largest = extremes.largest(sample, m, **exposure)
             none = read_covariates(None, None, None)
-            return solve(largest, M_LARGEST, none, options, estimator_label=label, method=method)
+            return solve(largest, M_LARGEST, none, options, exposure, estimator_label=label, method=method)
 
 
 def _solver(method: Any, family: Family) -> Solver:

@@ -1,16 +1,17 @@
 """Solve a fit, say why if that fails, and label the result."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
-from tailkit._errors import TailError
 from tailkit.accessor.labelling import provenance, sample_attrs
 from tailkit.accessor.report import explain, report
 from tailkit.inputs.covariates import Covariates
 from tailkit.inputs.extremes import Extremes
+from tailkit.results.findings.cases import FitCase
+from tailkit.results.findings.review import Review
 from tailkit.results.fits.fit import Fit
 from tailkit.results.fits.state import FitState
 from tailkit.stats.arrays import count_present
@@ -23,37 +24,47 @@ def solve(
     solver: Solver,
     covariates: Covariates,
     options: dict[str, Any] | None = None,
+    arguments: dict[str, Any] | None = None,
     **attrs: Any,
 ) -> Fit:
-    """`options` go to the solver's kernel. `attrs` add to the usual labels, or replace them."""
+    """`options` go to the solver's kernel, and the user's `arguments` to the findings.
+
+    `attrs` add to the usual labels, or replace them.
+    """
     sample, problem, members = extremes.sample, extremes.problem, extremes.sample.members
     failed = np.broadcast_to(extremes.status != Status.OK, (members.size, 1))
     if failed.any():
         problem = replace(problem, values=np.where(failed[..., None], np.nan, problem.values))
     solution = Solution.of(problem, solver, options or {})
     status = first_failure(extremes.status, solution.fitted.status[:, None])
-    if sample.is_single and status.item() != Status.OK:
-        raise TailError(_explain(Status(status.item()), extremes))
-    report(sample, status)
-    coords: dict[str, xr.Variable] = provenance(sample, count_present(sample.values), status)
-    coords |= {name: members.variable(count) for name, count in extremes.counts.items()}
+    coords = {name: members.variable(count) for name, count in extremes.counts.items()}
     label = problem.family.label_at_zero if problem.gamma == 0 else problem.family.label
     usual = {"estimator_label": label, "method": solver.name, "period_unit": extremes.period_unit}
+    n = count_present(sample.values)
+    state = FitState(
+        solution,
+        extremes.rate,
+        covariates,
+        sample.view.sign,
+        extremes.offset + np.zeros(members.size),
+        members,
+        provenance(sample, n, status) | coords,
+        sample_attrs(sample, **usual | attrs),
+        Review(members.shape, status),
+    )
+    case = FitCase(sample, extremes, state, arguments or {})
+    review = report(case, status, why=partial(_explain, extremes))
     return Fit(
-        FitState(
-            replace(solution, fitted=replace(solution.fitted, status=status.ravel())),
-            extremes.rate,
-            covariates,
-            sample.view.sign,
-            extremes.offset + np.zeros(members.size),
-            members,
-            coords,
-            sample_attrs(sample, **usual | attrs),
+        replace(
+            state,
+            solution=replace(solution, fitted=solution.fitted.failing(review.status.ravel())),
+            provenance=provenance(sample, n, review.status) | coords,
+            review=review,
         )
     )
 
 
-def _explain(status: Status, extremes: Extremes) -> str:
+def _explain(extremes: Extremes, status: Status) -> str:
     sample, more = extremes.sample, extremes.problem.family.more_values
     subject, n = sample.subject, count_present(sample.values).item()
     count = np.count_nonzero(~np.isnan(extremes.problem.values))

@@ -92,5 +92,8 @@ class LazyResult:
             "chunks": f"{self._chunks.results.npartitions}, none computed for this summary",
             "members": ", ".join(dir(self)),
         }
-        note = "Ask for an array, call .compute() on that, and read its `status` for failures."
+        note = (
+            "Ask for an array, call .compute() on that, and read its `status` for failures. "
+            "Nothing lazy can warn: `.caution` marks the members that are in doubt."
+        )
         return Summary(f"lazy {type(self._chunks.probe).__name__.lower()}", facts, notes=[note])

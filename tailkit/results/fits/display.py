@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
-from tailkit._errors import TailError
+from tailkit._errors import TailError, quietly
 from tailkit._format import figure
 from tailkit.results import describe
 from tailkit.results.fits import answers
@@ -39,6 +39,7 @@ def _best_interval(state: FitState) -> str:
     return "profile" if state.solution.solver.maximises_likelihood and small and tame else "delta"
 
 
+@quietly()
 def summary(state: FitState, *, picture: bool) -> Summary:
     params, family = answers.params(state), state.problem.family
     facts = describe.facts(params)
@@ -59,7 +60,7 @@ def summary(state: FitState, *, picture: bool) -> Summary:
         )
     facts["periods"] = _period_meaning(state)
     title = f"{state.attrs['estimator_label']} fit ({state.attrs['method']})"
-    result = Summary(title, facts)
+    result = Summary(title, facts, notes=state.review.shown())
     if single:
         _add_estimates(result, state)
     else:
@@ -156,6 +157,7 @@ def _draw_levels(ax: Axes, state: FitState) -> None:
     pictures.draw_return_levels(ax, grid, curve.ci(method=method), method, periods, levels, unit)
 
 
+@quietly()
 def diagnostics(state: FitState) -> Figure:
     if state.members.size > 1:
         example = state.members.dims[0]

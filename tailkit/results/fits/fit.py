@@ -59,6 +59,16 @@ class Fit:
         """Either "ok", or why a member has no fit."""
         return self.loglik["status"]
 
+    @property
+    def notes(self) -> Any:
+        """What to know before using the fit: a list of sentences, or for many fits one for each."""
+        return self._state.review.notes(lambda: self.loglik)
+
+    @property
+    def caution(self) -> Any:
+        """A few words on why the fit is probably wrong, or "": for many fits, of each."""
+        return self._state.review.caution(lambda: self.loglik)
+
     def return_level(self, period: OneOrMany, *, covariates: Any = None) -> Estimate:
         """The level for a return period.
 

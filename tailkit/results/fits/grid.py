@@ -9,16 +9,21 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from tailkit._errors import TailError
 from tailkit._options import check_size
 from tailkit.inputs.covariates import Covariates
 from tailkit.inputs.members import free_names
 from tailkit.results.coordinates import coordinates
 from tailkit.results.estimate import Estimate
+from tailkit.results.findings.cases import AnswerCase
+from tailkit.results.findings.review import Review, examine
 from tailkit.results.fits.intervals import Finish, FitIntervals
 from tailkit.results.fits.state import FitState
 from tailkit.stats.arrays import FloatArray, IntArray
 from tailkit.stats.fits.questions import Question
+from tailkit.stats.status import Status
 
+_STATUS_TEXTS = np.array([status.text for status in Status], dtype=object)
 _PREFER_PROFILE = 'This delta interval is too low for rare levels: prefer .ci(method="profile").'
 
 
@@ -83,6 +88,10 @@ class AnswerGrid:
         with np.errstate(all="ignore"):
             theta = state.fitted.theta[question.member]
             values = finish(question.answer(state.problem, theta), points)
+        review = self._reviewed(name, values.reshape(members.size, -1))
+        if (refused := review.status != state.review.status).any():
+            values = np.where(refused[question.member, 0], np.nan, values)
+            others["status"] = members.variable(_STATUS_TEXTS[review.status])
         shared = dict(state.attrs)
         if attrs.get("is_level") and "sample_units" in shared:
             shared["units"] = shared.pop("sample_units")
@@ -95,7 +104,18 @@ class AnswerGrid:
                 state.solution, question, finish, members.variable(points.reshape(shape), *axes)
             ),
             undefined=undefined,
+            review=review,
             notes=(_PREFER_PROFILE,)
             if attrs.get("is_level") and state.solution.solver.maximises_likelihood
             else (),
         )
+
+    def _reviewed(self, name: str, values: FloatArray) -> Review:
+        """The fit's findings and then the answer's own, of which alone it warns."""
+        state = self.state
+        case = AnswerCase(state, name, self.asked, self.at, values)
+        own = examine(case, state.members, state.review.status)
+        if not state.members.dims and own.status.item() != state.review.status.item():
+            raise TailError(" ".join(own.warnings(state.members)))
+        own.warn(state.members)
+        return state.review.followed_by(own)

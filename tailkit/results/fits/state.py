@@ -9,6 +9,7 @@ import xarray as xr
 from tailkit.inputs.covariates import Covariates
 from tailkit.inputs.members import Members
 from tailkit.results.coordinates import coordinates
+from tailkit.results.findings.review import Review
 from tailkit.results.labelled import saveable
 from tailkit.stats.arrays import FloatArray
 from tailkit.stats.fits.problem import Fitted, Problem
@@ -27,6 +28,7 @@ class FitState:
     members: Members
     provenance: Mapping[str, xr.Variable]
     attrs: Mapping[str, Any]
+    review: Review
 
     @property
     def problem(self) -> Problem:
@@ -55,4 +57,5 @@ class FitState:
             offset=self.offset[flat],
             members=members,
             provenance=provenance,
+            review=self.review.take(positions.to_numpy()),
         )

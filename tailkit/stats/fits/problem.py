@@ -154,3 +154,10 @@ class Fitted:
 
     def take(self, members: IntArray | slice) -> "Fitted":
         return Fitted(*(array[members] for array in vars(self).values()))
+
+    def failing(self, status: IntArray) -> "Fitted":
+        """With these statuses, which may fail further members."""
+        *numbers, _ = (array.copy() for array in vars(self).values())
+        for array in numbers:
+            array[status != 0] = np.nan
+        return Fitted(*numbers, status)  # type: ignore[call-arg]

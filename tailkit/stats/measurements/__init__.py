@@ -1,0 +1,1 @@
+"""Signs that values are not plain measurements: totals, codes, piles and ties."""
