@@ -107,7 +107,7 @@ class Labelled(Saveable):
         For one sample, a list. For many, a DataArray that holds a list for each member, as in
         `result.notes.sel(column="a").item()`.
         """
-        if self._chunks is not None:
+        if self._chunk_results is not None:
             notes = self._read_lazily("notes")
             return notes if notes.ndim else notes.compute().item()
         review, rows = self._reviewed(".notes")
@@ -119,7 +119,7 @@ class Labelled(Saveable):
 
         For many samples or a lazy result, a DataArray with the words for each member.
         """
-        if self._chunks is not None:
+        if self._chunk_results is not None:
             return self._read_lazily("caution")
         review, rows = self._reviewed(".caution")
         return review.caution(lambda: self._by_member(rows))
@@ -150,7 +150,7 @@ class Labelled(Saveable):
         )
 
     def _read_lazily(self, name: str) -> xr.DataArray:
-        whole = self._chunks.read(name)
+        whole = self._chunk_results.read(name)
         part = self._known_origin("").finder(self, f".{name}", whole.dims)(whole.variable)
         ours = self._by_member(part).rename(name)
         return ours if self.chunks is not None else ours.compute()

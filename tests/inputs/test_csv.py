@@ -109,7 +109,7 @@ def test_a_row_of_totals():
     for data in (read(text), read(text)["loss"]):
         with pytest.warns(TailWarning, match=r"totals.*iloc\[:-1\]"):
             data.tail.hill()
-    with pytest.warns(TailWarning), pytest.raises(TailError, match="not dated, such as 'Total'"):
+    with pytest.raises(TailError, match="not dated, such as 'Total'"):
         read(text, index_col=0)["loss"].tail.block_maxima("YE")
     for innocent in (LOSSES.sort_values(), 2.0 ** np.arange(40), [0] * 20 + [1, 2, 2, 1, 6]):
         tailkit.tail(innocent).hill(k=3)

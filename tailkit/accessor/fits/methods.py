@@ -208,7 +208,9 @@ class Fits(TailBase):
         with np.errstate(all="ignore"):
             largest = extremes.largest(sample, m, **exposure)
             none = read_covariates(None, None, None)
-            return solve(largest, M_LARGEST, none, options, exposure, estimator_label=label, method=method)
+            return solve(
+                largest, M_LARGEST, none, options, exposure, estimator_label=label, method=method
+            )
 
 
 def _solver(method: Any, family: Family) -> Solver:

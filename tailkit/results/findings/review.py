@@ -1,7 +1,8 @@
 """Run the detectors on a case, and keep what they saw as plain data, to be worded when read."""
 
+import json
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
@@ -31,8 +32,22 @@ class Found:
     figures: Mapping[str, NDArray[Any]]
 
     def sentence(self, member: int) -> str:
+        return FINDINGS[self.name].worded(**self.plain(member)["figures"])
+
+    def plain(self, member: int) -> dict[str, Any]:
         figures = {name: values.item(member) for name, values in self.figures.items()}
-        return FINDINGS[self.name].worded(**figures)
+        return {"warned": bool(self.warned[member]), "figures": figures}
+
+    @classmethod
+    def from_plain(cls, name: str, members: list[Any]) -> "Found":
+        """From what `plain` gave for each member, or None where this was not seen."""
+        where = np.array([member is not None for member in members])
+        filled = [member or members[where.argmax()] for member in members]
+        figures = {
+            key: np.array([member["figures"][key] for member in filled])
+            for key in filled[0]["figures"]
+        }
+        return cls(name, where, where & [member["warned"] for member in filled], figures)
 
     def take(self, rows: IntArray) -> "Found":
         figures = {name: values[rows] for name, values in self.figures.items()}
@@ -72,6 +87,25 @@ class Review:
     def followed_by(self, later: "Review") -> "Review":
         deferred = (partial(_late_notes, self, slice(None)),) if self.deferred else ()
         return replace(later, found=self.found + later.found, deferred=deferred + later.deferred)
+
+    def to_strings(self) -> list[str]:
+        """For each member, its findings as JSON, which any file can hold."""
+        return [
+            json.dumps({each.name: each.plain(i) for each in self.everything if each.where[i]})
+            for i in range(self.status.size)
+        ]
+
+    @classmethod
+    def from_strings(
+        cls, strings: Iterable[str], shape: tuple[int, ...], status: IntArray
+    ) -> "Review":
+        members = [json.loads(text) for text in strings]
+        found = tuple(
+            Found.from_plain(name, [member.get(name) for member in members])
+            for name in (each.name for each in _in_order())
+            if any(name in member for member in members)
+        )
+        return cls(shape, status.reshape(-1, 1), found)
 
     def sentences(self, member: int) -> list[str]:
         said = [found.sentence(member) for found in self.everything if found.where[member]]
@@ -130,11 +164,11 @@ def examine(case: Any, members: Members, status: ArrayLike = Status.OK) -> Revie
     status = _for_each(status, members.size).astype(np.intp)
     concerned = [
         each
-        for each in FINDINGS.values()
+        for each in _in_order()
         if isinstance(case, each.on) and (each.in_simulations or not is_simulating())
     ]
     found, deferred, refusals = [], [], []
-    for each in sorted(concerned, key=lambda each: _PLACES.get(each.detect.__module__, 0)):
+    for each in concerned:
         with np.errstate(all="ignore"):
             seen = each.detect(case)
         if callable(seen):
@@ -152,6 +186,10 @@ def named(members: Members, positions: IntArray) -> str:
     names = [repr(members.label(int(i))) for i in positions[:_MOST_NAMED]]
     more = len(positions) - len(names)
     return ", ".join(names) + (f" and {more} more" if more else "")
+
+
+def _in_order() -> list[Finding]:
+    return sorted(FINDINGS.values(), key=lambda each: _PLACES.get(each.detect.__module__, 0))
 
 
 def _for_each(values: ArrayLike, size: int) -> NDArray[Any]:
