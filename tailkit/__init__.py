@@ -13,6 +13,7 @@ from tailkit import datasets, seismic
 from tailkit._errors import TailError, TailWarning
 from tailkit._options import set_options
 from tailkit.accessor.descriptor import install as _install
+from tailkit.inputs.containers import CONTAINERS as _CONTAINERS
 
 if _typing.TYPE_CHECKING:
     from tailkit import models as models
@@ -40,4 +41,4 @@ def __dir__() -> list[str]:
     return sorted({*globals(), *__all__, *_LOADED_ON_FIRST_USE})
 
 
-_install()
+_install(_CONTAINERS)

@@ -1,5 +1,6 @@
 """Settings for the whole package, the limit on a result's size, and the shared progress bar."""
 
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -8,12 +9,16 @@ from typing import Any, Self
 
 from tailkit._errors import IN_A_CHUNK, TailError
 
-OPTIONS: dict[str, Any] = {"progress": True, "max_result_bytes": 4_000_000_000}
+_DEFAULTS: dict[str, Any] = {"progress": True, "max_result_bytes": 4_000_000_000}
+_IN_FORCE: list["set_options"] = []
+_LOCK = threading.RLock()
 _QUIET_SECONDS = 2.0
 
 
 class set_options:
     """Change settings, for good or within a `with` block. Those not named stay as they are.
+
+    Settings reach every thread, except one whose own open block sets the same.
 
     Parameters
     ----------
@@ -45,23 +50,43 @@ class set_options:
                     f"max_result_bytes must be a number such as 8e9, not {max_result_bytes!r:.60}."
                 )
             self._changes["max_result_bytes"] = max_result_bytes
-        self._before = {name: OPTIONS[name] for name in self._changes}
-        OPTIONS.update(self._changes)
+        self._thread, self._is_block = threading.get_ident(), False
+        with _LOCK:
+            _IN_FORCE.append(self)
 
     def __enter__(self) -> Self:
+        self._is_block = True
         return self
 
     def __exit__(self, *error: object) -> None:
-        OPTIONS.update(self._before)
+        """Withdraw our changes. Putting old values back would revive another thread's block."""
+        with _LOCK:
+            if self not in _IN_FORCE:
+                return
+            for later in _IN_FORCE[_IN_FORCE.index(self) + 1 :]:
+                if later._thread == self._thread and not later._is_block:  # made inside this block
+                    later._changes = {
+                        name: v for name, v in later._changes.items() if name not in self._changes
+                    }
+            _IN_FORCE.remove(self)
 
     def __repr__(self) -> str:
         changes = ", ".join(f"{name}={value!r}" for name, value in self._changes.items())
         return f"tailkit.set_options({changes})"
 
 
+def option(name: str) -> Any:
+    """The latest setting; but inside a block, the latest that this thread made."""
+    with _LOCK:
+        found = [each for each in _IN_FORCE if name in each._changes]
+        own = [each for each in found if each._thread == threading.get_ident()]
+        found = own if any(each._is_block for each in own) else found
+        return found[-1]._changes[name] if found else _DEFAULTS[name]
+
+
 def check_size(numbers: int, what: str, way_out: str) -> None:
     """Refuse, before any work, an array of so many float64 numbers if it passes the limit."""
-    size, limit = 8 * numbers, OPTIONS["max_result_bytes"]
+    size, limit = 8 * numbers, option("max_result_bytes")
     if size > limit and not IN_A_CHUNK.get():
         megabytes = f"{size / 1e6:,.0f} MB" if size >= 1e7 else f"{size / 1e6:.2g} MB"
         raise TailError(
@@ -74,7 +99,7 @@ def check_size(numbers: int, what: str, way_out: str) -> None:
 def progress(total: int, description: str, unit: str) -> Iterator[Callable[[int], None]]:
     """Yield `advance(steps)`. A quick job never loads tqdm; an interrupted one clears its bar."""
     start, done, bar = time.monotonic(), 0, None
-    wanted = OPTIONS["progress"] and not IN_A_CHUNK.get()
+    wanted = option("progress") and not IN_A_CHUNK.get()
 
     def advance(steps: int) -> None:
         nonlocal done, bar

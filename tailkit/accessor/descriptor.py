@@ -1,28 +1,95 @@
 """Share the name `tail` with the method that pandas and xarray already have.
 
-A registered accessor would warn, and would break `s.pipe(pd.Series.tail)`.
+A registered accessor would warn, and would break `s.pipe(pd.Series.tail)`. A plain `s.tail(1)` runs
+only this file, which needs only the standard library. The rest loads with the first attribute.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from types import FunctionType, MethodType
 from typing import Any
 
-from tailkit.inputs.containers import CONTAINERS
+
+class TailMethod:
+    """Called, it is the container's own `tail`; its attributes are tailkit's methods."""
+
+    def __init__(self, method: MethodType) -> None:
+        self.__wrapped__ = method
+        self.__self__, self.__func__ = method.__self__, method.__func__
+        self.__doc__, self.__module__ = method.__doc__, method.__module__
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        return self.__wrapped__(*args, **kwargs)
+
+    def _methods(self) -> Any:
+        from tailkit.accessor.namespace import tail  # and with it most of the package
+
+        return tail(self.__self__)
+
+    def __getattr__(self, name: str) -> Any:
+        # Special names are what `inspect` and pandas probe for, on the way to a plain call.
+        return getattr(self.__wrapped__ if name.startswith("__") else self._methods(), name)
+
+    def __dir__(self) -> list[str]:
+        ours = (name for name in dir(self._methods()) if not name.startswith("_"))
+        return [*super().__dir__(), *ours]
+
+    def __repr__(self) -> str:
+        return repr(self._methods())
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        """So that `inspect` and `mock` take it for the method that it was."""
+        return MethodType
+
+    def __get__(self, instance: Any, owner: type | None = None) -> "TailMethod":
+        """Stay bound, as a method does."""
+        return self
+
+    def __eq__(self, other: object) -> bool:
+        return self.__wrapped__.__eq__(
+            other.__wrapped__ if isinstance(other, TailMethod) else other
+        )
+
+    def __hash__(self) -> int:
+        return hash(self.__wrapped__)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return getattr, (self.__self__, "tail")
 
 
 class TailDescriptor:
-    def __init__(self, original: Callable[..., Any]) -> None:
-        self.original = original
-        self.__doc__ = original.__doc__
+    """Stands in a container's class, and passes there for the function that it hides."""
+
+    def __init__(self, container: type[Any]) -> None:
+        own = vars(container).get("tail")
+        self._container = container
+        self._own: Any = getattr(own, "_own", own)  # an earlier descriptor is replaced, not wrapped
+        self.__doc__ = container.tail.__doc__
 
     def __get__(self, instance: Any, owner: type | None = None) -> Any:
-        if instance is None:
-            return self.original
-        from tailkit.accessor.method import TailMethod  # and with it most of the package
+        if self._own is not None:
+            found = self._own.__get__(instance, owner)
+        else:  # looked up each time, so that a patch of the base class is seen
+            found = super(self._container, owner if instance is None else instance).tail
+        return TailMethod(found) if type(found) is MethodType else found
 
-        return TailMethod(instance, self.original)
+    @property
+    def __wrapped__(self) -> Callable[..., Any]:
+        return self.__get__(None, self._container)  # type: ignore[no-any-return]
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        """`mock` reads the class's `__dict__`, and takes only a function there for a method."""
+        return FunctionType
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        return self.__wrapped__(*args, **kwargs)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.__wrapped__, name)
 
 
-def install() -> None:
+def install(containers: Iterable[type[Any]]) -> None:
     """Safe to repeat: on the class, `tail` is always the original function."""
-    for container in CONTAINERS:
-        container.tail = TailDescriptor(container.tail)  # type: ignore[method-assign,assignment,union-attr,unused-ignore]
+    for container in containers:
+        container.tail = TailDescriptor(container)

@@ -4,6 +4,7 @@ import datetime
 import math
 from collections.abc import Callable, Hashable
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -56,13 +57,12 @@ class Exploring(TailBase):
         sample = self._sample()
         sample = replace(sample, values=sample.values.copy())
         selection, chain = _selection(self._data, sample), self._view.chain()
-        return Source(sample, _methods, explain, lambda at: f"data{selection(at)}.tail{chain}")
+        methods = partial(_methods, type(self))
+        return Source(sample, methods, explain, lambda at: f"data{selection(at)}.tail{chain}")
 
 
-def _methods(sample: Sample) -> TailBase:
-    from tailkit.accessor.namespace import Tail  # which inherits from this module's class
-
-    return Tail(sample, sample.view)
+def _methods(namespace: type[TailBase], sample: Sample) -> TailBase:
+    return namespace(sample, sample.view)
 
 
 def _selection(data: Any, sample: Sample) -> Callable[[int], str]:

@@ -84,7 +84,15 @@ class IndexPaths(TailBase):
     ) -> Estimate:
         """Hill's estimate of a positive extreme value index: the mean log-excess, over k.
 
-        The arguments and the result are those of `gt`.
+        Parameters
+        ----------
+        k, correction, tau, eps, k_h
+            As in `gt`.
+
+        Returns
+        -------
+        xarray.DataArray
+            gamma, with the coordinate `threshold`, and the methods `.ci()` and `.plot()`.
 
         References
         ----------
@@ -120,6 +128,11 @@ class IndexPaths(TailBase):
         k, correction, tau, eps, k_h
             As in `gt`.
 
+        Returns
+        -------
+        xarray.DataArray
+            gamma, with the coordinate `threshold`, and the methods `.ci()` and `.plot()`.
+
         References
         ----------
         Gomes and Henriques-Rodrigues (2016), eq. 1.4.
@@ -145,7 +158,17 @@ class IndexPaths(TailBase):
     ) -> Estimate:
         """The Pareto probability-weighted moment estimate of an index in (0, 1), over k.
 
-        Its interval needs gamma < 1/2. The arguments are those of `gt`.
+        Its interval needs gamma < 1/2.
+
+        Parameters
+        ----------
+        k, correction, tau, eps, k_h
+            As in `gt`.
+
+        Returns
+        -------
+        xarray.DataArray
+            gamma, with the coordinate `threshold`, and the methods `.ci()` and `.plot()`.
 
         References
         ----------
@@ -172,7 +195,15 @@ class IndexPaths(TailBase):
     ) -> Estimate:
         """The least-squares slope of the Pareto QQ plot's top k points, for a positive index.
 
-        The arguments are those of `gt`.
+        Parameters
+        ----------
+        k, correction, tau, eps, k_h
+            As in `gt`.
+
+        Returns
+        -------
+        xarray.DataArray
+            gamma, with the coordinate `threshold`, and the methods `.ci()` and `.plot()`.
 
         Examples
         --------
@@ -196,7 +227,19 @@ class IndexPaths(TailBase):
     ) -> Estimate:
         """The least-squares estimate of a positive index, free of bias if `rho` is right.
 
-        The other arguments are those of `gt`. Its bias term is 0, so a correction changes nothing.
+        Its bias term is 0, so a correction changes nothing.
+
+        Parameters
+        ----------
+        rho : float
+            The second-order shape that is assumed, a negative number.
+        k, correction, tau, eps, k_h
+            As in `gt`.
+
+        Returns
+        -------
+        xarray.DataArray
+            gamma, with the coordinate `threshold`, and the methods `.ci()` and `.plot()`.
 
         References
         ----------
@@ -215,6 +258,16 @@ class IndexPaths(TailBase):
     def moment(self, *, k: KLike = None) -> Estimate:
         """The moment estimate of an index of any sign, over k. It needs positive thresholds.
 
+        Parameters
+        ----------
+        k : int, sequence of int or the result of `select_k`, optional
+            The number of observations beyond the threshold. By default every usable k.
+
+        Returns
+        -------
+        xarray.DataArray
+            gamma, with the coordinate `threshold`, and the methods `.ci()` and `.plot()`.
+
         Examples
         --------
         >>> import tailkit
@@ -228,6 +281,16 @@ class IndexPaths(TailBase):
     def mixed_moment(self, *, k: KLike = None) -> Estimate:
         """The mixed moment estimate of an index of any sign. It needs positive thresholds.
 
+        Parameters
+        ----------
+        k : int, sequence of int or the result of `select_k`, optional
+            The number of observations beyond the threshold. By default every usable k.
+
+        Returns
+        -------
+        xarray.DataArray
+            gamma, with the coordinate `threshold`, and the methods `.ci()` and `.plot()`.
+
         Examples
         --------
         >>> import tailkit
@@ -240,6 +303,16 @@ class IndexPaths(TailBase):
     @lazy_on_dask("largest")
     def gen_hill(self, *, k: KLike = None) -> Estimate:
         """The generalised Hill estimate of an index of any sign. It needs positive thresholds.
+
+        Parameters
+        ----------
+        k : int, sequence of int or the result of `select_k`, optional
+            The number of observations beyond the threshold. By default every usable k.
+
+        Returns
+        -------
+        xarray.DataArray
+            gamma, with the coordinate `threshold`, and the methods `.ci()` and `.plot()`.
 
         Examples
         --------
@@ -255,6 +328,16 @@ class IndexPaths(TailBase):
         """Pickands' estimate of an index of any sign, from X(k/4), X(k/2) and X(k).
 
         It is location-invariant and takes negative data, but it is noisy.
+
+        Parameters
+        ----------
+        k : int, sequence of int or the result of `select_k`, optional
+            The number of observations beyond the threshold. By default every usable k.
+
+        Returns
+        -------
+        xarray.DataArray
+            gamma, with the coordinate `threshold`, and the methods `.ci()` and `.plot()`.
 
         Examples
         --------
@@ -272,6 +355,16 @@ class IndexPaths(TailBase):
         It is location-invariant and takes negative data. It is NaN where the likelihood has no
         maximum with gamma > -1, and its interval needs gamma > -1/2. Values tied with the threshold
         count as excesses of 0. Above n = 5,000 the default path holds about 1,000 values of k.
+
+        Parameters
+        ----------
+        k : int, sequence of int or the result of `select_k`, optional
+            The number of observations beyond the threshold.
+
+        Returns
+        -------
+        xarray.DataArray
+            gamma, with the coordinate `threshold`, and the methods `.ci()` and `.plot()`.
 
         Examples
         --------
@@ -296,7 +389,19 @@ class IndexPaths(TailBase):
     ) -> Estimate:
         """The paths of several estimators, by default GT and Hill, on a dimension `estimator`.
 
-        `order` goes to "mop" and `rho` to "ls". The other arguments are those of `gt`.
+        Parameters
+        ----------
+        *names : str
+            Index estimators, such as "gt", "hill" or "moment".
+        k, correction, tau, eps, k_h
+            As in `gt`.
+        order, rho
+            The options of "mop" and "ls".
+
+        Returns
+        -------
+        xarray.DataArray
+            gamma for each estimator, with the methods `.ci()` and `.plot()`.
 
         Examples
         --------

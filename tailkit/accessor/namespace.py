@@ -37,6 +37,16 @@ class Tail(
     def along(self, dim: Hashable) -> "Tail":
         """Name the dimension that runs through each sample; the others label the samples.
 
+        Parameters
+        ----------
+        dim : str or int
+            A dimension, or for an array an axis.
+
+        Returns
+        -------
+        view
+            The methods of `.tail`, with each sample running along `dim`.
+
         Examples
         --------
         >>> import tailkit
@@ -53,6 +63,16 @@ class Tail(
     def above(self, u: float) -> "Tail":
         """Keep the values >= u. Probabilities are then conditional on that.
 
+        Parameters
+        ----------
+        u : float
+            The least value kept, in the data's own units and sign.
+
+        Returns
+        -------
+        view
+            The methods of `.tail`, on the values kept.
+
         Examples
         --------
         >>> import tailkit
@@ -63,11 +83,34 @@ class Tail(
         return self._with(least=max(self._view.least, arguments.number("u", u, infinite=True)))
 
     def below(self, u: float) -> "Tail":
-        """Keep the values <= u. Probabilities are then conditional on that."""
+        """Keep the values <= u. Probabilities are then conditional on that.
+
+        Parameters
+        ----------
+        u : float
+            The greatest value kept, in the data's own units and sign.
+
+        Returns
+        -------
+        view
+            The methods of `.tail`, on the values kept.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> losses = tailkit.datasets.load("danish_fire")["loss_mdkk"]
+        >>> int(losses.tail.below(10).hill().n)
+        2058
+        """
         return self._with(most=min(self._view.most, arguments.number("u", u, infinite=True)))
 
     def lower(self) -> "Tail":
         """Study the left tail. Levels keep the data's sign, and p becomes P(X < x).
+
+        Returns
+        -------
+        view
+            The methods of `.tail`, for the smallest values.
 
         Examples
         --------
@@ -84,6 +127,16 @@ class Tail(
         This is the "peaks over a random threshold" of Gomes and Henriques-Rodrigues (2016). It does
         not condition: probabilities refer to the whole sample, and levels are shifted back. Under
         `lower()`, q counts from the top.
+
+        Parameters
+        ----------
+        q : float
+            In [0, 1). 0 measures from the sample's minimum.
+
+        Returns
+        -------
+        view
+            The methods of `.tail`, on the excesses over that quantile.
 
         Examples
         --------

@@ -39,6 +39,10 @@ class Plots(TailBase):
 
         A panel that does not apply, such as a logarithmic one on negative data, says why.
 
+        Returns
+        -------
+        matplotlib.figure.Figure
+
         Examples
         --------
         >>> import tailkit
@@ -79,6 +83,21 @@ class Plots(TailBase):
 
         The level's axis is logarithmic if the positive values (under `lower()`, the negative
         ones) span more than a factor of ten. The others still count in the share.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> losses = tailkit.datasets.load("danish_fire")["loss_mdkk"]
+        >>> losses.tail.plot.survival().get_ylabel()
+        'P(X ≥ x)'
         """
         from tailkit.plots.diagnostics import SURVIVAL
 
@@ -88,6 +107,14 @@ class Plots(TailBase):
         """The i-th largest value, on a log axis, against -ln(i / (n + 1)).
 
         A heavy tail ends in a straight line, along which ln x has the slope gamma.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+
+        Returns
+        -------
+        matplotlib.axes.Axes
 
         Examples
         --------
@@ -104,6 +131,21 @@ class Plots(TailBase):
         """The i-th largest value against -ln(i / (n + 1)).
 
         An exponential tail is straight, a heavier one steepens and a lighter one flattens.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> losses = tailkit.datasets.load("danish_fire")["loss_mdkk"]
+        >>> losses.tail.plot.exponential_qq().get_ylabel()
+        'loss_mdkk'
         """
         from tailkit.plots.diagnostics import EXPONENTIAL_QQ
 
@@ -115,6 +157,21 @@ class Plots(TailBase):
         Where a generalised Pareto tail with gamma < 1 holds, it is a line of slope
         gamma / (1 - gamma). Under `lower()` it is the mean of u - X over X < u. On data of both
         signs it stops at zero or the median, whichever is further from the tail.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> losses = tailkit.datasets.load("danish_fire")["loss_mdkk"]
+        >>> losses.tail.plot.mean_excess().get_ylabel()
+        'mean excess over u'
         """
         from tailkit.plots.diagnostics import MEAN_EXCESS
 
@@ -131,6 +188,10 @@ class Plots(TailBase):
         param : {"gamma", "modified_scale"}
             The shape, or scale - gamma u (under `lower()`, scale + gamma u).
         ax : matplotlib.axes.Axes, optional
+
+        Returns
+        -------
+        matplotlib.axes.Axes
 
         Examples
         --------
@@ -157,6 +218,10 @@ class Plots(TailBase):
             `above` has kept, is counted whole. A regular series would then be straight whatever
             its values, so its most extreme 5% are counted (at least 20, or half a short sample).
         ax : matplotlib.axes.Axes, optional
+
+        Returns
+        -------
+        matplotlib.axes.Axes
 
         References
         ----------
@@ -191,9 +256,20 @@ class Plots(TailBase):
             follow them. A batch takes one, by default that of each member's quarter.
         ax : matplotlib.axes.Axes, optional
 
+        Returns
+        -------
+        matplotlib.axes.Axes
+
         References
         ----------
         Sousa (2014), Extreme Values. High Order Quantiles and Applications, Figure 6.9.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> losses = tailkit.datasets.load("danish_fire")["loss_mdkk"]
+        >>> losses.tail.plot.dependence().get_ylabel()
+        'conditional probability density'
         """
         from tailkit.plots.sequence import dependence
 

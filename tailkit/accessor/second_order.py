@@ -41,6 +41,11 @@ class SecondOrderPaths(TailBase):
             "kernel" has no tau, and nothing keeps it negative.
         k : int or sequence of int, optional
 
+        Returns
+        -------
+        xarray.DataArray
+            rho, with the method `.plot()`. It has no interval.
+
         References
         ----------
         Sousa (2014), eq. 4.4, after Fraga Alves, Gomes and de Haan (2003); for "kernel",
@@ -71,7 +76,15 @@ class SecondOrderPaths(TailBase):
     ) -> Estimate:
         """The second-order scale beta over k, with rho held at its estimate at k_h.
 
-        `tau`, `eps` and `k_h` are as in `gt`.
+        Parameters
+        ----------
+        tau, k, eps, k_h
+            As in `gt`.
+
+        Returns
+        -------
+        xarray.DataArray
+            beta, with the method `.plot()`. It has no interval.
 
         References
         ----------
@@ -100,7 +113,15 @@ class SecondOrderPaths(TailBase):
     ) -> xr.Dataset:
         """The `rho`, `beta`, `tau` and `k_h` that the bias corrections use, as a Dataset.
 
-        The arguments are as in `gt`.
+        Parameters
+        ----------
+        tau, eps, k_h
+            As in `gt`.
+
+        Returns
+        -------
+        xarray.Dataset
+            `rho`, `beta`, `tau` and `k_h`, for each member.
 
         Examples
         --------

@@ -1,4 +1,4 @@
-"""Which rows make up each group of a pandas groupby. The one place that reads pandas' internals."""
+"""Which rows make up each group of a pandas groupby."""
 
 import math
 from collections.abc import Hashable
@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tailkit._foreign import group_parts
 from tailkit._options import check_size
 from tailkit.stats.arrays import IntArray
 
@@ -18,9 +19,7 @@ def group_layout(
 
     The rows come as an array (combinations, longest group) in the data's order, padded with -1.
     """
-    grouper = grouped._grouper
-    row_groups = grouper.ids if hasattr(grouper, "ids") else grouper.group_info[0]  # pandas 3, 2
-    keys = grouper.result_index
+    data, keys, row_groups = group_parts(grouped)
     axes, codes = [], []
     for level, name in enumerate(keys.names):
         labels = keys.get_level_values(level)
@@ -43,4 +42,4 @@ def group_layout(
     )
     rows = np.full((len(sizes), sizes.max(initial=0)), -1)
     rows[np.arange(rows.shape[1]) < sizes[:, None]] = kept[np.argsort(cells, kind="stable")]
-    return grouped._obj_with_exclusions, axes, rows
+    return data, axes, rows

@@ -10,6 +10,8 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
+from tailkit._foreign import unchecked_variable
+
 Labels = TypeVar("Labels", xr.DataArray, xr.Dataset)
 
 # The names that results use. A user's own `x` is renamed only where it meets ours.
@@ -58,7 +60,7 @@ class Members:
     def variable(self, array: NDArray[Any], *dims: str) -> xr.Variable:
         """Label an array whose first axis runs over the members and whose others are `dims`."""
         shape = self.shape + (array.shape[1:] if dims else ())
-        return xr.Variable(self.dims + dims, array.reshape(shape), fastpath=True)
+        return unchecked_variable(self.dims + dims, array.reshape(shape))
 
     def avoiding(self, name: str) -> "Members":
         """The same members, with the user's coordinate `name` moved out of our way."""

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
-from xarray.plot.accessor import DataArrayPlotAccessor
 
+from tailkit._foreign import ArrayPlot, OwnPlot
 from tailkit.results import describe
 from tailkit.results.labelled import Labelled
 from tailkit.results.summary import Summary
@@ -55,15 +55,33 @@ class ChosenK(Labelled):
         return summary
 
 
-class CriterionPlot(DataArrayPlotAccessor):
+class CriterionPlot(OwnPlot):
     __slots__ = ()
-    _da: ChosenK
+    _array: ChosenK
 
     def __call__(self, *, ax: Axes | None = None, **options: Any) -> Any:
-        """Draw the criterion and return the Axes. With other options, xarray draws the k."""
-        chosen = self._da if options else self._da._estimated_anew()
+        """Draw the rule's criterion over k, with the choice marked.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+        **options
+            With any, xarray draws the chosen k themselves.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> losses = tailkit.datasets.load("danish_fire")["loss_mdkk"]
+        >>> losses.tail.select_k().plot().has_data()
+        True
+        """
+        chosen = self._array if options else self._array._estimated_anew()
         if options or not chosen._is_intact():
-            return DataArrayPlotAccessor(chosen)(ax=ax, **options)
+            return ArrayPlot(chosen)(ax=ax, **options)
         from tailkit.plots import style
         from tailkit.plots.criterion import draw_criterion
 

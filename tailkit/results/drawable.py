@@ -4,10 +4,11 @@ from collections.abc import Callable
 from typing import Any
 
 import xarray as xr
-from xarray.plot.accessor import DatasetPlotAccessor
+
+from tailkit._foreign import DatasetPlot
 
 
-class _Plot(DatasetPlotAccessor):
+class _Plot(DatasetPlot):
     """Callable, and otherwise xarray's own."""
 
     def __init__(self, result: "Drawable") -> None:

@@ -1,5 +1,6 @@
 """What the accessor hands to a panel, so that no import points upwards."""
 
+import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -22,5 +23,6 @@ class Source:
 
 def source_of(data: Any) -> Source:
     """Ask the data's own `.tail`, or the view that was passed in its place."""
-    methods = data if hasattr(type(data), "_source") else as_container(data).tail
+    is_view = hasattr(data if inspect.ismethod(data) else type(data), "_source")
+    methods = data if is_view else as_container(data).tail
     return methods._source()  # type: ignore[no-any-return]

@@ -163,23 +163,24 @@ def test_a_change_of_unit_changes_only_the_levels(name):
             assert_scaled(outcome(daily(factor * HEAVY), name, options | levels), expected, factor)
 
 
-def drive(function, sound, names=None):
+def drive(function, sound, names=None, *, every=False):
     """Put awkward values in the place of each argument in turn."""
     parameters = inspect.signature(function).parameters
     for place, name in enumerate(names or parameters):
         if name in parameters and parameters[name].kind is inspect.Parameter.VAR_POSITIONAL:
             continue
         options = next((each for each in sound if name in each), sound[0])
-        stride = 1 if EFFORT > 1 else 3
+        stride = 1 if every or EFFORT > 1 else 3
         for value in ARGUMENTS[place % stride :: stride]:
             yield attempt(function, **options | {name: value})
 
 
 @pytest.mark.parametrize("name", [*CALLS, *(name for name in PICTURES if "." in name)])
-def test_awkward_arguments(name):
+@pytest.mark.parametrize("examined", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_awkward_arguments(name, examined):
     method = attrgetter(name)(daily(HEAVY).tail)
-    for found in drive(method, (CALLS | PICTURES)[name]):
-        if EFFORT > 1:
+    for found in drive(method, (CALLS | PICTURES)[name], every=examined):
+        if examined:
             examine(found)
         if name in PICTURES:
             plt.close("all")

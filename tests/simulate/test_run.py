@@ -287,7 +287,7 @@ def test_progress_appears_late_and_can_be_turned_off(monkeypatch, capsys):
         small(hill, batch_size=32)
         return capsys.readouterr().err
 
-    monkeypatch.setitem(_options.OPTIONS, "progress", True)
+    monkeypatch.setattr(_options, "_IN_FORCE", [])
     monkeypatch.setattr(_options, "_QUIET_SECONDS", 1e6)
     assert shown() == ""
     monkeypatch.setattr(_options, "_QUIET_SECONDS", 0)

@@ -52,7 +52,7 @@ def _regrouped(source: Chunked, pieces: tuple[int, ...]) -> da.Array:
     data = data.rechunk(tuple(chunks))
     if any(source.single_precision) and data.dtype == np.float64:
         restore = partial(_as_stored, source.single_precision)
-        data = data.map_blocks(restore, meta=data._meta)
+        data = data.map_blocks(restore, meta=np.empty((0,) * data.ndim))
     return data
 
 
