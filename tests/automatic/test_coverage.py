@@ -23,6 +23,7 @@ def without_pictures(monkeypatch):
     monkeypatch.setattr("tailkit.accessor.automatic.MOST_PANELS", 0)
 
 
+@pytest.mark.slow
 def test_the_twelve_models(scoreboard):
     ours, baseline = (
         scoreboard.board(method, scoreboard.tail_cases.SCOREBOARD, (500, 5000), replicates=144)
@@ -39,6 +40,7 @@ def test_the_twelve_models(scoreboard):
 
 
 @pytest.mark.parametrize(("cases", "least"), [("LIGHT", 0.85), ("AWKWARD", 0.88)])
+@pytest.mark.slow
 def test_light_and_awkward_samples(scoreboard, cases, least):
     cases = getattr(scoreboard.tail_cases, cases)
     cells = scoreboard.board(scoreboard.automatic, cases, (1000,), replicates=120)
@@ -61,6 +63,7 @@ def test_a_time_index_alone_raises_no_alarm():
     assert np.mean(["cluster" in " ".join(sentences) for sentences in notes]) <= 0.05
 
 
+@pytest.mark.slow
 def test_widening_restores_coverage_under_clustering():
     # The maximum of five unit Fréchet values, over five, is unit Fréchet again.
     draws = pd.DataFrame(Frechet(1).sample((2004, 200), rng=1))

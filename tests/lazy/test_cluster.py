@@ -105,6 +105,7 @@ def analyses(data):
     }
 
 
+@pytest.mark.slow
 def test_lazy_results_survive_a_lost_worker(client, tmp_path):
     trap, cuts = Trap(tmp_path), [GRID.chunk(y=2), GRID.chunk(time=600, y=2)]
     for cut in cuts:
@@ -119,6 +120,7 @@ def test_lazy_results_survive_a_lost_worker(client, tmp_path):
             assert_same(found[name], result)
 
 
+@pytest.mark.slow
 def test_a_simulation_survives_a_lost_worker(client, tmp_path, monkeypatch, capsys):
     def study(step, **options):
         def statistic(s):

@@ -86,6 +86,7 @@ def offered_intervals(estimator):
 
 @pytest.mark.filterwarnings("ignore::tailkit.TailWarning")
 @pytest.mark.parametrize("name", ESTIMATORS)
+@pytest.mark.slow
 def test_every_interval_that_is_offered(name):
     found = {what: coverage(*case) for what, *case in offered_intervals(ESTIMATORS[name])}
     assert {what: share for what, share in found.items() if not 0.92 <= share <= 0.98} == {}

@@ -16,6 +16,7 @@ def distance(errors, printed):
     return gap / printed, gap / (errors.std() * np.sqrt(1 / 500 + 1 / len(errors)))
 
 
+@pytest.mark.slow
 def test_table_1():
     errors = {rho: table_1_errors(rho, 4000) for rho in (-2, -1, -0.5, -0.25)}
     cells = [
@@ -37,6 +38,7 @@ def test_table_1():
         ("drees_kaufmann", 3, 0.12),
     ],
 )
+@pytest.mark.slow
 def test_table_2(rule, models, within):
     pairs = zip(table_2_errors(rule, 1000), TABLE_2[rule][:models], strict=False)
     relative, standardised = np.transpose([distance(*pair) for pair in pairs])
@@ -44,6 +46,7 @@ def test_table_2(rule, models, within):
     assert relative.mean() < within
 
 
+@pytest.mark.slow
 def test_table_2_guillou_hall_is_matched_only_roughly():
     pairs = zip(table_2_errors("guillou_hall", 1000), TABLE_2["guillou_hall"], strict=True)
     assert np.mean([distance(*pair)[0] for pair in pairs]) < 0.4

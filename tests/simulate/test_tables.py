@@ -27,6 +27,7 @@ SOUSA_5_2 = (
 @pytest.mark.parametrize(
     ("model", "tau", "printed"), [(GPD(1), 0, SOUSA_5_1), (Burr(1, -2), 0.5, SOUSA_5_2)]
 )
+@pytest.mark.slow
 def test_sousa_2014(model, tau, printed):
     k = [300, 500, 700]
 
@@ -50,6 +51,7 @@ def test_sousa_2014(model, tau, printed):
         (0.5, [[63.589, 48.605, 40.804], [1016.44, 586.29, 531.61]]),
     ],
 )
+@pytest.mark.slow
 def test_caeiro_gomes_2007(gamma, printed):
     def three(s):
         options = {"k": range(100, 600, 5), "correction": "linear", **TUNING}
@@ -63,6 +65,7 @@ def test_caeiro_gomes_2007(gamma, printed):
     np.testing.assert_allclose(study["rmse"].min("k").T ** 2, printed, rtol=0.04)
 
 
+@pytest.mark.slow
 def test_caeiro_gomes_2008():
     def three(s):
         return {"Weissman": s.tail.quantile(P[0], "hill")} | {

@@ -239,6 +239,7 @@ def test_no_spatial_structure_is_named_everywhere():
     assert "no spatial structure" in maps.plot().get_title("left")
 
 
+@pytest.mark.slow
 def test_the_test_for_structure_holds_its_size():
     data, stations = simulated(30, 100, reach=1e-3, memory=1e-3)
     with pytest.warns(TailWarning):

@@ -193,6 +193,7 @@ def test_beta_is_recovered(beta):
     assert max_stable_beta(z, STATIONS, k=8000) < 0.85 * beta  # the bias that it corrects
 
 
+@pytest.mark.slow
 def test_pooled_interval_covers_even_when_storms_last():
     """Each field lasts three rows, which single rows resampled would mistake for more data."""
     samples = simulated(200 * 600, seed=2).to_numpy().reshape(200, 600, 5).repeat(3, axis=1)

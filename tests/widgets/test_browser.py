@@ -101,6 +101,7 @@ def running_notebook(folder):
         browser.close()
 
 
+@pytest.mark.slow
 def test_sliders_change_the_pictures_and_the_read_outs(tmp_path):
     losses = tailkit.datasets.load("danish_fire")["loss_mdkk"]
     n = len(losses)
