@@ -150,7 +150,7 @@ class Tail(
         return self._with(port=arguments.fraction("q", q, zero=True))
 
     def _with(self, **changes: Any) -> "Tail":
-        return Tail(self._data, replace(self._view, **changes))
+        return type(self)(self._data, replace(self._view, **changes))
 
     def __repr__(self) -> str:
         along = "" if self._view.dim is None else f".along({self._view.dim!r})"

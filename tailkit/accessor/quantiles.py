@@ -151,9 +151,18 @@ class TailPaths(TailBase):
     ) -> Estimate:
         """The probability of exceeding the level x, over k: the inverse of `quantile`.
 
-        It is NaN where x is not beyond the threshold. Under `lower()` it is P(X < x). The other
-        arguments are those of `quantile`. A Series or DataArray labelled by member, such as
-        `frame.max()`, gives each its own x.
+        Parameters
+        ----------
+        x : float or list of float
+            A Series or DataArray labelled by member, such as `frame.max()`, gives each its own.
+            Under `lower()` the answer is P(X < x).
+        estimator, method, k, correction, tau, eps, k_h, order, rho
+            As in `quantile`.
+
+        Returns
+        -------
+        xarray.DataArray
+            NaN where x is not beyond the threshold, with the methods `.ci()` and `.plot()`.
 
         Examples
         --------
@@ -187,7 +196,15 @@ class TailPaths(TailBase):
     ) -> Estimate:
         """The mean of the values beyond `quantile(p)`, over k. Infinite where gamma >= 1.
 
-        The arguments are those of `quantile`.
+        Parameters
+        ----------
+        p, estimator, method, k, correction, tau, eps, k_h, order, rho
+            As in `quantile`.
+
+        Returns
+        -------
+        xarray.DataArray
+            In the data's units and sign, with the methods `.ci()` and `.plot()`.
 
         Examples
         --------
@@ -204,8 +221,19 @@ class TailPaths(TailBase):
     def endpoint(self, *, estimator: str = "moment", k: KLike = None) -> Estimate:
         """Where a bounded tail ends, over k. Infinite where gamma >= 0.
 
-        `estimator` must allow a negative index. The estimate can fall short of the largest
-        observation, which is then the better answer.
+        The estimate can fall short of the largest observation, which is then the better answer.
+
+        Parameters
+        ----------
+        estimator : str
+            An index estimator that allows a negative index.
+        k
+            As in `gt`.
+
+        Returns
+        -------
+        xarray.DataArray
+            In the data's units and sign, with the methods `.ci()` and `.plot()`.
 
         Examples
         --------
@@ -247,6 +275,11 @@ class TailPaths(TailBase):
             In (0, 1).
         estimator, k, correction, tau, eps, k_h, order, rho
             As in `quantile`.
+
+        Returns
+        -------
+        xarray.DataArray
+            In the data's units, with the methods `.ci()` and `.plot()`.
 
         References
         ----------

@@ -123,6 +123,13 @@ class Answer:
         -------
         matplotlib.axes.Axes
             For a batch, an array of them: one for each of the first six members with an answer.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> losses = tailkit.datasets.load("danish_fire")["loss_mdkk"]
+        >>> losses.tail.estimate(0.001).plot().has_data()
+        True
         """
         from tailkit.plots.automatic import panels
 

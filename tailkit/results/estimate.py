@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
-from xarray.plot.accessor import DataArrayPlotAccessor
 
 from tailkit._errors import TailError
+from tailkit._foreign import OwnPlot
 from tailkit._format import figure
 from tailkit._random import Seed
 from tailkit.inputs import arguments
@@ -158,9 +158,9 @@ class Estimate(Labelled):
         return image_tag(lambda ax: few.plot(ax=ax), escape(f"{title} over k"))
 
 
-class EstimatePlot(DataArrayPlotAccessor):
+class EstimatePlot(OwnPlot):
     __slots__ = ()
-    _da: Estimate
+    _array: Estimate
 
     def __call__(self, *, ax: Axes | None = None, **options: Any) -> Any:
         """Draw one line for each member over k, or one point each if there is no k dimension.
@@ -185,8 +185,15 @@ class EstimatePlot(DataArrayPlotAccessor):
         matplotlib.axes.Axes
             An array whose values were changed, a map, or a call with `col=` or `row=` is drawn by
             xarray instead, which returns what it usually does.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> losses = tailkit.datasets.load("danish_fire")["loss_mdkk"]
+        >>> losses.tail.hill().plot(x="threshold").get_xscale()
+        'log'
         """
-        array = self._da
+        array = self._array
         if array.chunks is not None:  # once, where xarray would compute it again for each panel
             return array.compute().plot(ax=ax, **options)
         axes = [dim for dim in array.dims if dim not in RESERVED and _is_axis(array, dim)]

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from tailkit._errors import TailError
+from tailkit._foreign import KeepsOrigin, unchecked_array, unchecked_variable
 from tailkit.inputs.members import Labels, netcdf_holds, with_saveable_labels
 from tailkit.results.findings.review import Review
 from tailkit.results.intervals import Select
@@ -21,8 +22,7 @@ class Saveable(xr.DataArray):
     __slots__ = ()
 
     def _plain(self) -> xr.DataArray:
-        coords, indexes = dict(self.coords.variables), dict(self.xindexes)
-        return xr.DataArray(self.variable, coords, name=self.name, indexes=indexes, fastpath=True)
+        return unchecked_array(xr.DataArray, self.variable, self.coords, self.name)
 
     def to_netcdf(self, *args: Any, **kwargs: Any) -> Any:
         """xarray's `to_netcdf`. Zoned times are saved in UTC, and bins or periods as text."""
@@ -48,10 +48,10 @@ def saveable(result: Labels) -> Labels:
     return Saveable(result.variable, result.coords, name=result.name, attrs=result.attrs)
 
 
-class Labelled(Saveable):
+class Labelled(KeepsOrigin, Saveable):
     """A DataArray that knows its origin. Once changed, it looks and acts like any other."""
 
-    __slots__ = ("_origin",)
+    __slots__ = ()
     _origin: Origin | None
 
     @classmethod
@@ -63,21 +63,10 @@ class Labelled(Saveable):
         attrs: Mapping[str, Any],
         **origin: Any,
     ) -> Self:
-        variable = xr.Variable(values.dims, values.data, dict(attrs), fastpath=True)
-        result = cls(
-            variable,
-            dict(coords.variables),
-            name=name,
-            indexes=dict(coords.xindexes),
-            fastpath=True,
-        )
+        variable = unchecked_variable(values.dims, values.data, dict(attrs))
+        result = unchecked_array(cls, variable, coords, name)
         indexes = {dim: result.get_index(dim) for dim in result.dims}
         result._origin = Origin(values.copy(), indexes, **origin)
-        return result
-
-    def _replace(self, *args: Any, **kwargs: Any) -> Self:
-        result = super()._replace(*args, **kwargs)
-        result._origin = getattr(self, "_origin", None)
         return result
 
     def isel(
@@ -97,8 +86,9 @@ class Labelled(Saveable):
         masked = self._plain().where(*args, **kwargs)
         if not isinstance(masked, xr.DataArray):
             return masked
-        coords, indexes = dict(masked.coords.variables), dict(masked.xindexes)
-        return self._replace(masked.variable, coords, name=masked.name, indexes=indexes)
+        result = unchecked_array(type(self), masked.variable, masked.coords, masked.name)
+        result._origin = getattr(self, "_origin", None)
+        return result
 
     @property
     def notes(self) -> Any:

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import xarray as xr
-from xarray.plot.accessor import DataArrayPlotAccessor
 
 from tailkit._errors import warn
+from tailkit._foreign import ArrayPlot, OwnPlot
 from tailkit._format import figure
 from tailkit.inputs import arguments
 from tailkit.results import describe
@@ -71,6 +71,11 @@ class Significance(Labelled):
 
     def critical(self, alpha: float = 0.05) -> xr.Dataset:
         """The critical values at the significance level `alpha`.
+
+        Parameters
+        ----------
+        alpha : float
+            The chance of rejecting a hypothesis that is true.
 
         Returns
         -------
@@ -179,9 +184,9 @@ def _reading(test: TailTest, alternative: str) -> str:
     return f"a statistic {which} speaks against the null hypothesis"
 
 
-class SignificancePlot(DataArrayPlotAccessor):
+class SignificancePlot(OwnPlot):
     __slots__ = ()
-    _da: Significance
+    _array: Significance
 
     def __call__(self, *, ax: Axes | None = None, **options: Any) -> Any:
         """Draw the statistic over k, or a point for each member, and shade where it rejects.
@@ -199,14 +204,21 @@ class SignificancePlot(DataArrayPlotAccessor):
         matplotlib.axes.Axes
             An array whose values were changed, a map, or a call with `col=` or `row=` is drawn by
             xarray instead.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> losses = tailkit.datasets.load("danish_fire")["loss_mdkk"]
+        >>> losses.tail.test("greenwood").plot(alpha=0.01).has_data()
+        True
         """
-        array = self._da
+        array = self._array
         is_map = "k" not in array.dims and array.ndim > 1 and array.size > 24
         if is_map or options.keys() & {"col", "row", "y"}:
-            return DataArrayPlotAccessor(array.compute())(ax=ax, **options)
+            return ArrayPlot(array.compute())(ax=ax, **options)
         array = array._estimated_anew()
         if not array._is_intact():
-            return DataArrayPlotAccessor(array)(ax=ax, **options)
+            return ArrayPlot(array)(ax=ax, **options)
         from tailkit.plots import style
         from tailkit.plots.options import check_options
         from tailkit.plots.rejection import draw_test

@@ -184,7 +184,7 @@ def _question(model: Model, truth: xr.DataArray) -> _Question | None:
     """None unless Hill's estimator, on the samples as drawn, aims at this same truth."""
     if truth.name not in ("gamma", "quantile") or model.gamma <= 0:
         return None
-    own = named_truth(model, truth)
+    own = named_truth(model, truth.drop_attrs())  # without them it is per observation
     if own is None or not np.allclose(own.set_dims(dict(truth.sizes)), truth, rtol=1e-9, atol=0):
         return None
     return str(truth.name), tuple(truth["p"].to_numpy().flat) if truth.name == "quantile" else ()

@@ -6,6 +6,7 @@ and its own sums, so any batch of whole blocks can be worked on by itself, anywh
 
 from dataclasses import dataclass, fields
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -17,6 +18,7 @@ from tailkit.models import Model
 from tailkit.stats.ranked import Ranked
 
 REPLICATE, OBSERVATION = "replicate", "observation"
+PEAKS_OF = "peaks of "
 _BLOCK_VALUES, _LARGEST_BLOCK = 2**15, 32
 _BATCH_VALUES = 2**20
 
@@ -40,6 +42,16 @@ class _DrawnTail(Tail):
 
     def _read(self) -> Sample:
         return self._sorted_once
+
+    def block_maxima(self, *args: Any, **kwargs: Any) -> Any:
+        return self._as_peaks(super().block_maxima(*args, **kwargs))
+
+    def decluster(self, *args: Any, **kwargs: Any) -> Any:
+        return self._as_peaks(super().decluster(*args, **kwargs))
+
+    def _as_peaks(self, peaks: xr.DataArray) -> xr.DataArray:
+        """Peaks have another law than the model's, so they must not go by its name."""
+        return peaks.rename(f"{PEAKS_OF}{self._data.name}{self._view.chain()}")
 
 
 class Batch(xr.DataArray):

@@ -1,6 +1,7 @@
 """What a statistic estimates under the model."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import xarray as xr
 from tailkit._errors import TailError
 from tailkit.models import Model
 from tailkit.results.estimate import Estimate
+from tailkit.simulate._samples import PEAKS_OF
 
 _ANOTHER_DISTRIBUTION = {"side", "above", "below"}
 
@@ -30,6 +32,12 @@ _TRUTHS: dict[str, tuple[Callable[..., Any], tuple[str, ...]]] = {
     "endpoint": (lambda model: model.quantile(0), ()),
     "tail_constant": (Model._tail_constant, ()),
 }
+# A fit to blocks answers for the maximum of m observations, whose distribution function is F^m.
+_PER_BLOCK: dict[str, Callable[..., Any]] = {
+    "quantile": lambda m, model, p: model.quantile(-np.expm1(np.log1p(-p) / m)),
+    "probability": lambda m, model, x: 1 - (1 - model.probability(x)) ** m,
+}
+_SAME_FOR_PEAKS = ("gamma", "endpoint")
 
 
 def named_truth(model: Model, result: xr.DataArray) -> xr.Variable | None:
@@ -37,6 +45,10 @@ def named_truth(model: Model, result: xr.DataArray) -> xr.Variable | None:
     formula, needs = _TRUTHS.get(str(result.name), (None, ()))
     if formula is None or not all(name in result.coords for name in needs):
         return None
+    if "block" in result.attrs and result.name not in _SAME_FOR_PEAKS:
+        if result.name not in _PER_BLOCK:
+            return None
+        formula = partial(_PER_BLOCK[str(result.name)], result.attrs["block"])
     given = [result[name].variable for name in needs]
     return xr.Variable(given[0].dims if given else (), formula(model, *(v.values for v in given)))
 
@@ -44,9 +56,12 @@ def named_truth(model: Model, result: xr.DataArray) -> xr.Variable | None:
 def model_truth(model: Model, result: xr.DataArray) -> xr.Variable:
     """The same, but only where nothing can have changed what `result` estimates."""
     truth, view = named_truth(model, result), result.attrs.get("view", "")
+    of_peaks = result.attrs.get("sample") == f"{PEAKS_OF}{model!r}"
     if not (isinstance(result, Estimate) and result._is_intact()):
         cause = "it is not an estimate as tailkit returned it, or a selection from one"
-    elif result.attrs.get("sample") != repr(model):
+    elif of_peaks and result.name not in _SAME_FOR_PEAKS:
+        cause = "maxima and peaks do not follow the model's law (fit_gev(block) knows its own)"
+    elif not of_peaks and result.attrs.get("sample") != repr(model):
         cause = "the samples were changed before .tail (for a shift, simulate from model + c)"
     elif _ANOTHER_DISTRIBUTION & set(result.attrs) or (
         "port" in result.attrs and result.name in ("rho", "beta")

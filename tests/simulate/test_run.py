@@ -148,6 +148,7 @@ def test_memory_does_not_grow_with_the_replicates():
         (Pareto(0.5), lambda s: s.tail.shortfall(0.01), 20),
         (GPD(-0.5) + 1, lambda s: s.tail.endpoint(), 3),
         (GPD(0.5), lambda s: s.tail.tail_constant(), 2),
+        (MODEL, lambda s: s.tail.block_maxima(5).tail.along("block").hill(), 0.5),
     ],
 )
 @pytest.mark.filterwarnings("ignore::tailkit.TailWarning")
@@ -169,11 +170,23 @@ def test_the_truth_follows_from_the_name(model, statistic, truth):
         lambda s: s.where(s > 1).tail.along("observation").quantile(0.01),
         lambda s: s.tail.hill().rename("alpha"),
         lambda s: s.max("observation"),
+        lambda s: s.tail.block_maxima(5).tail.along("block").fit_gev(method="pwm").quantile(0.1),
+        lambda s: s.tail.along("observation").block_maxima(5).tail.along("block").quantile(0.1),
+        lambda s: s.tail.lower().block_maxima(5).tail.along("block").moment(k=20),
+        lambda s: s.tail.decluster(0, separation=1).tail.along("observation").quantile(0.1),
     ],
 )
+@pytest.mark.filterwarnings("ignore::tailkit.TailWarning")
 def test_no_truth_is_guessed(statistic):
     with pytest.raises(TailError, match="truth="):
         small(statistic, Student(3))
+
+
+def test_a_level_per_block_meets_the_law_of_the_maximum():
+    study = run(Frechet(0.25), lambda s: s.tail.fit_gev(50).quantile(0.01), n=5000, replicates=100)
+    assert float(study["truth"]) == pytest.approx((50 / -np.log(0.99)) ** 0.25)  # 8.398
+    assert float(study["coverage"]) > 0.85
+    assert "efficiency" not in study  # Hill's quantile is one per observation
 
 
 def test_a_given_truth():

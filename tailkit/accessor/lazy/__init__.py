@@ -6,16 +6,18 @@ So a lazy result equals the in-memory one by construction, and no kernel knows o
 import inspect
 from collections.abc import Callable
 from functools import wraps
-from typing import Any, Literal, TypeVar, cast
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from tailkit.inputs.arguments import snapshot
 from tailkit.inputs.chunked import is_chunked
 
+if TYPE_CHECKING:
+    from tailkit.accessor.lazy.start import Needs
+
 Method = TypeVar("Method", bound=Callable[..., Any])
-Needs = Literal["largest", "values", "times"]
 
 
-def lazy_on_dask(needs: Needs) -> Callable[[Method], Method]:
+def lazy_on_dask(needs: "Needs") -> Callable[[Method], Method]:
     """Keep a method lazy on chunked data.
 
     `needs` says what it reads: "largest" for a path, which with `k=` may need only the largest

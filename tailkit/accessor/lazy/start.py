@@ -5,7 +5,7 @@ import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import dask
 import dask.array as da
@@ -15,7 +15,7 @@ import xarray as xr
 
 from tailkit._errors import quietly
 from tailkit._options import check_size
-from tailkit.accessor.lazy import Needs, regroup
+from tailkit.accessor.lazy import regroup
 from tailkit.accessor.lazy.chunks import MEMBER, ChunkResults, per_chunk
 from tailkit.accessor.lazy.result import LazyResult
 from tailkit.inputs.chunked import Chunked, loaded, read_chunked
@@ -26,6 +26,7 @@ from tailkit.inputs.sample import Sample
 from tailkit.inputs.view import View
 from tailkit.stats.ranked import Ranked, from_summary
 
+Needs = Literal["largest", "values", "times"]
 _LONGEST_PROBE = 100_000
 
 

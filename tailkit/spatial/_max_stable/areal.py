@@ -107,7 +107,7 @@ class _ArealPlot(EstimatePlot):
         """With options other than `ax`, only the values themselves are drawn."""
         from tailkit.plots import max_stable, style
 
-        array = self._da
+        array = self._array
         if options or not array._is_intact() or "p" not in array.coords:
             return super().__call__(ax=ax, **options)
         simulation = array._locate("")[0].extras["simulation"]
