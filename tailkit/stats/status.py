@@ -30,6 +30,7 @@ class Status(IntEnum):
     VALUES_OUTSIDE_THE_DOMAIN = auto()
     NO_COMPLETE_BLOCK = auto()
     TOO_FEW_EXCEEDANCES = auto()
+    VALUES_NOT_POSITIVE = auto()
 
     @property
     def text(self) -> str:

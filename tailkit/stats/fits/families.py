@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from tailkit.stats.arrays import FloatArray, Numbers
-from tailkit.stats.growth import growth, inverse_growth
+from tailkit.stats.fits import curves
+from tailkit.stats.growth import growth
 
 Parameters = tuple[FloatArray, FloatArray, FloatArray]
 """loc, scale and gamma."""
@@ -42,14 +43,6 @@ EXPONENTIAL = VariateLaw(
 )
 
 
-def _level(loc: Numbers, scale: Numbers, gamma: Numbers, y: Numbers) -> FloatArray:
-    return np.asarray(loc + scale * growth(gamma, y))
-
-
-def _variate(loc: Numbers, scale: Numbers, gamma: Numbers, x: Numbers) -> FloatArray:
-    return inverse_growth(gamma, (x - loc) / scale)
-
-
 @dataclass(frozen=True)
 class Family:
     name: str
@@ -72,10 +65,25 @@ class Family:
     """How a user gets more values to fit."""
     one_block: bool = False
     """Whether the fitted values are the ranks of one block, not the largest of each of many."""
-    level: Callable[[Numbers, Numbers, Numbers, Numbers], FloatArray] = _level
-    """Given loc, scale, gamma and the reduced variate."""
-    variate: Callable[[Numbers, Numbers, Numbers, Numbers], FloatArray] = _variate
-    """The inverse of `level`: infinite beyond either end of the support."""
+    form: curves.StandardForm = curves.EXTREME_VALUE
+    link: curves.Link = curves.IDENTITY
+    other_shape: str = ""
+    """What the parameters mean, if gamma is not the extreme value index."""
+    of_minima: str | None = None
+    """The family to fit to negated data, if it is another."""
+
+    def level(self, loc: Numbers, scale: Numbers, gamma: Numbers, y: Numbers) -> FloatArray:
+        return np.asarray(self.link.from_linear(loc + scale * self.form.level(gamma, y)))
+
+    def variate(self, loc: Numbers, scale: Numbers, gamma: Numbers, x: Numbers) -> FloatArray:
+        """The inverse of `level`: infinite beyond either end of the support."""
+        return self.form.variate(gamma, (self.link.to_linear(x) - loc) / scale)
+
+    def log_density(self, loc: Numbers, scale: Numbers, gamma: Numbers, x: Numbers) -> FloatArray:
+        """For a family whose form has one."""
+        assert self.form.log_density is not None
+        standard = self.form.log_density(gamma, (self.link.to_linear(x) - loc) / scale)
+        return np.asarray(standard - np.log(scale) + self.link.log_slope(x))
 
 
 FAMILIES: dict[str, Family] = {}
@@ -134,3 +142,53 @@ GPD = declare(
 )
 LARGEST = declare(replace(GEV, name="largest", law=EXPONENTIAL, one_block=True))
 """The m largest values of a whole sample, with the parameters of its maximum."""
+
+
+def _flood_law(name: str, label: str, form: curves.StandardForm, **others: Any) -> Family:
+    """A law of maxima that is fitted by moments alone."""
+
+    def by_its_form(stats: Any, *parameters: FloatArray) -> Any:
+        from tailkit.stats.fits.scipy_law import DeclaredLaw
+
+        return DeclaredLaw(name=name)(*parameters)
+
+    usual = {"label_at_zero": label, "to_scipy": by_its_form, "scipy_sign": ""}
+    return declare(replace(GEV, name=name, label=label, form=form, **usual | others))
+
+
+GLO = _flood_law(
+    "glo",
+    "Generalised logistic",
+    curves.LOGISTIC,
+    to_scipy=lambda stats, loc, scale, gamma: stats.kappa4(-1, -gamma, loc=loc, scale=scale),
+    scipy_sign="kappa4 has h = −1 and k = −γ",
+)
+GNO = _flood_law(
+    "gno",
+    "Generalised normal",
+    curves.NORMAL,
+    other_shape="loc is the median, and gamma the lognormal's shape (Hosking's −k)",
+)
+PE3 = _flood_law(
+    "pe3",
+    "Pearson III",
+    curves.PEARSON,
+    to_scipy=lambda stats, loc, scale, gamma: stats.pearson3(gamma, loc=loc, scale=scale),
+    other_shape="loc, scale and gamma are the mean, standard deviation and skew",
+)
+_OF_LOGARITHMS = "loc, scale and gamma are the mean, standard deviation and skew of log10"
+LP3_OF_MINIMA = _flood_law(
+    "lp3 of minima",
+    "Log-Pearson III",
+    curves.PEARSON,
+    link=curves.NEGATED_LOG10,
+    other_shape=f"{_OF_LOGARITHMS}, the skew with its sign changed",
+)
+LP3 = _flood_law(
+    "lp3",
+    "Log-Pearson III",
+    curves.PEARSON,
+    link=curves.LOG10,
+    other_shape=_OF_LOGARITHMS,
+    of_minima=LP3_OF_MINIMA.name,
+)

@@ -29,7 +29,12 @@ def assemble(
     theta = problem.layout.pack(loc, scale, gamma)
     unsolved = np.asarray(~np.isfinite(theta).all(axis=-1))
     status = first_failure(status, Status.NO_MOMENT_SOLUTION.where(unsolved))
-    loglik = log_likelihood(problem, theta)
+    if problem.family.form.log_density is None:
+        loglik = log_likelihood(problem, theta)
+    else:
+        x = problem.values[..., 0]
+        terms = problem.family.log_density(loc[:, None], scale[:, None], gamma[:, None], x)
+        loglik = np.where(np.isnan(x), 0, terms).sum(axis=-1)
     for array in (theta, scale, covariance, loglik):
         array[status != Status.OK] = np.nan
     return Fitted(theta, scale, covariance, loglik, status)

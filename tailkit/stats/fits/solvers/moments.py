@@ -73,7 +73,7 @@ _GENERALISED = _Method(
 
 
 def _fit_gev(problem: Problem, method: _Method) -> Fitted:
-    ascending, n, status = _sorted(problem)
+    ascending, n, status = sorted_values(problem)
     # About the median, neither a far origin nor one huge maximum costs the others their digits.
     median = order_statistic(ascending, n, 0.5)
     weights = method.weights[: 3 if problem.gamma is None else 2]
@@ -89,6 +89,13 @@ def _fit_gev(problem: Problem, method: _Method) -> Fitted:
     loc = median + (means[:, 0] - scale * standard[:, 0])
     covariance = _gev_covariance(weights, gamma) / n[:, None, None]
     return assemble(problem, loc, scale, gamma, covariance, status)
+
+
+def match_gev(t3: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """The gamma with this L-skewness, and the standard GEV's mean and second L-moment there."""
+    gamma = _solve_shape(np.log((1 + t3) / 2), _PLAIN)
+    mean, of_larger = standard_means(_PLAIN.weights[:2], gamma).T
+    return gamma, mean, of_larger - mean
 
 
 def _solve_shape(log_ratio: FloatArray, method: _Method) -> FloatArray:
@@ -125,7 +132,7 @@ def _gev_covariance(weights: tuple[Weight, ...], gamma: FloatArray) -> FloatArra
 
 def _fit_gpd(problem: Problem) -> Fitted:
     """The mean excess is scale/(1 - gamma), and 2 - gamma times the second L-moment."""
-    ascending, n, status = _sorted(problem)
+    ascending, n, status = sorted_values(problem)
     mean, mean_of_larger = _sample_means(ascending, n, _PLAIN.weights[:2], _unbiased_share).T
     covariance = np.zeros((n.size, _SIZE, _SIZE))
     if problem.gamma is None:
@@ -143,7 +150,7 @@ def _fit_gpd(problem: Problem) -> Fitted:
     return assemble(problem, np.zeros(n.shape), (1 - gamma) * mean, gamma, covariance, status)
 
 
-def _sorted(problem: Problem) -> tuple[FloatArray, IntArray, IntArray]:
+def sorted_values(problem: Problem) -> tuple[FloatArray, IntArray, IntArray]:
     ascending = np.sort(problem.values[..., 0], axis=-1)
     n = np.count_nonzero(~np.isnan(ascending), axis=-1)
     least, most = (order_statistic(ascending, n, share) for share in (0, 1))
