@@ -38,7 +38,7 @@ def test_kernels_know_no_labels():
 def test_the_accessors_methods():
     """A name here is a promise to keep it. Add to this list on purpose, and never take from it."""
     promised = """
-        along above below lower port
+        along above below lower port censored weighted
         hill gt mop ppwm zipf ls moment mixed_moment gen_hill pickands gpd_ml compare
         rho beta second_order quantile probability shortfall endpoint tail_constant
         select_k compare_k estimate test domain block_maxima decluster extremal_index

@@ -11,6 +11,11 @@ from tailkit.inputs.sample import Sample
 from tailkit.inputs.view import View
 
 Honoured = Literal["censored", "weighted"]
+_WAYS_OUT = {
+    "censored": "It would take bounds for exact values. Use hill, quantile, fit_gpd or fit_gev, "
+    "or drop the view to study the values as recorded.",
+    "weighted": "Repeat the rows yourself, as in values.repeat(counts).",
+}
 
 
 class TailBase:
@@ -28,7 +33,9 @@ class TailBase:
         used = {"censored": self._view.is_censored, "weighted": self._view.counts is not None}
         for name, is_used in used.items():
             if is_used and name not in honoured:
-                raise TailError(f"{self._method_called()}() does not work under {name}().")
+                raise TailError(
+                    f"{self._method_called()}() does not work under {name}(). {_WAYS_OUT[name]}"
+                )
         return self._read()
 
     def _read(self) -> Sample:

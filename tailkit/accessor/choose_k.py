@@ -101,7 +101,7 @@ class ChoosingK(TailBase):
         request = checked_request(
             rule, options | {"rho": rho, "k_min": k_min, "resamples": resamples, "rng": rng}
         )
-        sample, declared = self._sample(), request.index.estimator
+        sample, declared = self._sample("weighted"), request.index.estimator
         members, ranked = sample.members, sample.ranked()
         choice = choose(rule, ranked, request)
         review = report(
@@ -155,7 +155,7 @@ class ChoosingK(TailBase):
         amse   1056        gt   0.71
         lewis  1539      hill   0.71
         """
-        return table_of_rules(self._sample(), {"resamples": resamples, "rng": rng})
+        return table_of_rules(self._sample("weighted"), {"resamples": resamples, "rng": rng})
 
 
 def _why_none_found(sample: Sample, rule: Rule, request: Request, status: Status) -> str | None:

@@ -87,7 +87,9 @@ class Hypotheses(TailBase):
             costly=test.costly,
             coordinates=("shape", "tied"),
         )
-        return Significance._from_path(evaluate(self._sample(), spec, k), test, alternative)
+        return Significance._from_path(
+            evaluate(self._sample("weighted"), spec, k), test, alternative
+        )
 
     @lazy_on_dask("times")
     def domain(self, k: KLike, *, alpha: float = 0.05) -> xr.DataArray:

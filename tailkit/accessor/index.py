@@ -426,5 +426,6 @@ class IndexPaths(TailBase):
             bounds=partial(index_bounds, request.estimators),
             caveat=request.caveat,
             costly=request.costly,
+            not_for_censored=request.not_for_censored,
         )
-        return evaluate(self._sample(), spec, k)
+        return evaluate(self._sample("censored", "weighted"), spec, k)

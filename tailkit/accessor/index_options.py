@@ -41,6 +41,19 @@ class IndexRequest:
         return attrs | {"correction": self.rule.correction}
 
     @property
+    def not_for_censored(self) -> str:
+        """What was asked for that has no theory under censoring, and what to ask for instead."""
+        for each in self.estimators:
+            if each.censoring is None:
+                return f"The estimator {each.name!r} does not work under censored(). Use 'hill'."
+        if self.needs_second_order:
+            return (
+                "A bias correction, or mop's optimal order, does not work under censored(). "
+                "Drop correction=, or give order= a number."
+            )
+        return ""
+
+    @property
     def costly(self) -> bool:
         return any(each.costly for each in self.estimators)
 

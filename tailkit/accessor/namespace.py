@@ -17,7 +17,7 @@ from tailkit.accessor.quantiles import TailPaths
 from tailkit.accessor.second_order import SecondOrderPaths
 from tailkit.inputs import arguments
 from tailkit.inputs.containers import as_container
-from tailkit.inputs.view import View
+from tailkit.inputs.view import Companion, View
 
 
 class Tail(
@@ -148,6 +148,76 @@ class Tail(
         0.6701
         """
         return self._with(port=arguments.fraction("q", q, zero=True))
+
+    def censored(self, at_least: Any = None, *, at_most: Any = None) -> "Tail":
+        """Say which values are only bounds, as open claims or claims at their policy limit are.
+
+        Paths divide the index by the uncensored share of the k largest values, and take
+        probabilities from Kaplan and Meier's estimate. At fixed limits only "hill" holds, and the
+        other estimators warn. `fit_gpd` and `fit_gev` maximise the censored likelihood.
+
+        Parameters
+        ----------
+        at_least, at_most : array, Series, DataArray, column name or number
+            Booleans, or a column of only 0 and 1, flag the rows whose true value is at least (at
+            most) the recorded one, in the data's own sign. Other numbers are limits, and flag the
+            rows that reach them; a missing limit is none.
+
+        Returns
+        -------
+        view
+            The methods of `.tail`. Those that cannot honour the view raise a TailError.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> paid = tailkit.datasets.load("danish_fire")["loss_mdkk"].clip(upper=20)
+        >>> print(f"{paid.tail.censored(20).hill(k=300):.2f}")
+        0.72
+        """
+        if at_least is None and at_most is None:
+            raise TailError(
+                "censored needs flags or a limit, as in censored(is_open), censored(1e6) or "
+                "censored(at_most=0.1)."
+            )
+        return self._with_companions("censored", "flags", at_least=at_least, at_most=at_most)
+
+    def weighted(self, counts: Any) -> "Tail":
+        """Let each row stand for so many observations, as in a table of values and frequencies.
+
+        Results equal those on repeated rows. Likelihood fits never repeat them, and a path with
+        `k=` repeats only the k + 1 most extreme.
+
+        Parameters
+        ----------
+        counts : array, Series, DataArray, column name or number
+            Whole numbers of 0 or more.
+
+        Returns
+        -------
+        view
+            The methods of `.tail`. Those that cannot honour the view raise a TailError.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> table = tailkit.datasets.load("coles_rain")["rain_mm"].value_counts().reset_index()
+        >>> int(table["rain_mm"].tail.weighted(table["count"]).hill(k=152).n)
+        17531
+        """
+        if counts is None:
+            raise TailError('weighted needs counts, as in weighted(table["count"]).')
+        return self._with_companions("weighted", "counts", counts=counts)
+
+    def _with_companions(self, view: str, unnamed: str, **given: Any) -> "Tail":
+        new = {
+            role: Companion.of(each, unnamed) for role, each in given.items() if each is not None
+        }
+        if twice := new.keys() & self._view.companions.keys():
+            raise TailError(
+                f"{view}() was given {min(twice)} twice. Combine the two into one column first."
+            )
+        return self._with(**new)
 
     def _with(self, **changes: Any) -> "Tail":
         return type(self)(self._data, replace(self._view, **changes))

@@ -27,6 +27,7 @@ from tailkit.stats.status import Status, first_failure
 from tailkit.stats.top import Top
 
 _LONGEST_WHOLE_COSTLY_PATH = 5000
+_CENSORED = " So does a k whose values are all censored, or hold one that may lie short of X(k+1)."
 
 
 @dataclass(frozen=True)
@@ -49,9 +50,13 @@ class PathSpec:
     """Whether each point costs O(k). A long sample's default path is then thinned."""
     coordinates: tuple[str, ...] = ()
     """The ingredients that become coordinates, with a value at every point."""
+    not_for_censored: str = ""
+    """Why these arguments are refused under `censored`, if they are."""
 
 
 def evaluate(sample: Sample, spec: PathSpec, k: KLike) -> Estimate:
+    if sample.view.is_censored and spec.not_for_censored:
+        raise TailError(spec.not_for_censored)
     axis = None if k is None else k_axis(k, sample.members)
     for name in ({"x"} & set(spec.settings)).union(spec.coordinates):
         sample = replace(sample, members=sample.members.avoiding(name))
@@ -100,12 +105,12 @@ def evaluate(sample: Sample, spec: PathSpec, k: KLike) -> Estimate:
         intervals=_intervals(sample, spec, sweep, results, inner),
         review=review,
         notes=notes,
-        undefined=spec.undefined,
+        undefined=spec.undefined + _CENSORED * sample.view.is_censored,
     )
 
 
 def _check_size(sample: Sample, spec: PathSpec, sweep: Sweep, axis: KAxis | None) -> None:
-    points = sample.values.shape[-1] if axis is None else axis.k.shape[-1]
+    points = sample.length if axis is None else axis.k.shape[-1]
     if spec.costly and axis is None:
         points = min(points, _LONGEST_WHOLE_COSTLY_PATH)
     lines = sample.members.size * math.prod(map(len, sweep.axes.values()))
@@ -117,12 +122,15 @@ def _top(
     sample: Sample, ranked: Ranked, axis: KAxis | None, logarithms: bool
 ) -> tuple[Top, IntArray]:
     """Where to evaluate, and which members that is out of range for."""
-    usable = ranked.usable(logarithms=logarithms)
+    usable = recorded = ranked.usable(logarithms=logarithms)
+    if ranked.censoring is not None:
+        usable = np.minimum(recorded, ranked.censoring.usable)
     if axis is None:
         last = ranked.depth if sample.fixed_k_axis else max(int(usable.max()) - 1, 1)
         return Top(ranked, range(1, last + 1)), np.zeros_like(usable)
-    length = sample.values.shape[-1]
-    if not (sample.is_single or axis.per_member) and axis.k.max() >= max(length, 2):
+    length, shared = sample.length, not (sample.is_single or axis.per_member)
+    # With counts, the length is not known to a lazy call, and differs between its chunks.
+    if shared and sample.counts is None and axis.k.max() >= max(length, 2):
         raise TailError(
             f"k = {axis.k.max()} is out of range: the longest sample has {length} values. "
             f"Choose k from 1 to {max(length - 1, 1)}."
@@ -130,6 +138,7 @@ def _top(
     # A short member of a batch is padded with NaN, and fails only if none of the k fits it.
     needed = axis.k.max() if sample.is_single else axis.k.min(axis=-1, keepdims=True)
     status = first_failure(
+        Status.CENSORED_ON_THE_NEAR_SIDE.where((needed >= usable) & (usable < recorded)),
         Status.K_OUT_OF_RANGE.where(needed >= usable),
         Status.NO_K_SELECTED.where(np.asarray(needed == 0)),
     )

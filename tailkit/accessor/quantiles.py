@@ -132,7 +132,9 @@ class TailPaths(TailBase):
         """
         probabilities = arguments.one_or_many("p", p, arguments.exceedance_probability)
         request = index_request(estimator_named(estimator), correction, tau, eps, k_h, order, rho)
-        return _extrapolated(self._sample(), _QUANTILE, request, method, k, p=probabilities)
+        return _extrapolated(
+            self._sample("censored", "weighted"), _QUANTILE, request, method, k, p=probabilities
+        )
 
     @lazy_on_dask("largest")
     def probability(
@@ -171,7 +173,7 @@ class TailPaths(TailBase):
         >>> print(f"{losses.tail.probability(115, 'hill', k=100):.4f}")
         0.0010
         """
-        sample = self._sample()
+        sample = self._sample("censored", "weighted")
         each = for_each_member("x", x, sample.members)
         levels = (
             arguments.levels(x) if each is None else to_floats(each.to_numpy().reshape(-1, 1), "x")
@@ -215,7 +217,9 @@ class TailPaths(TailBase):
         """
         probabilities = arguments.one_or_many("p", p, arguments.exceedance_probability)
         request = index_request(estimator_named(estimator), correction, tau, eps, k_h, order, rho)
-        return _extrapolated(self._sample(), _SHORTFALL, request, method, k, p=probabilities)
+        return _extrapolated(
+            self._sample("censored", "weighted"), _SHORTFALL, request, method, k, p=probabilities
+        )
 
     @lazy_on_dask("largest")
     def endpoint(self, *, estimator: str = "moment", k: KLike = None) -> Estimate:
@@ -248,7 +252,9 @@ class TailPaths(TailBase):
             raise TailError(
                 f"{estimator!r} assumes a heavy tail, which has no endpoint. Choose one of {able}."
             )
-        return _extrapolated(self._sample(), _ENDPOINT, index_request(declared), None, k)
+        return _extrapolated(
+            self._sample("censored", "weighted"), _ENDPOINT, index_request(declared), None, k
+        )
 
     @lazy_on_dask("largest")
     def tail_constant(
@@ -297,7 +303,7 @@ class TailPaths(TailBase):
         request = index_request(estimator_named(estimator), correction, tau, eps, k_h, order, rho)
         declared = quantiles.constant_method(method, theta)
         spec = _spec(_CONSTANT, request, declared, {"method": method, "theta": theta}, {})
-        return evaluate(self._sample(), spec, k)
+        return evaluate(self._sample("censored", "weighted"), spec, k)
 
 
 def _extrapolated(
@@ -324,6 +330,7 @@ def _spec(
     estimator = request.rule.estimator
     attrs = {"long_name": quantity.long_name, "is_level": int(quantity.is_level) or None}
     bounds = partial(quantity.bounds, estimator, *how.values())
+    refusal = f"method={how['method']!r} does not work under censored(). Use 'weissman' or 'pot'."
     return PathSpec(
         quantity.name,
         attrs | how | request.attrs,
@@ -335,4 +342,5 @@ def _spec(
         bounds=bounds if method.has_variance(estimator) else None,
         caveat=request.caveat,
         costly=request.costly,
+        not_for_censored=request.not_for_censored or ("" if method.censoring else refusal),
     )

@@ -52,17 +52,22 @@ def _failure_text(sample: Sample, status: IntArray) -> str:
 def explain(status: Status, sample: Sample, *, logarithms: bool = True) -> str:
     """The cause and the fix, for a single sample."""
     values = sample.values[0][~np.isnan(sample.values[0])]
-    subject, n = sample.subject, len(values)
+    subject, n = sample.subject, sample.n.item()
     logarithms |= status in (Status.TOO_FEW_POSITIVE_VALUES, Status.K_H_OUT_OF_RANGE)
     side = "negative" if sample.view.lower else "positive"
     usable = values[sample.view.sign * values > 0] if logarithms else values
-    if logarithms and sample.view.port is not None:
-        ranked = sample.ranked()
-        side, usable = "remaining", ranked.signed(ranked.unshifted[ranked.values > 0])
-    counted = f"{len(usable)} {side} values" if len(usable) < n else f"{n} values"
+    ranked = sample.ranked(1)
+    n_usable = ranked.usable(logarithms=logarithms).item()
+    if logarithms and ranked.shift is not None:
+        side, usable = "remaining", values[ranked.from_data(values)[0] > 0]
+    counted = f"{n_usable} {side} values" if n_usable < n else f"{n} values"
     match status:
         case Status.NO_VALUES if sample.view.filters:
             return f"{subject} is empty after {sample.view.chain()}. Widen the range."
+        case Status.NO_VALUES if sample.counts is not None and not sample.counts.any():
+            return f"{subject} is empty: all its counts are 0. Check the column of counts."
+        case Status.ALL_CENSORED | Status.CENSORED_ON_THE_NEAR_SIDE:
+            return _explain_censoring(status, sample)
         case Status.NO_VALUES:
             cause = "all its values are missing" if sample.sizes.item() else "it has no values"
             return f"{subject} is empty: {cause}. Check how it was read and selected."
@@ -87,7 +92,7 @@ def explain(status: Status, sample: Sample, *, logarithms: bool = True) -> str:
         case Status.TOO_FEW_POSITIVE_VALUES if sample.view.port is not None:
             return (
                 f"port({sample.view.port:g}) leaves too few values of {subject} beyond its shift: "
-                f"{len(usable)} of {n}. Choose a smaller q."
+                f"{n_usable} of {n}. Choose a smaller q."
             )
         case Status.TIED_MAXIMUM:
             return (
@@ -100,16 +105,16 @@ def explain(status: Status, sample: Sample, *, logarithms: bool = True) -> str:
                 "balances it against the bias. Use a smaller order, or 'hill' or 'gt'."
             )
         case Status.TOO_FEW_POSITIVE_VALUES:
-            return _explain_sign(sample, len(usable), values)
+            return _explain_sign(sample, n_usable, values)
         case Status.K_OUT_OF_RANGE:
             return (
                 f"k is out of range: {subject} has {counted}, and the threshold is the (k+1)-th of "
-                f"them. Choose k from 1 to {len(usable) - 1}."
+                f"them. Choose k from 1 to {n_usable - 1}."
             )
         case Status.K_H_OUT_OF_RANGE:
             return (
                 f"k_h is out of range: {subject} has {counted}. Choose k_h from 2 to "
-                f"{len(usable) - 1}, or a smaller eps."
+                f"{n_usable - 1}, or a smaller eps."
             )
         case Status.NO_COMPLETE_BLOCK:
             return (
@@ -129,8 +134,29 @@ def explain(status: Status, sample: Sample, *, logarithms: bool = True) -> str:
     return f"{subject} has no answer: {status.text}. Look at the path and pass k= yourself."
 
 
+def _explain_censoring(status: Status, sample: Sample) -> str:
+    table, subject = sample.table(), sample.subject
+    before = table.ends - table.counts
+    if status == Status.CENSORED_ON_THE_NEAR_SIDE:
+        bound, k = table.sign * table.values[table.at_most][0], before[table.at_most][0]
+        return (
+            f"A value of {subject} is only known to be at {'least' if table.sign < 0 else 'most'} "
+            f"{bound:g}, so it may or may not pass the threshold. Choose a threshold of {bound:g} "
+            f"or beyond (k up to {k:.0f}), or use fit_gev."
+        )
+    if not table.exact.any():
+        return (
+            f"All {table.n.item()} values of {subject} are censored, so nothing is known of its "
+            "tail. True must flag the censored rows, not the exact ones; check any limit's units."
+        )
+    return (
+        f"The values of {subject} beyond the threshold are all censored. Choose a less extreme "
+        f"threshold: k well above {before[table.exact][0]:.0f}."
+    )
+
+
 def _explain_sign(sample: Sample, usable: int, values: NDArray[Any]) -> str:
-    subject, n = sample.subject, len(values)
+    subject, n = sample.subject, sample.n.item()
     if sample.view.lower:
         return (
             f"{subject} has too few negative values ({usable} of {n}): under lower() this method "
@@ -138,7 +164,7 @@ def _explain_sign(sample: Sample, usable: int, values: NDArray[Any]) -> str:
             "lower().fit_gev, lower().fit_gpd or lower().port(q)."
         )
     fix = "Give it more values above zero."
-    if np.count_nonzero(values < 0) > n / 2:
+    if np.count_nonzero(values < 0) > len(values) / 2:
         fix = "Most values are negative: for the left tail use .tail.lower()."
     return (
         f"{subject} has too few positive values ({usable} of {n}) for an estimator that takes "

@@ -64,11 +64,11 @@ class SecondOrderPaths(TailBase):
             if taus != 0:
                 raise TailError("The kernel estimator of rho has no tau. Drop one of the two.")
             spec = PathSpec("rho", attrs | {"method": method}, kernel_rho_path, {}, _UNDEFINED)
-            return evaluate(self._sample(), spec, k)
+            return evaluate(self._sample("weighted"), spec, k)
         spec = PathSpec(
             "rho", attrs, rho_path, {"tau": taus}, _UNDEFINED, whole_sample=taus is None
         )
-        return evaluate(self._sample(), spec, k)
+        return evaluate(self._sample("weighted"), spec, k)
 
     @lazy_on_dask("largest")
     def beta(
@@ -105,7 +105,7 @@ class SecondOrderPaths(TailBase):
             _UNDEFINED,
             whole_sample=True,
         )
-        return evaluate(self._sample(), spec, k)
+        return evaluate(self._sample("weighted"), spec, k)
 
     @lazy_on_dask("values")
     def second_order(
@@ -132,7 +132,7 @@ class SecondOrderPaths(TailBase):
         -1.269 0.350 0 2150
         """
         tuning, sweep = arguments.tuning(eps, k_h), Sweep({"tau": arguments.tau(tau)})
-        sample = self._sample()
+        sample = self._sample("weighted")
         ranked = sample.ranked()
         with np.errstate(all="ignore"):
             fits = [second_order(ranked, replace(tuning, **point)) for point in sweep]

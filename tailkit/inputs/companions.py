@@ -51,6 +51,9 @@ def with_companions(sample: Sample, data: Any, view: View) -> Sample:
             f"censored: {np.count_nonzero(found['at_least'] & found['at_most'])} row(s) are "
             "flagged by both at_least and at_most. Flag each row on one side only."
         )
+    if "counts" in found:
+        found["sizes"] = found["counts"].sum(axis=-1, keepdims=True).astype(np.int64)
+        found["values"] = np.where(found["counts"] > 0, sample.values, np.nan)
     return replace(sample, **found)
 
 
@@ -116,7 +119,10 @@ def _labelled(
         return xr.Variable(dim, given.to_numpy()), {dim: given.index}
     if isinstance(given, np.ma.MaskedArray):
         given = given.tolist()  # None where masked
-    array = given if hasattr(given, "chunks") else np.asarray(given)
+    try:
+        array = given if hasattr(given, "chunks") else np.asarray(given)
+    except ValueError:
+        raise TailError(f"{role} has rows of unequal length. Give one entry for each.") from None
     if array.ndim and isinstance(getattr(data, "keys", None), pd.Grouper):
         raise TailError(
             f"{role} has no labels, and pd.Grouper may reorder the rows. Pass a Series with the "
@@ -183,7 +189,10 @@ def _in_order(
 def _is_boolean(array: NDArray[Any]) -> bool:
     if array.dtype != object:
         return array.dtype.kind == "b"
-    return pd.api.types.infer_dtype(array[~pd.isna(array)]) == "boolean"
+    kinds = set(map(type, array.flat)) - {type(None), type(pd.NA)}
+    if float in kinds and all(each != each for each in array.flat if type(each) is float):
+        kinds.remove(float)
+    return bool(kinds) and kinds <= {bool, np.bool_}
 
 
 def _as_numbers(array: NDArray[Any], role: str) -> FloatArray:
@@ -243,10 +252,12 @@ def _counts(given: FloatArray, sample: Sample) -> FloatArray:
     """0 in the padding of groups, and for a missing value that has no count."""
     absent = np.isnan(given) & np.isnan(sample.values)
     counts = np.where(absent if sample.rows is None else absent | (sample.rows < 0), 0.0, given)
+    with np.errstate(all="ignore"):
+        beyond = np.cumsum(counts, axis=-1) >= _MOST_COUNTED
     for wrong, what, fix in [
         (np.isnan(counts), "missing", "Fill them with .fillna(0), or drop those rows"),
         (counts < 0, "negative", "A count says how many times a value occurred"),
-        (counts >= _MOST_COUNTED, "infinite or beyond 9e15", "Check the column"),
+        (beyond, "infinite or add up to more than 9e15", "Check the column"),
         (counts != np.floor(counts), "fractional", "Give numbers of occurrences, not shares"),
     ]:
         if wrong.any():

@@ -7,14 +7,18 @@ import numpy as np
 import pandas as pd
 
 from tailkit._errors import UNNAMED
+from tailkit._options import check_size
 from tailkit.inputs.members import Members, members_from_indexes
 from tailkit.inputs.view import View
 from tailkit.stats.arrays import BoolArray, FloatArray, IntArray
+from tailkit.stats.frequency_table import FrequencyTable, repeat_rows
 from tailkit.stats.ranked import Ranked, rank
 
 # A field says by its metadata that it has a row for each member, and `select` then cuts it.
 _PER_MEMBER = {"per": "member"}
 _PER_VALUE = {"per": "value"}
+_COPIES_AT_WORK = 8
+"""A short table can ask for any memory, so the limit on its expansion allows for the work too."""
 
 
 @dataclass(frozen=True)
@@ -68,7 +72,56 @@ class Sample:
         """How a message names the sample."""
         return subject(self.name)
 
+    @property
+    def n(self) -> IntArray:
+        """(members, 1): how many values the view keeps."""
+        return self.count(~np.isnan(self.values))
+
+    @property
+    def length(self) -> int:
+        """The entries of the longest member, were the rows repeated by their counts."""
+        return self.values.shape[-1] if self.counts is None else int(self.counts.sum(-1).max())
+
+    def count(self, entries: BoolArray) -> IntArray:
+        """(members, 1): how many observations these entries stand for."""
+        if self.counts is None:
+            return np.count_nonzero(entries, axis=-1, keepdims=True)
+        return self.counts.sum(axis=-1, keepdims=True, where=entries).astype(np.int64)
+
+    def table(self) -> FrequencyTable:
+        flags = self.at_least, self.at_most
+        return FrequencyTable.of(self.values, self.counts, *flags, self.view.sign)
+
+    def repeated(self) -> "Sample":
+        """With each row as often as it is counted, for methods that read the rows themselves."""
+        if self.counts is None:
+            return self
+        times, width = self.counts.astype(np.intp), self.length
+        self._check_room(width)
+        rows = np.arange(times.shape[-1]) if self.rows is None else self.rows
+        found: dict[str, Any] = {}
+        for name, array in self._cut(slice(None)).items():
+            if self.__dataclass_fields__[name].metadata == _PER_VALUE:
+                padding = np.nan if name == "values" else 0
+                found[name] = repeat_rows(array, times, width, padding)
+        found["rows"] = repeat_rows(np.broadcast_to(rows, times.shape), times, width, -1)
+        if self.rows is None and (times == times[:1]).all():
+            found |= {"index": self.index[found["rows"][0]], "rows": None}
+        return replace(self, **found | {"counts": None})
+
+    def _check_room(self, width: int) -> None:
+        if width > self.values.shape[-1]:
+            check_size(
+                _COPIES_AT_WORK * len(self.values) * width,
+                f"Repeating the rows under weighted(), to {width:,} values,",
+                'Give a smaller k=, or fit the table as it is by fit_gpd or fit_gev with "mle"',
+            )
+
     def ranked(self, depth: int | None = None) -> Ranked:
+        if self.view.is_censored or self.counts is not None:
+            width = max(self.length if depth is None else min(self.length, depth + 1), 2)
+            self._check_room(width)
+            return self.table().ranked(width, self.view.port, censored=self.view.is_censored)
         if self.view.port is not None:
             return rank(self.values, sign=self.view.sign).ported(self.view.port)
         return rank(self.values, sign=self.view.sign, depth=depth)
@@ -77,7 +130,7 @@ class Sample:
         """Under `port`, the values less its shift, as a sample in their own right."""
         if self.view.port is None:
             return self
-        shift = self.ranked().to_data(np.zeros(self.sizes.shape))
+        shift = self.ranked(1).to_data(np.zeros(self.sizes.shape))
         name = f"{self.name or 'value'} − its {self.view.port:g} quantile"
         if self.view.lower:
             name += " from the top"
@@ -96,7 +149,7 @@ class Sample:
                 for bound in (view.least, view.most)
             )
         outside = (self.values < least) | (self.values > most)
-        sizes = self.sizes - outside.sum(axis=-1, keepdims=True)
+        sizes = self.sizes - self.count(outside)
         values = np.where(outside, np.nan, self.values)
         return replace(self, values=values, sizes=sizes, view=view, removed=outside)
 

@@ -69,7 +69,11 @@ class View:
 
     def chain(self) -> str:
         """The calls that select these values, such as '.above(0.0).lower()'. Only for display."""
+        flags = [self.at_least and self.at_least.text]
+        flags.append(self.at_most and f"at_most={self.at_most.text}")
         calls = [
+            (self.is_censored, f".censored({', '.join(filter(None, flags))})"),
+            (self.counts is not None, f".weighted({self.counts and self.counts.text})"),
             (self.least > -math.inf, f".above({self.least!r})"),
             (self.most < math.inf, f".below({self.most!r})"),
             (self.lower, ".lower()"),

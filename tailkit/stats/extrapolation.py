@@ -135,16 +135,15 @@ def pot_variance(
     return (
         h**2 * cov.scale
         + q**2 * estimator.variance_where_valid(gamma)
-        + 1
+        + cov.threshold
         + 2 * (h * q * cov.scale_index + h * cov.scale_threshold + q * cov.index_threshold)
     )
 
 
 def weissman_variance(estimator: Estimator, gamma: FloatArray, log_c: FloatArray) -> FloatArray:
     """k var(ln X(k+1) + gamma ln c)."""
-    with_threshold = estimator.covariance(gamma).index_threshold
-    variance = estimator.variance_where_valid(gamma)
-    return variance * log_c**2 + gamma**2 + 2 * gamma * log_c * with_threshold
+    cov, variance = estimator.covariance(gamma), estimator.variance_where_valid(gamma)
+    return variance * log_c**2 + gamma**2 * cov.threshold + 2 * gamma * log_c * cov.index_threshold
 
 
 def spacing_variance(
@@ -170,6 +169,8 @@ class Extrapolation:
     """For a power law, k var(ln Q) given gamma and ln c. Other curves have `pot_variance`."""
     second_order: bool = False
     has_variance: Callable[[Estimator], bool] = lambda estimator: True
+    censoring: bool = False
+    """Whether it holds for censored values, with Kaplan and Meier's share in place of k/n."""
 
 
 def spacing_method(theta: float, *, corrected: bool) -> Extrapolation:
@@ -190,8 +191,8 @@ def _reduced_bias_method(*, exponential: bool) -> Extrapolation:
 
 
 METHODS = {
-    "pot": Extrapolation(peaks_over_threshold),
-    "weissman": Extrapolation(weissman, weissman_variance),
+    "pot": Extrapolation(peaks_over_threshold, censoring=True),
+    "weissman": Extrapolation(weissman, weissman_variance, censoring=True),
     "spacing": spacing_method(0.5, corrected=True),
     "mvrb": _reduced_bias_method(exponential=False),
     "mvrb_exp": _reduced_bias_method(exponential=True),

@@ -12,7 +12,7 @@ from tailkit.stats.estimators import Estimator
 from tailkit.stats.fields import Fields
 from tailkit.stats.ranked import Ranked
 from tailkit.stats.second_order import SecondOrder, Tuning, second_order
-from tailkit.stats.status import Caution, first_failure
+from tailkit.stats.status import Caution, Status, first_failure
 from tailkit.stats.top import Top
 
 CORRECTIONS = ("linear", "exp")
@@ -81,7 +81,23 @@ def _index_path(top: Top, rule: IndexRule) -> Fields:
         ingredients["option"] = option
         if estimator.option == "order":
             tuning["order"] = option
-    return Fields(gamma, status, caution, tuning, ingredients)
+    index = Fields(gamma, status, caution, tuning, ingredients)
+    return index if ranked.censoring is None else _censored(top, index)
+
+
+def _censored(top: Top, recorded: Fields) -> Fields:
+    """Einmahl, Fils-Villetard and Guillou's estimate, through the R package ReIns."""
+    censoring, d = top.ranked.censoring, top.uncensored
+    assert censoring is not None
+    none_exact = np.isnan(d).all(axis=-1, keepdims=True)
+    none_exact &= (top.k < censoring.usable).any(axis=-1, keepdims=True)
+    own = {"uncensored": d, "share_variance": top.at(censoring.share_variance)}
+    return replace(
+        recorded,
+        value=recorded.value / d,
+        status=first_failure(recorded.status, Status.ALL_CENSORED.where(none_exact)),
+        ingredients=recorded.ingredients | own,
+    )
 
 
 def second_order_term(top: Top, fit: SecondOrder) -> FloatArray:
@@ -98,13 +114,13 @@ def index_bounds(
     z: float,
     value: FloatArray,
     k: FloatArray,
-    option: FloatArray | None = None,
     estimator: IntArray | int = 0,
+    **own: FloatArray,
 ) -> tuple[FloatArray, FloatArray]:
     """gamma ± z sd. `estimator` says which of `estimators` made each value."""
-    variance = estimators[0].tuned(option).variance_where_valid(value)
+    variance = estimators[0].tuned(**own).variance_where_valid(value)
     for position, other in enumerate(estimators[1:], 1):
-        theirs = other.tuned(option).variance_where_valid(value)
+        theirs = other.tuned(**own).variance_where_valid(value)
         variance = np.where(estimator == position, theirs, variance)
     half_width = z * np.sqrt(variance / k)
     return value - half_width, value + half_width

@@ -38,7 +38,7 @@ def constant_method(name: str, theta: float) -> Extrapolation:
 def _extrapolate(top: Top, rule: IndexRule, method: Extrapolation) -> tuple[Curve, Fields]:
     """The tail beyond each threshold, and the index with the ingredients that all bounds share."""
     ranked, index = top.ranked, index_path(top, rule)
-    estimator = rule.estimator.tuned(index.ingredients.get("option"))
+    estimator = rule.estimator.tuned(**index.ingredients)
     if method.second_order:
         fit = shared_second_order(top, rule.tuning)
         curve = method.curve(top, estimator, index.value, fit)
@@ -64,7 +64,7 @@ def _answer(index: Fields, value: FloatArray, **ingredients: FloatArray) -> Fiel
 
 
 def _log_c(top: Top, p: float) -> FloatArray:
-    log_c = top.log_k - np.log(top.ranked.n * p)
+    log_c = top.log_count - np.log(top.ranked.n * p)
     # k <= np would interpolate, not extrapolate. The margin absorbs the rounding of n p.
     np.copyto(log_c, np.nan, where=log_c < 1e-12)
     return log_c
@@ -96,7 +96,7 @@ def probability_path(
     level = top.ranked.from_data(x)
     log_c = curve.log_c(level)
     log_c[~((level > top.threshold) & (log_c > 0))] = np.nan
-    return _answer(index, top.k / top.ranked.n * np.exp(-log_c), log_c=log_c)
+    return _answer(index, top.share * np.exp(-log_c), log_c=log_c)
 
 
 def endpoint_path(top: Top, rule: IndexRule, method: str, **changes: Any) -> Fields:
@@ -109,7 +109,7 @@ def endpoint_path(top: Top, rule: IndexRule, method: str, **changes: Any) -> Fie
 def constant_path(top: Top, rule: IndexRule, method: str, theta: float, **changes: Any) -> Fields:
     """Caeiro and Gomes (2007), eqs. 1.6, 1.15 and 1.16: the power law carried back to p = 1."""
     curve, index = _extrapolate(top, rule.varied(**changes), constant_method(method, theta))
-    log_c = top.log_k - np.log(top.ranked.n)
+    log_c = top.log_count - np.log(top.ranked.n)
     constant = top.ranked.sign * curve.level(log_c)  # a factor, which port's shift does not enter
     return _answer(index, constant, log_c=log_c, anchor=np.zeros(top.ranked.n.shape))
 
@@ -141,10 +141,10 @@ def _level_bounds(
     log_c: FloatArray,
     anchor: FloatArray,
     scale: FloatArray | None = None,
-    option: FloatArray | None = None,
     mean_beyond: bool = False,
+    **own: FloatArray,
 ) -> Bounds:
-    estimator = estimator.tuned(option)
+    estimator = estimator.tuned(**own)
     if method.log_variance is not None:
         lever = log_c + 1 / (1 - gamma) if mean_beyond else log_c
         log_sd = np.sqrt(method.log_variance(estimator, gamma, lever) / k)
@@ -199,11 +199,10 @@ def probability_bounds(
     k: FloatArray,
     gamma: FloatArray,
     log_c: FloatArray,
-    option: FloatArray | None = None,
-    **unused: FloatArray,
+    **own: FloatArray,
 ) -> Bounds:
     """On ln p, whose error is the quantile's divided by the quantile's slope in ln c."""
-    estimator, log_variance = estimator.tuned(option), METHODS[method].log_variance
+    estimator, log_variance = estimator.tuned(**own), METHODS[method].log_variance
     if log_variance is not None:
         sd = np.sqrt(log_variance(estimator, gamma, log_c) / k) / gamma
     else:
@@ -223,9 +222,9 @@ def endpoint_bounds(
     gamma: FloatArray,
     anchor: FloatArray,
     scale: FloatArray,
-    **unused: FloatArray,
+    **own: FloatArray,
 ) -> Bounds:
-    gamma = np.where(gamma < 0, gamma, np.nan)
+    estimator, gamma = estimator.tuned(**own), np.where(gamma < 0, gamma, np.nan)
     log_sd = np.sqrt(pot_variance(estimator, gamma, -1 / gamma, gamma**-2) / k)
     log_sd = log_sd * np.abs(scale / (value - anchor))
     heaviest = gamma + z * np.sqrt(estimator.variance(gamma) / k)

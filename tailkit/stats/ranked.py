@@ -19,6 +19,24 @@ from tailkit.stats.status import Status, first_failure
 
 
 @dataclass(frozen=True)
+class Censoring:
+    """What the flags of a ranked batch say. But for the first and last, arrays run over k."""
+
+    flags: BoolArray
+    """Beside `Ranked.values`: those whose true value is at least the recorded one."""
+    uncensored: FloatArray
+    """The share of the k largest that are exact, NaN if none is, and from `usable` on."""
+    log_lift: FloatArray
+    """ln(K/(k/n)), K being Kaplan and Meier's probability of passing X(k+1)."""
+    share_variance: FloatArray
+    """k var ln K. As for plain samples, where it is 1, it leaves out a term -k/n."""
+    at_limits: BoolArray
+    """Whether most of the censored among the k largest lie in piles, as at policy limits."""
+    usable: IntArray
+    """(members, 1): n, or the rank of the first value that is only an upper bound."""
+
+
+@dataclass(frozen=True)
 class Ranked:
     """Samples as X(1) >= X(2) >= ..., padded with NaN, perhaps cut to their largest values.
 
@@ -33,6 +51,7 @@ class Ranked:
     sign: int = 1
     shift: FloatArray | None = None
     before_shift: FloatArray | None = None
+    censoring: Censoring | None = None
 
     @property
     def unshifted(self) -> FloatArray:
@@ -54,13 +73,14 @@ class Ranked:
         return self.sign * level - (0 if self.shift is None else self.shift)
 
     def ported(self, q: float) -> "Ranked":
-        """Less the (⌊nq⌋+1)-th smallest value: Gomes and Henriques-Rodrigues (2016), eq. 1.5."""
-        below = np.floor(self.n * q * (1 + 1e-14)).astype(np.intp)
-        shift = np.take_along_axis(self.values, np.maximum(self.n - below - 1, 0), -1)
+        shift = np.take_along_axis(self.values, port_rank(self.n, q) - 1, -1)
+        return self.shifted(shift, _count(self.values > shift))
+
+    def shifted(self, shift: FloatArray, n_beyond: IntArray) -> "Ranked":
         with np.errstate(over="ignore"):
             values = self.values - shift
         status = first_failure(self.status, Status.INFINITE_VALUES.where(np.isinf(values[:, :1])))
-        return Ranked(values, self.n, _count(values > 0), status, self.sign, shift, self.values)
+        return Ranked(values, self.n, n_beyond, status, self.sign, shift, self.values)
 
     def usable(self, *, logarithms: bool) -> IntArray:
         return self.n_positive if logarithms else self.n
@@ -139,6 +159,11 @@ def rank(samples: FloatArray, *, sign: int = 1, depth: int | None = None) -> Ran
     smallest = -np.take_along_axis(keys, np.maximum(n - 1, 0), -1)
     values = np.negative(keys, out=keys)[:, : None if depth is None else depth + 1]
     return _checked(values, n, n_positive, smallest, sign)
+
+
+def port_rank(n: IntArray, q: float) -> IntArray:
+    """Of the (⌊nq⌋+1)-th smallest value: Gomes and Henriques-Rodrigues (2016), eq. 1.5."""
+    return np.maximum(n - np.floor(n * q * (1 + 1e-14)).astype(np.intp), 1)
 
 
 def from_summary(summary: FloatArray, sign: int) -> Ranked:

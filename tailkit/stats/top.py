@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from tailkit.stats.arrays import FloatArray, IntArray, log_ranks, ranks
+from tailkit.stats.arrays import FloatArray, IntArray, Numbers, log_ranks, ranks
 from tailkit.stats.ranked import Ranked
 
 T = TypeVar("T")
@@ -41,6 +41,24 @@ class Top:
     @cached_property
     def log_k(self) -> FloatArray:
         return self.at(log_ranks(self.depth))
+
+    @cached_property
+    def uncensored(self) -> Numbers:
+        """The share of the k largest values that are exact: NaN if none is."""
+        censoring = self.ranked.censoring
+        return 1.0 if censoring is None else self.at(censoring.uncensored)
+
+    @property
+    def share(self) -> FloatArray:
+        """The probability of passing the threshold: k/n, or under censoring Kaplan and Meier's."""
+        share, censoring = self.k / self.ranked.n, self.ranked.censoring
+        return share if censoring is None else share * np.exp(self.at(censoring.log_lift))
+
+    @property
+    def log_count(self) -> FloatArray:
+        """ln(n × `share`)."""
+        censoring = self.ranked.censoring
+        return self.log_k if censoring is None else self.log_k + self.at(censoring.log_lift)
 
     @property
     def threshold(self) -> FloatArray:

@@ -13,6 +13,8 @@ VIEW_CALLS = {
     "below": {"u": 2},
     "lower": {},
     "port": {"q": 0.25},
+    "censored": {"at_least": 3, "at_most": 0.01},
+    "weighted": {"counts": 2},
 }
 _PLAIN = [{}, {"k": 4}]
 _CORRECTED = [*_PLAIN, {"correction": "linear"}, {"correction": "exp", "tau": [0, 1], "k": [2, 20]}]

@@ -4,14 +4,13 @@ from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
-import xarray as xr
 
 from tailkit._errors import TailError, warn
 from tailkit.accessor.base import TailBase
 from tailkit.accessor.fits.solve import solve
 from tailkit.accessor.lazy import lazy_on_dask
 from tailkit.inputs import arguments, extremes
-from tailkit.inputs.blocks import DEFAULT_MAX_MISSING
+from tailkit.inputs.blocks import DEFAULT_MAX_MISSING, holds_block_minima
 from tailkit.inputs.covariates import Covariates, read_covariates
 from tailkit.inputs.k_axis import KLike
 from tailkit.results.fits.fit import Fit
@@ -73,7 +72,7 @@ class Fits(TailBase):
         r = None if r is None else arguments.whole_number("r", r)
         terms = read_covariates(covariates, loc, scale)
         gamma = _check_model(solver, gamma, terms, r or 1)
-        if _holds_block_minima(self._data) and not self._view.lower:
+        if holds_block_minima(self._data) and not self._view.lower:
             warn(
                 "These are block minima, and this fits their upper tail. For how low they can "
                 "fall, repeat the view: .tail.lower().fit_gev()."
@@ -236,8 +235,3 @@ def _check_model(solver: Solver, gamma: Any, covariates: Covariates, r: int) -> 
 
 def _holding(given: extremes.Extremes, gamma: float | None) -> extremes.Extremes:
     return replace(given, problem=replace(given.problem, gamma=gamma))
-
-
-def _holds_block_minima(data: Any) -> bool:
-    attrs = data.attrs if isinstance(data, xr.DataArray) else {}
-    return "block" in attrs and ".lower()" in str(attrs.get("view"))

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from tailkit._errors import quietly
+from tailkit._errors import TailError, quietly
 from tailkit._options import check_size
 from tailkit.accessor.lazy import regroup
 from tailkit.accessor.lazy.chunks import MEMBER, ChunkResults, per_chunk
@@ -200,13 +200,19 @@ def _gathered(
 ) -> tuple[_Call, da.Array, Any]:
     """The call on whole samples, those samples, and the dry run."""
     length, k = source.array.shape[-1], call.method.kwargs.get("k")
+    has_k = k is not None or "k" in call.per_member
+    if needs == "largest" and source.view.counts is not None and not has_k:
+        raise TailError(
+            f"On chunked data under weighted(), {call.method.name}() needs k=: a whole path's "
+            "length follows from the counts. Give k, or call .compute() on the data first."
+        )
     if source.data.numblocks[-1] > 1:
         check_size(
             length,
             f"{call.method.name}() needs each sample in one piece here, which",
             "Use an uncorrected path with a number for k=, which keeps only the largest values",
         )
-    if needs == "values" or (needs == "largest" and (k is not None or "k" in call.per_member)):
+    if needs == "values" or (needs == "largest" and has_k):
         deepest = 0 if k is None else int(k_axis(k, source.members).k.max())
         length = min(length, max(_LONGEST_PROBE, deepest + 1))
     probe = _dry_run(call, np.full(length, np.nan), None if index is None else index[:length])

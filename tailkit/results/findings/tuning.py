@@ -8,7 +8,7 @@ from functools import partial, reduce
 
 import numpy as np
 
-from tailkit.results.findings.cases import ChoiceCase, PathCase
+from tailkit.results.findings.cases import ChoiceCase, FitCase, PathCase
 from tailkit.results.findings.declaration import Grade, Seen, finding
 from tailkit.stats.status import Caution
 
@@ -98,3 +98,42 @@ def clipped_k(case: PathCase | ChoiceCase) -> Seen | None:
 def raised_to_k_min(case: ChoiceCase) -> Seen | None:
     """A rule's formula gives a k below `k_min`."""
     return _flagged(case, Caution.RAISED_TO_K_MIN)
+
+
+@finding(
+    "censored values",
+    Grade.NOTE,
+    on=(PathCase, FitCase),
+    sentence="{count:,} of the {n:,} values are censored. The answer describes the true values, "
+    "provided that whether one was censored says nothing more of its size.",
+)
+def censored(case: PathCase | FitCase) -> Seen | None:
+    """`censored` has flagged some values."""
+    sample = case.sample
+    flags = [each for each in (sample.at_least, sample.at_most) if each is not None]
+    if not flags:
+        return None
+    count = sum(sample.count(each & ~np.isnan(sample.values)) for each in flags)
+    return Seen(count > 0, count=count, n=sample.n)
+
+
+@finding(
+    "censored at fixed limits",
+    Grade.WARNING,
+    on=PathCase,
+    sentence="The censored values pile up at fixed limits, which biases {label}, often far too "
+    "low. Use the estimator 'hill', or fit_gpd: they hold for any limits.",
+    in_simulations=True,
+)
+def fixed_limits(case: PathCase) -> Seen | None:
+    """Most censored values among the k largest lie in piles, and the estimator is not Hill's."""
+    censoring = case.ranked.censoring
+    if censoring is None:
+        return None
+    estimators = [point["estimator"] for point in case.points if "estimator" in point]
+    unsuited = dict.fromkeys(each.label for each in estimators if each.censoring != "any")
+    piled = censoring.at_limits
+    if case.k is not None:
+        piled = np.take_along_axis(piled, case.k.clip(1, case.ranked.depth) - 1, -1)
+    label = f"the estimate by {' and '.join(unsuited)}"
+    return Seen(piled.any(axis=-1), label=label) if unsuited else None

@@ -1,8 +1,8 @@
 """What is declared of an estimator, and the table of all of them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -14,13 +14,14 @@ from tailkit.stats.top import Top
 class Covariance(NamedTuple):
     """k times the covariances of (a^/a, gamma^, X(k+1)/a), as in Sousa (2014), eq. 3.13.
 
-    a is the scale of the excesses. The threshold's own variance is 1.
+    a is the scale of the excesses.
     """
 
     scale: Numbers
     scale_index: Numbers
     scale_threshold: Numbers
     index_threshold: Numbers = 0.0
+    threshold: Numbers = 1.0
 
 
 def pareto_scale(top: Top, gamma: FloatArray) -> FloatArray:
@@ -73,18 +74,55 @@ class Estimator:
 
     If gamma^ acts as the mean of w(i/k) U_i, this is the integral of w(u)/u from theta to 1.
     """
+    censoring: Literal["any", "random"] | None = None
+    """The censoring under which it may be divided by the uncensored share: any, fixed limits
+    included, or only by a random variable with a tail of the same kind."""
     option: str | None = None
     family: Callable[[Any], "Estimator"] | None = None
     """For an estimator with an `option`: its declaration at a value of that option."""
 
-    def tuned(self, option: Numbers | None) -> "Estimator":
-        return self if self.family is None else self.family(option)
+    def tuned(
+        self,
+        option: Numbers | None = None,
+        uncensored: Numbers | None = None,
+        share_variance: Numbers = 1.0,
+        **unused: Any,
+    ) -> "Estimator":
+        """The declaration that holds given a path's ingredients."""
+        tuned = self if self.family is None else self.family(option)
+        return tuned if uncensored is None else _censored(tuned, uncensored, share_variance)
 
     def variance_where_valid(self, gamma: FloatArray) -> FloatArray:
         return np.where(self.valid(gamma), self.variance(gamma), np.nan)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _by_name, (self.name,)
+
+
+def _censored(plain: Estimator, d: Numbers, share_variance: Numbers) -> Estimator:
+    """The recorded values have the index gamma d, and a scale d times the true one.
+
+    d, the uncensored share of the k largest, is binomial and independent of their sizes.
+    """
+    odds = (1 - d) / d
+
+    def covariance(gamma: FloatArray) -> Covariance:
+        recorded = plain.covariance(gamma * d)
+        return Covariance(
+            scale=recorded.scale + gamma**2 * (share_variance - d**2) + odds,
+            scale_index=recorded.scale_index / d + gamma * odds,
+            scale_threshold=gamma * share_variance,
+            threshold=share_variance,
+        )
+
+    return replace(
+        plain,
+        variance=lambda gamma: plain.variance(gamma * d) / d**2 + gamma**2 * odds,
+        valid=lambda gamma: plain.valid(gamma * d),
+        scale=lambda top, gamma: plain.scale(top, gamma * d) / d,
+        covariance=covariance,
+        family=None,
+    )
 
 
 ESTIMATORS: dict[str, Estimator] = {}

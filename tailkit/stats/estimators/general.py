@@ -138,7 +138,9 @@ def _pickands_covariance(gamma: FloatArray) -> Covariance:
 
 
 _general = partial(Estimator, valid=np.isfinite, valid_text="any γ", general=True)
-_moment_like = partial(_general, least_k=2, quantile_method="pot", scale=_moment_scale)
+_moment_like = partial(
+    _general, least_k=2, quantile_method="pot", scale=_moment_scale, censoring="random"
+)
 
 declare(
     _moment_like(

@@ -109,6 +109,7 @@ def _mop(order: Numbers) -> Estimator:
         valid=lambda g: (g > 0) & (order * g < 0.5),
         valid_text="γ > 0 and order × γ < 1/2 (from order × γ = 1 the estimate itself is wrong)",
         spacing_covariance=lambda g, span: (1 - order * g) * growth(order * g, span),
+        censoring="random",
         option="order",
         family=_mop,
     )
@@ -124,6 +125,7 @@ def _ls(rho: Numbers) -> Estimator:
         variance=lambda g: (g * (1 - rho) / rho) ** 2,
         bias=lambda g, true_rho: np.zeros_like(true_rho),
         spacing_covariance=lambda g, span: span - weight * (growth(rho, span) - span / (1 - rho)),
+        censoring="random",
         option="rho",
         family=_ls,
     )
@@ -140,6 +142,7 @@ GT = declare(
         least_k=2,
         quantile_method="pot",
         spacing_covariance=lambda g, span: span**2 / 2,
+        censoring="random",
     )
 )
 HILL = declare(
@@ -151,6 +154,7 @@ HILL = declare(
         variance=lambda g: g**2,
         bias=lambda g, rho: 1 / (1 - rho),
         spacing_covariance=lambda g, span: span,
+        censoring="any",
     )
 )
 declare(_mop(0.0))
@@ -168,6 +172,7 @@ declare(
         spacing_covariance=lambda g, span: (
             (1 - g) * (2 - g) * (growth(g, span) - growth(g - 1, span))
         ),
+        censoring="random",
     )
 )
 declare(
@@ -180,6 +185,7 @@ declare(
         bias=GT.bias,
         least_k=2,
         spacing_covariance=GT.spacing_covariance,
+        censoring="random",
     )
 )
 declare(_ls(-1.0))

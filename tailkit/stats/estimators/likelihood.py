@@ -43,5 +43,6 @@ GPD_ML = declare(
         quantile_method="pot",
         scale=lambda top, gamma: _fit(top)[1].copy(),
         covariance=_covariance,
+        censoring="random",
     )
 )
