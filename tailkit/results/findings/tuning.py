@@ -121,8 +121,8 @@ def censored(case: PathCase | FitCase) -> Seen | None:
     "censored at fixed limits",
     Grade.WARNING,
     on=PathCase,
-    sentence="The censored values pile up at fixed limits, which biases {label}, often far too "
-    "low. Use the estimator 'hill', or fit_gpd: they hold for any limits.",
+    sentence="The censored values pile up at fixed limits, which makes this estimate far too low "
+    "if many do. Use the estimator 'hill', or fit_gpd: they hold for any limits.",
     in_simulations=True,
 )
 def fixed_limits(case: PathCase) -> Seen | None:
@@ -131,9 +131,9 @@ def fixed_limits(case: PathCase) -> Seen | None:
     if censoring is None:
         return None
     estimators = [point["estimator"] for point in case.points if "estimator" in point]
-    unsuited = dict.fromkeys(each.label for each in estimators if each.censoring != "any")
+    if all(each.censoring == "any" for each in estimators):
+        return None
     piled = censoring.at_limits
     if case.k is not None:
         piled = np.take_along_axis(piled, case.k.clip(1, case.ranked.depth) - 1, -1)
-    label = f"the estimate by {' and '.join(unsuited)}"
-    return Seen(piled.any(axis=-1), label=label) if unsuited else None
+    return Seen(piled.any(axis=-1))
