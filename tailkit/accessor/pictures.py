@@ -1,9 +1,7 @@
 """`.tail.plot`: the overview and the diagnostic pictures."""
 
+from functools import partial
 from typing import TYPE_CHECKING
-
-import numpy as np
-import pandas as pd
 
 from tailkit._errors import TailError
 from tailkit.accessor.base import TailBase
@@ -11,9 +9,9 @@ from tailkit.accessor.index import IndexPaths
 from tailkit.accessor.report import explain
 from tailkit.inputs import arguments
 from tailkit.inputs.sample import Sample
-from tailkit.inputs.view import View
 from tailkit.results.findings.cases import SampleCase
 from tailkit.results.findings.review import examine
+from tailkit.stats.estimators import ESTIMATORS
 from tailkit.stats.ranked import rank
 from tailkit.stats.status import Status
 
@@ -25,6 +23,7 @@ if TYPE_CHECKING:
 
 _MOST_MEMBERS = 12
 _MOST_REASONS = 3
+_DEEPEST_IN_A_TABLE = 1_000_000
 
 
 class Plots(TailBase):
@@ -52,11 +51,12 @@ class Plots(TailBase):
         """
         from tailkit.plots import curves, diagnostics, overview, sequence
 
-        batch = _Batch(self._sample().as_excesses())
+        batch = _Batch(self._sample("censored", "weighted").as_excesses())
         sample = batch.sample
-        title = "Tail index" if sample.is_single else "Tail index (GT)"
+        names = ["hill"] if sample.view.is_censored else ["gt", "hill"][: 1 + sample.is_single]
+        title = "Tail index" + ("" if sample.is_single else f" ({ESTIMATORS[names[0]].label})")
         paths = curves.Picture(
-            title, lambda member: _index_paths(member, sample.is_single), overview.draw_index_paths
+            title, partial(_index_paths, names), overview.draw_index_paths, reads_tables=True
         )
         panels = [
             (diagnostics.SURVIVAL, False),
@@ -101,7 +101,7 @@ class Plots(TailBase):
         """
         from tailkit.plots.diagnostics import SURVIVAL
 
-        return _draw(self._sample().as_excesses(), SURVIVAL, ax)
+        return _draw(self._sample("censored", "weighted").as_excesses(), SURVIVAL, ax)
 
     def pareto_qq(self, *, ax: "Axes | None" = None) -> "Axes":
         """The i-th largest value, on a log axis, against -ln(i / (n + 1)).
@@ -125,7 +125,9 @@ class Plots(TailBase):
         """
         from tailkit.plots.diagnostics import PARETO_QQ
 
-        return _draw(self._sample().as_excesses(), PARETO_QQ, ax, logarithms=True)
+        return _draw(
+            self._sample("censored", "weighted").as_excesses(), PARETO_QQ, ax, logarithms=True
+        )
 
     def exponential_qq(self, *, ax: "Axes | None" = None) -> "Axes":
         """The i-th largest value against -ln(i / (n + 1)).
@@ -149,7 +151,7 @@ class Plots(TailBase):
         """
         from tailkit.plots.diagnostics import EXPONENTIAL_QQ
 
-        return _draw(self._sample().as_excesses(), EXPONENTIAL_QQ, ax)
+        return _draw(self._sample("censored", "weighted").as_excesses(), EXPONENTIAL_QQ, ax)
 
     def mean_excess(self, *, ax: "Axes | None" = None) -> "Axes":
         """The mean of X - u over X > u, at each observed u with at least three values beyond it.
@@ -175,7 +177,7 @@ class Plots(TailBase):
         """
         from tailkit.plots.diagnostics import MEAN_EXCESS
 
-        return _draw(self._sample().as_excesses(), MEAN_EXCESS, ax)
+        return _draw(self._sample("weighted").as_excesses(), MEAN_EXCESS, ax)
 
     def threshold_stability(self, *, param: str = "gamma", ax: "Axes | None" = None) -> "Axes":
         """The generalised Pareto fit to the values beyond u, with its 95% band, against u.
@@ -203,7 +205,7 @@ class Plots(TailBase):
         from tailkit.plots.stability import threshold_stability
 
         arguments.choice("param", param, ("gamma", "modified_scale"))
-        sample = self._sample().as_excesses()
+        sample = self._sample("weighted").as_excesses()
         return _draw(sample, threshold_stability(param, sample.members.size), ax)
 
     def stationarity(self, *, threshold: float | None = None, ax: "Axes | None" = None) -> "Axes":
@@ -238,7 +240,7 @@ class Plots(TailBase):
 
         if threshold is not None:
             threshold = arguments.number("threshold", threshold, infinite=True)
-        return _draw(self._sample().as_excesses(), stationarity(threshold), ax)
+        return _draw(self._sample("weighted").as_excesses(), stationarity(threshold), ax)
 
     def dependence(
         self, *, threshold: arguments.OneOrMany | None = None, ax: "Axes | None" = None
@@ -279,7 +281,7 @@ class Plots(TailBase):
                 "threshold", threshold, lambda level: arguments.number("threshold", level)
             )
             levels = given if isinstance(given, list) else [given]
-        sample = self._sample().as_excesses()
+        sample = self._sample("weighted").as_excesses()
         return _draw(sample, dependence(levels, batch=not sample.is_single), ax)
 
     def __repr__(self) -> str:
@@ -312,6 +314,9 @@ class _Batch:
 
     def _usable(self, *, logarithms: bool) -> tuple[dict[int, Sample], dict[int, str]]:
         status = self._ranked.check(2, logarithms=logarithms)[:, 0]
+        for i, member in self.members.items():
+            if member.view.is_censored and not status[i]:
+                status[i] = member.ranked(1).status.item()
         reasons = {
             i: explain(Status(status[i]), member, logarithms=logarithms)
             for i, member in self.members.items()
@@ -326,11 +331,15 @@ class _Batch:
         return TailError(lead + next(iter(reasons.values())))
 
     def curves(self, picture: "Picture", *, logarithms: bool) -> "Drawn":
+        if self.sample.view.is_censored and not picture.reads_tables:
+            raise TailError("This picture does not work under censored(): it needs exact values.")
         members, reasons = self._usable(logarithms=logarithms)
         drawn = {}
         for position, member in members.items():
             try:
-                drawn[position] = picture.curves(member)
+                drawn[position] = picture.curves(
+                    member if picture.reads_tables else member.repeated()
+                )
             except TailError as error:
                 reasons[position] = str(error)
         if not drawn:
@@ -365,16 +374,21 @@ def _draw(
     return ax
 
 
-def _index_paths(member: Sample, with_hill: bool) -> "list[Curve]":
+def _index_paths(names: list[str], member: Sample) -> "list[Curve]":
     """Over the upper half of the values that have logarithms: the rest is not tail."""
     from tailkit.plots import curves, style
 
-    usable = int(np.count_nonzero(member.view.sign * member.values > 0))
-    k = style.thinned(usable // 2 if usable > 40 else usable - 1, 2000) + 1
-    series = pd.Series(member.values[0], name=member.name, copy=False)
-    names = {"GT": "gt", "Hill": "hill"} if with_hill else {"GT": "gt"}
-    paths = IndexPaths(series, View(lower=member.view.lower)).compare(*names.values(), k=k)
+    usable = member.count(member.view.sign * member.values > 0).item()
+    last = usable // 2 if usable > 40 else usable - 1
+    if member.counts is not None:
+        last = min(last, _DEEPEST_IN_A_TABLE)
+    if member.view.is_censored and (censoring := member.ranked(1).censoring) is not None:
+        last = max(min(last, censoring.usable.item() - 1), 1)
+    k = style.thinned(last, 2000) + 1
+    paths = IndexPaths(member, member.view).compare(*names, k=k)
     return [
-        curves.Curve(k, paths.sel(estimator=name).to_numpy(), label, {"marker": ""})
-        for label, name in names.items()
+        curves.Curve(
+            k, paths.sel(estimator=name).to_numpy(), ESTIMATORS[name].label, {"marker": ""}
+        )
+        for name in names
     ]

@@ -37,6 +37,8 @@ class Picture:
     curves: Callable[[Sample], list[Curve]]
     """From one member that has spread; a TailError says why there are none."""
     draw: Callable[[Axes, Sample, Drawn], None]
+    reads_tables: bool = False
+    """Whether `curves` reads flags and counts. If not, it gets repeated rows, and no flags."""
 
 
 def level_label(sample: Sample, quantity: str | None = None) -> str:

@@ -1,5 +1,7 @@
 """Pictures of a sample's distribution: survival, two QQ plots and the mean excess."""
 
+from functools import partial
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -14,14 +16,21 @@ _LEAST_EXCESSES = 3
 _LOG_AXIS_RATIO = 10
 
 
-def _points(x: FloatArray, y: FloatArray) -> list[Curve]:
+def _points(x: FloatArray, y: FloatArray, note: str = "") -> list[Curve]:
     """The defined points, from the most extreme on; thinning keeps the first hundreds whole."""
     kept = np.flatnonzero(np.isfinite(x) & np.isfinite(y))
     kept = kept[style.thinned(len(kept))]
-    return [Curve(x.ravel()[kept], y.ravel()[kept])]
+    return [Curve(x.ravel()[kept], y.ravel()[kept], note=note)]
+
+
+def _note(member: Sample) -> str:
+    return "Kaplan–Meier, exact values" if member.view.is_censored else ""
 
 
 def _survival(member: Sample) -> list[Curve]:
+    if member.view.companions:
+        values, shares = empirical.table_survival(member.table())
+        return _points(member.view.sign * values, shares, _note(member))
     ranked = member.ranked()
     return _points(ranked.to_data(ranked.values), empirical.survival(ranked))
 
@@ -38,19 +47,20 @@ def _draw_survival(ax: Axes, sample: Sample, drawn: Drawn) -> None:
     draw_curves(ax, sample, drawn, (label, share), log=(sign if log else 0, 1))
 
 
-def _pareto_qq(member: Sample) -> list[Curve]:
-    ranked = member.ranked()
-    return _points(empirical.exponential_quantiles(ranked), ranked.to_data(ranked.positive))
+def _qq(member: Sample, *, logarithms: bool) -> list[Curve]:
+    if member.view.companions:
+        values, quantiles = empirical.table_quantiles(member.table())
+    else:
+        ranked = member.ranked()
+        values, quantiles = ranked.values, empirical.exponential_quantiles(ranked)
+    if logarithms:
+        values = np.where(values > 0, values, np.nan)
+    return _points(quantiles, member.view.sign * values, _note(member))
 
 
 def _draw_pareto_qq(ax: Axes, sample: Sample, drawn: Drawn) -> None:
     labels = _QUANTILE_LABEL, f"{level_label(sample)}, log scale"
     draw_curves(ax, sample, drawn, labels, log=(0, sample.view.sign))
-
-
-def _exponential_qq(member: Sample) -> list[Curve]:
-    ranked = member.ranked()
-    return _points(empirical.exponential_quantiles(ranked), ranked.to_data(ranked.values))
 
 
 def _draw_exponential_qq(ax: Axes, sample: Sample, drawn: Drawn) -> None:
@@ -77,7 +87,9 @@ def _draw_mean_excess(ax: Axes, sample: Sample, drawn: Drawn) -> None:
     draw_curves(ax, sample, drawn, (level_label(sample, "threshold u"), mean))
 
 
-SURVIVAL = Picture("Survival", _survival, _draw_survival)
-PARETO_QQ = Picture("Pareto QQ", _pareto_qq, _draw_pareto_qq)
-EXPONENTIAL_QQ = Picture("Exponential QQ", _exponential_qq, _draw_exponential_qq)
+SURVIVAL = Picture("Survival", _survival, _draw_survival, reads_tables=True)
+PARETO_QQ = Picture("Pareto QQ", partial(_qq, logarithms=True), _draw_pareto_qq, reads_tables=True)
+EXPONENTIAL_QQ = Picture(
+    "Exponential QQ", partial(_qq, logarithms=False), _draw_exponential_qq, reads_tables=True
+)
 MEAN_EXCESS = Picture("Mean excess", _mean_excess, _draw_mean_excess)

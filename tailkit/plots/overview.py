@@ -20,7 +20,7 @@ def new_overview(sample: Sample, positions: list[int], cap: str | None) -> Figur
     figure.subplots(2, 3)
     parts = [style.literal(sample.name or ""), sample.view.chain().lstrip(".")]
     if sample.is_single:
-        n = np.count_nonzero(~np.isnan(sample.values))
+        n = sample.n.item()
         missing = sample.sizes.item() - n
         parts.append(f"n = {n:,}" + (f", {missing:,} missing" if missing else ""))
     else:

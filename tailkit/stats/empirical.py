@@ -3,6 +3,7 @@
 import numpy as np
 
 from tailkit.stats.arrays import FloatArray, accumulate, log_ranks, ranks
+from tailkit.stats.frequency_table import FrequencyTable
 from tailkit.stats.ranked import Ranked
 
 
@@ -17,6 +18,19 @@ def survival(ranked: Ranked) -> FloatArray:
     last = ~np.isnan(ranked.values)
     last[:, :-1] &= ranked.values[:, :-1] != ranked.values[:, 1:]
     return np.where(last, ranks(ranked.depth + 1) / np.maximum(ranked.n, 1), np.nan)
+
+
+def table_quantiles(table: FrequencyTable) -> tuple[FloatArray, FloatArray]:
+    """One member's exact values, and their exponential quantiles by Kaplan and Meier's ranks."""
+    rows, rank, _ = table.points()
+    return table.values[0, rows], np.log(table.n.item() + 1.0) - np.log(rank)
+
+
+def table_survival(table: FrequencyTable) -> tuple[FloatArray, FloatArray]:
+    """One member's distinct exact values, and Kaplan and Meier's P(X >= x) at each."""
+    values, shares = table.values[table.exact], np.cumsum(table.masses())[table.exact[0]]
+    last = np.append(values[:-1] != values[1:], True)
+    return values[last], shares[last] / table.n.item()
 
 
 def mean_excess(ranked: Ranked) -> FloatArray:

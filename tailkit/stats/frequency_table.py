@@ -10,6 +10,7 @@ from tailkit.stats.ranked import Censoring, Ranked, from_summary, port_rank
 from tailkit.stats.status import Status, first_failure
 
 _LEAST_PILE = 3
+_MOST_POINTS = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -96,6 +97,19 @@ class FrequencyTable:
             gained = np.cumprod(factors[:, ::-1], axis=-1)[:, ::-1]
             masses = masses * np.where(passing, 0, gained)[:, ::step]
         return masses * (self.n / np.maximum(masses.sum(axis=-1, keepdims=True), 1))
+
+    def points(self) -> tuple[IntArray, FloatArray, FloatArray]:
+        """For pictures of one member's exact values: their rows, ranks by `masses`, and masses.
+
+        A long table has one point a row, at its middle rank.
+        """
+        masses, counts = self.masses()[0], self.counts[0]
+        times = np.where(self.exact[0], counts if self.n.item() <= _MOST_POINTS else 1, 0)
+        row = np.repeat(np.arange(len(times)), times.astype(np.intp))
+        place = np.arange(len(row)) - (np.cumsum(times) - times)[row]
+        share = (place + 0.5) / times[row] + 0.5 / counts[row]
+        rank = np.cumsum(masses)[row] - masses[row] * (1 - share)
+        return row, rank, masses[row] / times[row]
 
     def ranked(self, width: int, port: float | None, *, censored: bool) -> Ranked:
         """The `width` largest values, each as often as it is counted."""

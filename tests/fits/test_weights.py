@@ -68,6 +68,18 @@ def test_a_maximum_known_to_be_at_most_x_even_beyond_the_endpoint():
     assert_allclose(parameters(weighted("gev", x, exact, exact, 1)), [loc, scale, -c], rtol=1e-6)
 
 
+def test_a_maximum_known_to_be_at_least_x_even_short_of_the_support():
+    heavy = stats.genextreme.rvs(-0.4, 10, 2, size=80, random_state=1)
+    x, exact = np.append(np.minimum(heavy, 14), -500), np.append(heavy < 14, False)
+    data = stats.CensoredData.right_censored(x, ~exact)
+    c, loc, scale = stats.genextreme.fit(data, -0.3, loc=10, scale=2, optimizer=closely)
+    assert loc + scale / c > -500
+    problem = weighted("gev", x, exact, exact, exact, ~exact)
+    assert_allclose(parameters(problem), [loc, scale, -c], rtol=1e-6)
+    fitted = maximum_likelihood(problem)
+    assert_allclose(log_likelihood(problem, fitted.theta), fitted.loglik, rtol=1e-12)
+
+
 def test_a_point_process_is_the_transformed_gpd():
     years, peak = 40, np.arange(len(EXCESSES) + 1) > 0
     process = weighted("gev", np.append(0, EXCESSES), peak, peak, years * ~peak)
@@ -78,7 +90,7 @@ def test_a_point_process_is_the_transformed_gpd():
 
 
 def test_the_derivatives_under_any_weights():
-    problem = weighted("gev", MAXIMA, *np.random.default_rng(4).uniform(0, 2, (3, len(MAXIMA))))
+    problem = weighted("gev", MAXIMA, *np.random.default_rng(4).uniform(0, 2, (4, len(MAXIMA))))
     data, theta = Observations.of(problem), np.array([[10, 0.9, -0.1]])
     _, gradient, hessian = expand(data, np.arange(1), theta)
     above, below = (expand(data, np.zeros(3, int), theta + s * np.eye(3)) for s in (1e-6, -1e-6))

@@ -3,6 +3,7 @@
 import tracemalloc
 import warnings
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
@@ -75,6 +76,14 @@ def test_chained_views_on_groups(view, lower, censored, seed):
 
     repeated = table.loc[table.index.repeat(table["n"])].reset_index(drop=True)
     xr.testing.assert_allclose(levels(table, True), levels(repeated, False), rtol=1e-11)
+
+
+@pytest.mark.parametrize("name", ["survival", "pareto_qq", "mean_excess", "stationarity"])
+def test_pictures_equal_those_of_repeated_rows(name):
+    tails = VALUES.tail.weighted(COUNTS), VALUES.repeat(COUNTS).tail
+    ours, theirs = (getattr(tail.plot, name)().lines[0].get_xydata() for tail in tails)
+    plt.close("all")
+    assert_allclose(ours, theirs, rtol=1e-12)
 
 
 def test_chunked_data():

@@ -1,5 +1,6 @@
 """Paths of censored samples, against the R package ReIns 1.0.16 and scipy's Kaplan-Meier."""
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
@@ -122,6 +123,30 @@ def test_fixed_limits_warn_but_for_hill_and_rounding_does_not():
 def test_refusals(ask, cause):
     with pytest.raises(TailError, match=cause):
         ask(DANISH.tail)
+
+
+def points(ax):
+    plt.close(ax.figure)
+    return np.array(ax.lines[0].get_data())
+
+
+def test_pictures_follow_kaplan_and_meier():
+    paid, is_open = danish("A")
+    plot = paid.tail.censored(is_open).plot
+    curve = stats.ecdf(stats.CensoredData.right_censored(paid, is_open)).sf
+    x, share = points(plot.survival())
+    assert set(x) == set(paid[~is_open])
+    assert_allclose(share, curve.evaluate(x - 1e-9), rtol=1e-9)
+    quantiles, x = points(plot.pareto_qq())
+    alone = pd.Series(x).duplicated(keep="last").eq(False)
+    expected = -np.log(curve.evaluate(x - 1e-9) * len(paid) / (len(paid) + 1))
+    assert_allclose(quantiles[alone], expected[alone], rtol=1e-7)
+    mirrored = points((-paid).tail.censored(at_most=is_open).plot.survival())
+    assert_allclose(mirrored[1], 1 - curve.evaluate(-mirrored[0]), rtol=1e-9)
+    with pytest.raises(TailError, match=r"mean_excess\(\).*censored"):
+        plot.mean_excess()
+    with pytest.raises(TailError, match="All 2167"):
+        paid.tail.censored(0).plot.survival()
 
 
 def test_the_view_is_shown():

@@ -13,6 +13,7 @@ from tailkit.stats.fits.solvers import Solution
 
 LARGEST_FAILED_SHARE = 0.25
 _VALUES_AT_ONCE = 1_000_000
+_MOST_REPEATED = 100_000
 
 
 def resamples_of(member: Solution, resamples: int, rng: np.random.Generator) -> Iterator[Problem]:
@@ -32,6 +33,25 @@ def resamples_of(member: Solution, resamples: int, rng: np.random.Generator) -> 
         )
 
 
+def resampled_rows(member: Solution, resamples: int, rng: np.random.Generator) -> Iterator[Problem]:
+    """The member's own observations, drawn with replacement: a fit says nothing of what censors.
+
+    A row's count is multinomial, so a table is never expanded.
+    """
+    problem, counts = member.problem, member.problem.counts[0]
+    assert problem.weights is not None
+    used, step = counts > 0, max(1, _VALUES_AT_ONCE // counts.size)
+    for start in range(0, resamples, step):
+        times = np.zeros((min(step, resamples - start), *counts.shape))
+        total = counts.sum()
+        times[:, used] = rng.multinomial(round(total), counts[used] / total, len(times))
+        yield replace(
+            problem.take(np.zeros(len(times), dtype=np.intp)),
+            values=np.where(times > 0, problem.values, np.nan),
+            weights=problem.weights.times(times / np.where(used, counts, 1)),
+        )
+
+
 def bootstrap_bounds(
     solution: Solution, question: Question, confidence: float, resamples: int, seed: int
 ) -> Bounds:
@@ -44,7 +64,10 @@ def bootstrap_bounds(
             # Each member draws the same numbers, so that it equals the single call.
             rng, mine = np.random.default_rng(seed), np.flatnonzero(question.member == member)
             rate_errors, thetas = rng.standard_normal((resamples, 1)), []
-            for drawn in resamples_of(solution.take(member[None]), resamples, rng):
+            own = solution.take(member[None])
+            own = replace(own, problem=own.problem.repeated(_MOST_REPEATED))
+            draw = resamples_of if own.problem.weights is None else resampled_rows
+            for drawn in draw(own, resamples, rng):
                 thetas.append(solution.refit(drawn).theta)
                 advance(len(drawn.values))
             refits = np.vstack(thetas)[:, None]

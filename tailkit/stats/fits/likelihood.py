@@ -48,7 +48,10 @@ class Observations:
             each, closing = (1.0 if mask.all() else mask.reshape(flat) for mask in (present, last))
             weights = Weights(each, each, problem.family.exposure and closing)
         else:
-            weights = Weights(*(np.where(present, w, 0.0).reshape(flat) for w in problem.weights))
+            spread = (np.where(present, w, 0.0).reshape(flat) for w in problem.weights)
+            weights = Weights(*spread)
+            if not weights.exceeded.any():
+                weights = weights._replace(exceeded=0.0)
         return cls(
             problem.family,
             problem.layout,
@@ -87,14 +90,15 @@ class Observations:
     def terms(self, theta: FloatArray) -> tuple[FloatArray, FloatArray, Weights]:
         """The residuals and weights, with 0 for each value that contributes nothing."""
         z, log_scale = self.residuals(theta)
-        z, (exact, reached, exposure) = _only(self.present, z), self.weights
-        if not self.is_plain:  # a bound that lies beyond the upper endpoint is certain to hold
+        z, (exact, reached, exposure, exceeded) = _only(self.present, z), self.weights
+        if not self.is_plain:  # a bound that lies outside the support, on its own side, must hold
             gamma = theta[:, GAMMA, None]
-            beyond = (gamma * z <= -1) & ((gamma < 0) | (exposure == 0))
-            counts = ~beyond | (exact > 0) | (reached > 0)
+            certain = (gamma * z <= -1) & (np.where(gamma < 0, exceeded, exposure) == 0)
+            counts = ~certain | (exact > 0) | (reached > 0)
             z, exposure = _only(counts, z), _only(counts, exposure)
-        floats = (np.asarray(weight, dtype=float) for weight in (exact, reached, exposure))
-        return z, log_scale, Weights(*floats)
+            exceeded = _only(counts, exceeded) if np.ndim(exceeded) else exceeded
+        weights = exact, reached, exposure, exceeded
+        return z, log_scale, Weights(*(np.asarray(weight, dtype=float) for weight in weights))
 
 
 def batches(problem: Problem) -> Iterator[slice]:
@@ -109,10 +113,12 @@ def log_likelihood(problem: Problem, theta: FloatArray) -> FloatArray:
     total = np.empty(len(theta))
     for batch in batches(problem):
         data = Observations.of(problem.take(batch))
-        z, log_scale, (exact, reached, exposure) = data.terms(theta[batch])
+        z, log_scale, (exact, reached, exposure, exceeded) = data.terms(theta[batch])
         gamma = theta[batch, GAMMA, None]
         y = _variate(z, gamma)
         terms = -exact * log_scale - (reached + exact * gamma) * y - _intensity(y, exposure)
+        if exceeded.ndim:
+            terms += _exceeding(y, exceeded)[0]
         inside = np.isfinite(y) & (data.family.fits_loc | (z >= 0))
         total[batch] = np.where(inside, terms, -np.inf).sum(axis=-1)
     return np.where(np.isnan(theta).any(axis=-1), np.nan, total)
@@ -142,6 +148,13 @@ def _intensity(y: FloatArray, exposure: FloatArray) -> FloatArray:
     if exposure.ndim:
         return np.where(exposure > 0, exposure * np.exp(-y), 0.0)
     return np.exp(-y) if exposure else np.zeros_like(y)  # one plain weight for all is 1 or 0
+
+
+def _exceeding(y: FloatArray, weight: FloatArray) -> Expansion:
+    """weight × ln(1 - exp(-exp(-y))), and its first two derivatives in y."""
+    e = np.exp(-y.clip(-6.5, 700))  # below, the probability is 1 to 280 digits
+    ratio = e / np.expm1(e)
+    return weight * np.log(-np.expm1(-e)), -weight * ratio, weight * ratio * (1 - ratio - e)
 
 
 def _variate(z: FloatArray, gamma: FloatArray) -> FloatArray:
@@ -177,7 +190,7 @@ def _add_tile(
     gradient: FloatArray,
     hessian: FloatArray,
 ) -> None:
-    z, log_scale, (exact, reached, exposure) = data.terms(theta)
+    z, log_scale, (exact, reached, exposure, exceeded) = data.terms(theta)
     gamma = theta[:, GAMMA, None]
     y = _variate(z, gamma)
     t = 1 / (1 + gamma * z)
@@ -188,6 +201,10 @@ def _add_tile(
 
     # A name such as d_y is the derivative of a value's contribution in y.
     d_y = e - decay
+    if exceeded.ndim:  # from here on, e stands for minus the second derivative in y
+        term, slope, curvature = _exceeding(y, exceeded)
+        value += term.sum(axis=-1)
+        d_y, e = d_y + slope, e - curvature
     mixed = e * y_g + exact
     bend = (e + gamma * d_y) * t
     along_scale = d_y - bend * z

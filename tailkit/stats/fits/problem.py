@@ -10,6 +10,7 @@ import numpy as np
 
 from tailkit.stats.arrays import BoolArray, FloatArray, IntArray
 from tailkit.stats.fits.families import FAMILIES, Family, Parameters
+from tailkit.stats.frequency_table import FrequencyTable, repeat_rows
 
 LOC, LOG_SCALE, GAMMA = range(3)
 """Positions in a parameter vector, theta. `Layout` places the slopes."""
@@ -79,16 +80,35 @@ class Layout:
 class Weights(NamedTuple):
     """With the reduced variate y, a value adds to the log-likelihood
 
-        -exact (ln scale + gamma y) - reached y - exposure exp(-y).
+        -exact (ln scale + gamma y) - reached y - exposure exp(-y) + exceeded ln(1 - exp(-exp(-y))).
 
     A maximum has (1, 1, 1) and an excess (1, 1, 0). An excess known to be at least x has (0, 1, 0),
     a maximum known to be at most x (0, 0, 1), and the threshold of a point process (0, 0, years).
+    Only a maximum known to be at least x has the last term, and it has no other.
     A value counted w times has w times its weights. Each is an array, or one number for all.
     """
 
     exact: Any
     reached: Any
     exposure: Any
+    exceeded: Any = 0.0
+
+    @classmethod
+    def of(
+        cls, family: Family, counts: FloatArray, at_least: BoolArray, at_most: BoolArray
+    ) -> "Weights":
+        """An excess cannot be known only to be at most x: it might be no excess."""
+        exact, beyond = counts * ~(at_least | at_most), counts * at_least
+        if not family.exposure:
+            return cls(exact, exact + beyond, 0 * counts)
+        return cls(exact, exact, counts - beyond, beyond if beyond.any() else 0.0)
+
+    @property
+    def counts(self) -> FloatArray:
+        return np.asarray(np.maximum(self.reached, self.exposure) + self.exceeded)
+
+    def times(self, factor: FloatArray) -> "Weights":
+        return Weights(*(weight * factor if np.any(weight) else weight for weight in self))
 
     def take(self, key: Any) -> "Weights":
         return Weights(*(weight[key] if np.ndim(weight) else weight for weight in self))
@@ -124,6 +144,36 @@ class Problem:
         free = ~self.layout.is_length | self.family.fits_loc
         free[GAMMA] = self.gamma is None
         return free
+
+    @property
+    def counts(self) -> FloatArray:
+        """Shaped like `values`: how many observations each stands for, 0 if it is missing."""
+        return ~np.isnan(self.values) * (1.0 if self.weights is None else self.weights.counts)
+
+    def repeated(self, most: int) -> "Problem":
+        """The same problem without weights, if they only count up to `most` exact values."""
+        counts = self.counts[..., 0]
+        if self.weights is None or (self.weights.exact < self.counts).any():
+            return self
+        if (width := int(counts.sum(axis=-1).max())) > most:
+            return self
+        blocks = np.broadcast_to(np.arange(counts.shape[-1]), counts.shape)
+        blocks = repeat_rows(blocks, counts.astype(np.intp), max(width, 1), -1)[..., None]
+        values, at = (
+            np.take_along_axis(each, blocks, 1) for each in (self.values, self.covariates)
+        )
+        return replace(
+            self, values=np.where(blocks < 0, np.nan, values), covariates=at, weights=None
+        )
+
+    def table(self, values: FloatArray) -> FrequencyTable:
+        """A number for each value, such as its variate, sorted with its count and flags."""
+        flags: list[Any] = [False, False]
+        if self.weights is not None:
+            exact, reached, _, exceeded = self.weights
+            flags = [reached + exceeded > exact, reached + exceeded == 0]
+        columns = np.broadcast_arrays(values, self.counts, *flags)
+        return FrequencyTable.of(*(each.reshape(len(self.values), -1) for each in columns))
 
     def take(self, members: IntArray | slice) -> "Problem":
         return replace(

@@ -45,6 +45,17 @@ class Rate:
         per_year, known = None if years is None else np.ravel(1 / years), np.zeros(n.size)
         return cls(False, per_year, 1 / np.ravel(n), known, known, -float(np.log(m)))
 
+    def under_censoring(self, log_lift: FloatArray, lost: FloatArray) -> "Rate":
+        """Given `FrequencyTable.kaplan_meier`: some values censored earlier would have passed."""
+        lift, lost = np.exp(log_lift.ravel()), lost.ravel()
+        return replace(
+            self,
+            per_period=None if self.per_period is None else self.per_period * lift,
+            per_trial=self.per_trial * lift,
+            period_sd=np.sqrt(self.period_sd**2 - lost),
+            trial_sd=np.sqrt(np.maximum(self.trial_sd**2 - lost, 0)),
+        )
+
     def take(self, members: IntArray) -> "Rate":
         arrays = {name: each for name, each in vars(self).items() if np.ndim(each)}
         return replace(self, **{name: each[members] for name, each in arrays.items()})

@@ -76,6 +76,8 @@ def _fill(fitted: Fitted, problem: Problem, penalised: bool) -> None:
 
 
 def _screen(problem: Problem, count: IntArray, least: FloatArray, most: FloatArray) -> IntArray:
+    if problem.weights is not None:
+        count = np.sum(problem.counts * (problem.weights.exact > 0), axis=(1, 2)).astype(np.int64)
     unbounded = problem.gamma is not None and problem.gamma <= -1
     return first_failure(
         screen(count, least, most, fewest=int(problem.free.sum()) + 1),
