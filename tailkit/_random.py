@@ -17,3 +17,8 @@ def generator(rng: Seed) -> "np.random.Generator":
         raise TailError(
             f"rng must be a whole number >= 0 or a numpy.random.Generator, not {rng!r:.60}."
         ) from None
+
+
+def fixed_seed(rng: Seed) -> int:
+    """For an analysis, which without `rng` gives the same result on every call."""
+    return 0 if rng is None else int(generator(rng).integers(2**63))

@@ -89,11 +89,11 @@ def whole_number(name: str, value: Any, *, least: int = 1) -> int:
     return int(result)
 
 
-def resamples(value: Any, *, least: int = 1) -> int:
-    count = whole_number("resamples", value, least=least)
+def resamples(value: Any, *, least: int = 1, name: str = "resamples") -> int:
+    count = whole_number(name, value, least=least)
     if count > _MOST_RESAMPLES:
         raise TailError(
-            f"resamples = {count:,} is out of range: it must be at most {_MOST_RESAMPLES:,}. "
+            f"{name} = {count:,} is out of range: it must be at most {_MOST_RESAMPLES:,}. "
             "A few thousand are plenty."
         )
     return count

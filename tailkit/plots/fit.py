@@ -21,7 +21,7 @@ _MODEL, _DATA = style.COLOURS[:2]
 _DOTS: dict[str, Any] = {"marker": "o", "markersize": 3.5, "linestyle": "none", "color": _DATA}
 
 
-def _period_axis(ax: Axes, unit: str) -> None:
+def period_axis(ax: Axes, unit: str) -> None:
     scales.set_scale(ax, "x", "log")
     ax.set_xlabel(f"return period ({unit})")
     low, high = ax.get_xlim()
@@ -53,7 +53,7 @@ def draw_return_levels(
     if limits.wants_log_axis(estimates) and levels.min() > 0:
         scales.set_scale(ax, "y", "log")
         ax.set_ylim(bottom=levels[shown].min(initial=estimates.min()) / 1.5)
-    _period_axis(ax, unit)
+    period_axis(ax, unit)
     label = value_label(curve["estimate"]).replace("quantile", "return level", 1)
     ax.set_ylabel(scales.unit_label(label, size))
     ax.legend(loc="upper left" if levels[-1] > levels[0] else "lower left", frameon=False)
@@ -106,7 +106,7 @@ def draw_along(
             ax.fill_between(x, *band, color=drawn.get_color(), alpha=0.25, linewidth=0)
     ax.set(xlabel=x_label, ylabel=scales.unit_label(value_label(array), unit))
     if dim == "period":
-        _period_axis(ax, array.attrs["period_unit"])
+        period_axis(ax, array.attrs["period_unit"])
     if xscale is not None:
         scales.set_scale(ax, "x", xscale)
     if yscale is not None:

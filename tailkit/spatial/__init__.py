@@ -13,6 +13,7 @@ from tailkit.spatial._kriging.variogram import variogram
 from tailkit.spatial._max_stable.dependence import max_stable_beta
 from tailkit.spatial._max_stable.fit import fit_max_stable
 from tailkit.spatial._max_stable.process import MaxStable
+from tailkit.spatial._regions.fit import regional_fit
 
 __all__ = [
     "MaxStable",
@@ -23,6 +24,7 @@ __all__ = [
     "max_stable_beta",
     "precipitation_indices",
     "quality_flags",
+    "regional_fit",
     "regional_trend",
     "variogram",
 ]

@@ -22,7 +22,7 @@ from tailkit.spatial._sites import (
     station_index,
     station_table,
 )
-from tailkit.stats.arrays import FloatArray
+from tailkit.stats.arrays import BoolArray, FloatArray
 
 __all__ = ["Network", "Sites", "listed", "read_network", "read_sites"]
 
@@ -83,6 +83,14 @@ class Network:
         """The same network, with underscores added to the extras that have a result's names."""
         names = free_names(self.extras, ours)
         return replace(self, extras=dict(zip(names, self.extras.values(), strict=True)))
+
+    def keeping(self, kept: BoolArray) -> "Network":
+        """Some of the stations."""
+        station, sites = self.station[kept], self.sites
+        if sites is not None:
+            sites = replace(sites, station=station, coordinates=sites.coordinates[kept])
+        extras = {name: column[kept] for name, column in self.extras.items()}
+        return replace(self, values=self.values[kept], station=station, sites=sites, extras=extras)
 
     def label(
         self, values: np.ndarray, attrs: dict[str, Any] | None = None, **axes: Any

@@ -9,9 +9,10 @@ import xarray as xr
 from pandas.errors import InvalidIndexError
 
 from tailkit._errors import TailError, warn
+from tailkit._random import Seed
 from tailkit.inputs.arguments import OneOrMany
 from tailkit.results.estimate import Estimate
-from tailkit.results.fits import answers, display
+from tailkit.results.fits import answers, display, goodness
 from tailkit.results.fits.state import FitState
 
 if TYPE_CHECKING:
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 
 
 class Fit:
-    """The result of `fit_gev`, `fit_gpd` or `fit_largest`.
+    """The result of `fit_gev`, `fit_gpd`, `fit_maxima` or `fit_largest`.
 
     Every answer is a DataArray with `.ci(level, method="delta" | "profile" | "bootstrap")`, and a
     list for any argument adds a dimension. A fit with covariates answers for each row that it was
@@ -218,6 +219,36 @@ class Fit:
             raise TailError(f"lr_test compares two fits, and got a {type(other).__name__}.")
         return answers.lr_test(self._state, other._state)
 
+    def goodness_of_fit(self, *, resamples: int = 1000, rng: Seed = None) -> xr.Dataset:
+        """The Anderson-Darling test of whether the fitted values follow the fitted law.
+
+        The p-value comes from refits to samples drawn from this fit, so it allows for the
+        estimation. It does not allow for a threshold or a law that was chosen because it fits.
+        Of the r largest in each block, only the first is tested. Censored values are first drawn
+        from the fit, beyond their limits.
+
+        Parameters
+        ----------
+        resamples : int
+            How many samples are drawn and refitted.
+        rng : int or numpy.random.Generator, optional
+            Their source. Without it, every call gives the same p-value.
+
+        Returns
+        -------
+        xarray.Dataset
+            `statistic` and `pvalue`. A small p-value speaks against the law. It is NaN if over a
+            quarter of the refits fail.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> fit = tailkit.datasets.load("potomac_peaks")["peak_cfs"].tail.fit_gev()
+        >>> print(f"{fit.goodness_of_fit().statistic:.3f}")
+        0.442
+        """
+        return goodness.tested(self._state, resamples, rng)
+
     def to_scipy(self, *, covariates: Any = None) -> Any:
         """The distribution of a block's maximum, or of a value beyond the threshold.
 
@@ -232,7 +263,8 @@ class Fit:
         Returns
         -------
         frozen scipy.stats distribution
-            `genextreme`, whose c is -gamma, or `genpareto`, whose c is gamma.
+            `genextreme`, whose c is -gamma, or `genpareto`, whose c is gamma. For "glo" it is
+            `kappa4` and for "pe3" `pearson3`; "gno" and "lp3" get classes of their own.
 
         Examples
         --------

@@ -1,0 +1,26 @@
+"""The test of a fit, labelled."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from tailkit._random import Seed, fixed_seed
+from tailkit.inputs import arguments
+from tailkit.results.fits.state import FitState
+from tailkit.results.labelled import saveable
+from tailkit.stats.fits.goodness import goodness_of_fit
+
+
+def tested(state: FitState, resamples: Any, rng: Seed) -> xr.Dataset:
+    resamples = arguments.resamples(resamples, least=20)
+    least = state.rate.least_variate
+    with np.errstate(all="ignore"):
+        statistic, pvalue = goodness_of_fit(
+            state.solution, least if np.isfinite(least) else 0.0, resamples, fixed_seed(rng)
+        )
+    found = {"statistic": statistic, "pvalue": pvalue}
+    variables = {name: state.per_member(name, values) for name, values in found.items()}
+    return saveable(
+        xr.Dataset(variables, attrs={"test": "Anderson-Darling", "resamples": resamples})
+    )

@@ -1,0 +1,1 @@
+"""Flood frequency from a region: the index-flood method."""
