@@ -10,11 +10,13 @@ from contextvars import ContextVar
 from functools import wraps
 from pathlib import Path
 from types import FrameType
-from typing import Any
+from typing import ParamSpec, TypeVar
 
 UNNAMED = "the sample"
 """How a message names data that have no name. An error capitalises it where a sentence opens."""
 _OPENING = re.compile(rf"(^|(?<=\. )){UNNAMED}")
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
 _PACKAGE = Path(__file__).parent
 IN_A_CHUNK = ContextVar("in_a_chunk", default=False)
 _REMARKS: ContextVar[Counter[str] | None] = ContextVar("remarks", default=None)
@@ -60,11 +62,11 @@ def is_simulating() -> bool:
     return _REMARKS.get() is not None
 
 
-def warning_once(method: Callable[..., Any]) -> Callable[..., Any]:
+def warning_once(method: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
     """Join all that a call warns of into one TailWarning, issued as it ends."""
 
     @wraps(method)
-    def call(*args: Any, **kwargs: Any) -> Any:
+    def call(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> _Result:
         if _GATHERED.get() is not None:
             return method(*args, **kwargs)
         messages: list[str] = []

@@ -15,3 +15,8 @@ def figure(value: object, digits: int = 4) -> str:
     if 10**digits <= abs(value) < 1e7:
         return f"{value:.0f}"
     return f"{value:.{digits}g}"
+
+
+def literal(value: float) -> str:
+    """For advice on what to type: the shortest text that means this very number."""
+    return repr(float(value)).removesuffix(".0")

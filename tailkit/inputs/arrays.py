@@ -8,6 +8,7 @@ import xarray as xr
 from tailkit._errors import TailError
 from tailkit.inputs.members import Members, free_names
 from tailkit.inputs.numbers import is_single_precision, keep_numbers
+from tailkit.inputs.packing import shared_packing
 
 
 def _sample_dim(dims: tuple[Hashable, ...], dim: Hashable | None) -> Hashable:
@@ -72,6 +73,9 @@ def stacked_variables(
         renamed = free_names([ours, *theirs], {ours})[0]
         stacked, dim = stacked.rename({ours: renamed}), renamed if dim == ours else dim
     units = {array.attrs.get("units") for array in arrays.values()}
-    array = stacked.to_dataarray(ours).assign_attrs(units=units.pop() if len(units) == 1 else None)
+    array = stacked.to_dataarray(ours).assign_attrs(
+        shared_packing(array.attrs for array in arrays.values()),
+        units=units.pop() if len(units) == 1 else None,
+    )
     left_out = tuple(str(name) for name in dataset.data_vars if name not in arrays)
     return array, dim, left_out, [is_single_precision(along[name].dtype) for name in arrays]

@@ -17,6 +17,7 @@ from tailkit.inputs.groups import group_layout
 from tailkit.inputs.members import RESERVED, free_names, members_from_indexes
 from tailkit.inputs.misread import check_separator
 from tailkit.inputs.numbers import is_single_precision, keep_numbers, to_floats
+from tailkit.inputs.packing import Packing
 from tailkit.inputs.sample import Sample, subject
 from tailkit.inputs.view import View
 from tailkit.stats.arrays import BoolArray, FloatArray
@@ -157,6 +158,7 @@ def _from_data_array(array: xr.DataArray, dim: Hashable | None) -> Sample:
         members=members,
         units=None if units is None else str(units),
         fixed_k_axis=True,
+        packing=Packing.of(array.attrs),
         single_precision=is_single_precision(array.dtype),
     )
 

@@ -1,6 +1,7 @@
 """The one checked array that every method starts from."""
 
 from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 from tailkit._errors import UNNAMED
 from tailkit._options import check_size
 from tailkit.inputs.members import Members, members_from_indexes
+from tailkit.inputs.packing import Packing
 from tailkit.inputs.view import View
 from tailkit.stats.arrays import BoolArray, FloatArray, IntArray
 from tailkit.stats.frequency_table import FrequencyTable, repeat_rows
@@ -51,6 +53,9 @@ class Sample:
     """(members, length): the values whose true size is at least, or at most, the recorded one."""
     counts: FloatArray | None = field(default=None, metadata=_PER_VALUE)
     """(members, length): how many observations each entry stands for, 0 in the padding."""
+    far_end: FloatArray | None = field(default=None, metadata=_PER_MEMBER)
+    """(members, 1): the last value of the other tail, if `values` holds only the most extreme."""
+    packing: Packing = field(default_factory=Packing)
 
     def __post_init__(self) -> None:
         guarded = self.values.view()
@@ -66,6 +71,17 @@ class Sample:
         """The values that are not missing, whether or not the view removed them."""
         kept = ~np.isnan(self.values)
         return kept if self.removed is None else kept | self.removed
+
+    @cached_property
+    def ends(self) -> tuple[FloatArray, FloatArray]:
+        """(members, 1) each: the least and the greatest value, NaN if there is none."""
+        least, most = (
+            extreme.reduce(self.values, axis=-1, keepdims=True, initial=np.nan)
+            for extreme in (np.fmin, np.fmax)
+        )
+        if self.far_end is None:
+            return least, most
+        return np.fmin(least, self.far_end), np.fmax(most, self.far_end)
 
     @property
     def subject(self) -> str:

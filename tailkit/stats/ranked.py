@@ -52,6 +52,8 @@ class Ranked:
     shift: FloatArray | None = None
     before_shift: FloatArray | None = None
     censoring: Censoring | None = None
+    ends: tuple[FloatArray, FloatArray] | None = None
+    """The smallest and the largest of all the unshifted values, even of a member that failed."""
 
     @property
     def unshifted(self) -> FloatArray:
@@ -80,7 +82,9 @@ class Ranked:
         with np.errstate(over="ignore"):
             values = self.values - shift
         status = first_failure(self.status, Status.INFINITE_VALUES.where(np.isinf(values[:, :1])))
-        return Ranked(values, self.n, n_beyond, status, self.sign, shift, self.values)
+        return Ranked(
+            values, self.n, n_beyond, status, self.sign, shift, self.values, ends=self.ends
+        )
 
     def usable(self, *, logarithms: bool) -> IntArray:
         return self.n_positive if logarithms else self.n
@@ -174,7 +178,7 @@ def from_summary(summary: FloatArray, sign: int) -> Ranked:
 def _checked(
     values: FloatArray, n: IntArray, n_positive: IntArray, smallest: FloatArray, sign: int
 ) -> Ranked:
-    largest = values[:, :1]
+    largest = values[:, :1].copy()
     status = first_failure(
         Status.NO_VALUES.where(n == 0),
         Status.INFINITE_VALUES.where(np.isinf(largest) | np.isinf(smallest)),
@@ -182,7 +186,7 @@ def _checked(
         Status.NO_SPREAD.where(largest == smallest),
     )
     values[status[:, 0] != Status.OK] = np.nan
-    return Ranked(values, n, n_positive, status, sign)
+    return Ranked(values, n, n_positive, status, sign, ends=(smallest, largest))
 
 
 def _count(mask: BoolArray) -> IntArray:

@@ -49,6 +49,7 @@ class Caution(IntFlag):
     UNSURE_SECOND_ORDER = auto()
     CLIPPED_K = auto()
     RAISED_TO_K_MIN = auto()
+    MOVED_OFF_TIES = auto()
 
     def where(self, raised: BoolArray) -> IntArray:
         return np.where(raised, self.value, 0)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from tailkit.stats.arrays import FloatArray, IntArray, accumulate
 from tailkit.stats.index import IndexRule
+from tailkit.stats.measurements.rounding import clear_of_ties
 from tailkit.stats.ranked import Ranked
 from tailkit.stats.status import Caution, Status, first_failure
 from tailkit.stats.top import Top
@@ -81,6 +82,10 @@ class Rule:
             return Choice(np.zeros_like(status), np.ones((1, 1)), nothing, status)
         with np.errstate(all="ignore"):
             choice = self.kernel(ranked, request)
+            usable = ranked.usable(logarithms=logarithms)
+            k = clear_of_ties(ranked.values, usable, choice.k, request.k_min)
+        moved = Caution.MOVED_OFF_TIES.where(k != choice.k)
+        choice = replace(choice, k=k, caution=choice.caution | moved)
         threshold = np.take_along_axis(ranked.values, choice.k.clip(1, ranked.depth), -1)
         tied = Status.TIED_MAXIMUM.where(threshold == ranked.values[:, :1])
         status = first_failure(status, choice.status, tied)
