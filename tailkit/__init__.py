@@ -14,6 +14,7 @@ from tailkit._errors import TailError, TailWarning
 from tailkit._options import set_options
 from tailkit.accessor.descriptor import install as _install
 from tailkit.inputs.containers import CONTAINERS as _CONTAINERS
+from tailkit.inputs.windows.layout import WINDOWED as _WINDOWED
 
 if _typing.TYPE_CHECKING:
     from tailkit import models as models
@@ -41,4 +42,4 @@ def __dir__() -> list[str]:
     return sorted({*globals(), *__all__, *_LOADED_ON_FIRST_USE})
 
 
-_install(_CONTAINERS)
+_install(_CONTAINERS, _WINDOWED)

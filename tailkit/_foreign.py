@@ -4,11 +4,15 @@ tests/test_foreign.py checks each, and says what changed when one breaks.
 """
 
 from collections.abc import Hashable, Mapping
+from contextlib import suppress
+from importlib import import_module
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
+from pandas.api.typing import DataFrameGroupBy, Resampler, SeriesGroupBy
 
 if TYPE_CHECKING:
     from xarray.plot.accessor import DataArrayPlotAccessor as ArrayPlot
@@ -40,6 +44,13 @@ class KeepsOrigin(xr.DataArray):
         result._origin = getattr(self, "_origin", None)
         return result
 
+    @property
+    def _values(self) -> Any:
+        """What `groupby.agg` takes from each result, and so a column of numbers, not of arrays."""
+        if self.ndim:
+            raise AttributeError("_values")
+        return self.to_numpy()[()]
+
 
 def unchecked_variable(
     dims: tuple[Hashable, ...], data: Any, attrs: Mapping[str, Any] | None = None
@@ -61,3 +72,56 @@ def group_parts(grouped: Any) -> tuple[pd.Series | pd.DataFrame, pd.Index, NDArr
     grouper = grouped._grouper
     codes = grouper.ids if hasattr(grouper, "ids") else grouper.group_info[0]  # pandas 3, 2
     return grouped._obj_with_exclusions, grouper.result_index, codes
+
+
+def rolling_parts(rolling: Any) -> tuple[Any, Any, NDArray[Any], NDArray[Any], int]:
+    """The data, a groupby's order of rows or None, each window's bounds, and `min_periods`."""
+    data, order, indexer = rolling._selected_obj, None, rolling._get_window_indexer()
+    if "_grouper" in vars(rolling):
+        order = np.concatenate([np.arange(0), *rolling._grouper.indices.values()])
+    least = indexer.window_size if rolling.min_periods is None else rolling.min_periods
+    size = len(data if order is None else order)
+    bounds = indexer.get_window_bounds(size, least, rolling.center, rolling.closed, rolling.step)
+    return data, order, *bounds, least
+
+
+def rolling_times(rolling: Any) -> pd.Index:
+    """The column that `on=` names, which a selection of other columns hides."""
+    return rolling._on
+
+
+def is_resampled_column(grouped: Any) -> bool:
+    """Whether this is the groupby that `frame.resample(rule)[column]` gives."""
+    is_groupby = isinstance(grouped, SeriesGroupBy | DataFrameGroupBy)
+    return is_groupby and grouped.keys is None and hasattr(grouped._grouper, "binlabels")
+
+
+def resampler_parts(resampler: Any) -> tuple[Any, pd.Index, NDArray[Any]]:
+    """The data and their times as the user gave them, and the order that sorts them."""
+    data, order = resampler._obj_with_exclusions, resampler._grouper.indexer
+    times = resampler.ax if isinstance(resampler, Resampler) else data.index
+    if order is None:
+        return data, times, np.arange(len(data))
+    back = np.argsort(order)
+    return data.take(back), times.take(back), np.asarray(order)
+
+
+def xarray_group_parts(grouped: Any) -> tuple[Any, Hashable, dict[Hashable | None, pd.Index]]:
+    """The data, the dimension that is cut, and each key's name (None in a resample) and labels."""
+    keys = {
+        None if each.name == "__resample_dim__" else each.name: each.full_index
+        for each in grouped.groupers
+    }
+    return grouped._obj, grouped._group_dim, keys
+
+
+def _xarray_class(name: str, *modules: str) -> tuple[type, ...]:
+    """Empty if xarray has moved it, which must not break `import tailkit`."""
+    for module in modules:
+        with suppress(ImportError, AttributeError):
+            return (getattr(import_module(f"xarray.{module}"), name),)
+    return ()
+
+
+XARRAY_GROUPS = _xarray_class("GroupBy", "core.groupby")
+XARRAY_ROLLING = _xarray_class("Rolling", "computation.rolling", "core.rolling")

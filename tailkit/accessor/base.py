@@ -2,6 +2,7 @@
 
 import inspect
 import sys
+from dataclasses import replace
 from types import FrameType
 from typing import Any, Literal
 
@@ -9,6 +10,7 @@ from tailkit._errors import TailError, warning_once
 from tailkit.inputs.containers import read
 from tailkit.inputs.sample import Sample
 from tailkit.inputs.view import View
+from tailkit.inputs.windows.cut import Cutter
 
 Honoured = Literal["censored", "weighted"]
 _WAYS_OUT = {
@@ -16,6 +18,7 @@ _WAYS_OUT = {
     "or drop the view to study the values as recorded.",
     "weighted": "Repeat the rows yourself, as in values.repeat(counts).",
 }
+_NOT_FOR_WINDOWS = ("decluster", "explore", "explore_threshold", "report")
 
 
 class TailBase:
@@ -42,7 +45,15 @@ class TailBase:
         """Read anew at each call, so that a result never comes from stale data."""
         if isinstance(self._data, Sample):  # a panel's own copy, already seen through the view
             return self._data
-        return read(self._data, self._view)
+        if (windows := self._view.windows) is None:
+            return read(self._data, self._view)
+        name = self._method_called()
+        if windows.overlap or name in _NOT_FOR_WINDOWS:  # those that can are given a batch
+            raise TailError(
+                f"{name}() does not work on the windows of {windows.text}. Call it on the whole "
+                "data, or on one window's rows."
+            )
+        return Cutter(read(self._data, replace(self._view, windows=None)), self._view).sample()
 
     def _method_called(self) -> str:
         """Found from the stack, so that a method need do nothing to be refused by name."""

@@ -9,7 +9,31 @@ from types import FunctionType, MethodType
 from typing import Any
 
 
-class TailMethod:
+class TailAttribute:
+    """Its attributes are tailkit's methods for the data."""
+
+    def __init__(self, data: Any) -> None:
+        self.__self__ = data
+
+    def _methods(self) -> Any:
+        from tailkit.accessor.namespace import tail  # and with it most of the package
+
+        return tail(self.__self__)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        return getattr(self._methods(), name)
+
+    def __dir__(self) -> list[str]:
+        ours = (name for name in dir(self._methods()) if not name.startswith("_"))
+        return [*super().__dir__(), *ours]
+
+    def __repr__(self) -> str:
+        return repr(self._methods())
+
+
+class TailMethod(TailAttribute):
     """Called, it is the container's own `tail`; its attributes are tailkit's methods."""
 
     def __init__(self, method: MethodType) -> None:
@@ -20,21 +44,9 @@ class TailMethod:
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         return self.__wrapped__(*args, **kwargs)
 
-    def _methods(self) -> Any:
-        from tailkit.accessor.namespace import tail  # and with it most of the package
-
-        return tail(self.__self__)
-
     def __getattr__(self, name: str) -> Any:
         # Special names are what `inspect` and pandas probe for, on the way to a plain call.
         return getattr(self.__wrapped__ if name.startswith("__") else self._methods(), name)
-
-    def __dir__(self) -> list[str]:
-        ours = (name for name in dir(self._methods()) if not name.startswith("_"))
-        return [*super().__dir__(), *ours]
-
-    def __repr__(self) -> str:
-        return repr(self._methods())
 
     @property  # type: ignore[misc]
     def __class__(self) -> type:
@@ -89,7 +101,19 @@ class TailDescriptor:
         return getattr(self.__wrapped__, name)
 
 
-def install(containers: Iterable[type[Any]]) -> None:
+def _tail_of_windows(windows: Any) -> Any:
+    """Extreme value analysis of each window or group, by tailkit."""
+    if "tail" in getattr(getattr(windows, "obj", None), "columns", ()):
+        return windows["tail"]  # as before the import
+    return TailAttribute(windows)
+
+
+def install(containers: Iterable[type[Any]], windowed: Iterable[type[Any]]) -> None:
     """Safe to repeat: on the class, `tail` is always the original function."""
     for container in containers:
         container.tail = TailDescriptor(container)
+    for kind in windowed:
+        if isinstance(getattr(kind, "tail", property()), property):
+            kind.tail = property(_tail_of_windows)
+        elif "tail" in vars(kind):  # a later release has a method of that name
+            kind.tail = TailDescriptor(kind)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from tailkit.inputs.members import Members
 from tailkit.inputs.sample import Sample
 from tailkit.stats.arrays import IntArray
 from tailkit.stats.status import Status
@@ -13,8 +14,14 @@ _STATUS_TEXTS = np.array([status.text for status in Status], dtype=object)
 
 
 def provenance(sample: Sample, n: IntArray, status: IntArray) -> dict[str, xr.Variable]:
-    per_member = {"n": n, "n_dropped": sample.sizes - n, "status": _STATUS_TEXTS[status]}
-    return {name: sample.members.variable(array) for name, array in per_member.items()}
+    return status_coordinates(sample.members, sample.sizes, n, status)
+
+
+def status_coordinates(
+    members: Members, sizes: IntArray, n: IntArray, status: IntArray
+) -> dict[str, xr.Variable]:
+    per_member = {"n": n, "n_dropped": sizes - n, "status": _STATUS_TEXTS[status]}
+    return {name: members.variable(array) for name, array in per_member.items()}
 
 
 def sample_attrs(sample: Sample, **own: Any) -> dict[str, Any]:

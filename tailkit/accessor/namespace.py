@@ -6,18 +6,21 @@ from typing import Any
 
 from tailkit._errors import TailError
 from tailkit.accessor.automatic import Automatic
+from tailkit.accessor.backtest import Backtesting
 from tailkit.accessor.blocks import BlocksAndPeaks
 from tailkit.accessor.choose_k import ChoosingK
 from tailkit.accessor.explore import Exploring
 from tailkit.accessor.fits.methods import Fits
 from tailkit.accessor.hypotheses import Hypotheses
 from tailkit.accessor.index import IndexPaths
+from tailkit.accessor.pairs import PairPaths
 from tailkit.accessor.pictures import Pictures
 from tailkit.accessor.quantiles import TailPaths
 from tailkit.accessor.second_order import SecondOrderPaths
 from tailkit.inputs import arguments
 from tailkit.inputs.containers import as_container
 from tailkit.inputs.view import Companion, View
+from tailkit.inputs.windows.layout import is_windowed, split
 
 
 class Tail(
@@ -28,6 +31,8 @@ class Tail(
     TailPaths,
     ChoosingK,
     Hypotheses,
+    PairPaths,
+    Backtesting,
     Pictures,
     Exploring,
     Fits,
@@ -234,6 +239,7 @@ def tail(data: Any, dim: Hashable | None = None) -> Tail:
     Parameters
     ----------
     data : Series, DataFrame, groupby, DataArray, Dataset, array or list
+        Or the `rolling`, `expanding`, `resample` or `groupby` of one.
     dim : str or int, optional
         The dimension, or for an array the axis, that runs through each sample.
 
@@ -243,5 +249,6 @@ def tail(data: Any, dim: Hashable | None = None) -> Tail:
     >>> print(f"{tailkit.tail([1, 2, 4, 8]).hill(k=3):.4f}")  # 2 ln 2
     1.3863
     """
-    namespace = Tail(as_container(data), View())
+    data, windows = split(data) if is_windowed(data) else (as_container(data), None)
+    namespace = Tail(data, View(dim=windows and windows.dim, windows=windows))
     return namespace if dim is None else namespace.along(dim)

@@ -7,11 +7,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tailkit._errors import TailError
+from tailkit.inputs.members import Members
 from tailkit.inputs.sample import Sample
+from tailkit.inputs.view import View
 from tailkit.results.findings.cases import SampleCase
 from tailkit.results.findings.review import Review, examine, named
 from tailkit.stats.arrays import IntArray
 from tailkit.stats.status import Status
+
+_TOO_SHORT = [
+    *[Status.NO_VALUES, Status.TOO_FEW_VALUES, Status.NO_COMPLETE_BLOCK],
+    *[Status.K_OUT_OF_RANGE, Status.K_H_OUT_OF_RANGE],
+]
+_FEW = 20
+"""In a window with fewer rows, any failure is put down to its length."""
 
 
 def report(
@@ -27,20 +36,35 @@ def report(
     """
     case = case if isinstance(case, SampleCase) else SampleCase(case)
     sample = case.sample
+    status = for_windows(sample, status, sample.sizes)
     review = examine(case, sample.members, status)
     if sample.is_single and review.status.item() != Status.OK:
         causes = review.warnings(sample.members)
         if (failure := Status(status.item())) != Status.OK:
             causes.insert(0, why(failure) or explain(failure, sample, logarithms=logarithms))
         raise TailError(" ".join(causes))
-    failures = [_failure_text(sample, review.status.ravel())] if review.status.any() else []
-    review.warn(sample.members, *failures)
+    announce(review, sample.members, sample.view)
     return review
 
 
-def _failure_text(sample: Sample, status: IntArray) -> str:
+def for_windows(sample: Sample, status: IntArray, sizes: IntArray) -> IntArray:
+    """The status, with one name for every way in which a window is too short."""
+    if sample.view.windows is None or sample.is_single:
+        return status
+    short = np.isin(status, _TOO_SHORT) | ((status != Status.OK) & (sizes < _FEW))
+    return np.where(short, Status.TOO_FEW_VALUES.value, status)
+
+
+def announce(review: Review, members: Members, view: View, *, failures: bool = True) -> None:
+    """Warn of the findings and the failures. A short window is only to be expected."""
+    is_expected = (review.status == Status.TOO_FEW_VALUES) & (view.windows is not None)
+    status = np.where(is_expected, Status.OK.value, review.status).ravel()
+    review.warn(members, *([_failure_text(members, status)] if failures and status.any() else []))
+
+
+def _failure_text(members: Members, status: IntArray) -> str:
     causes = "; ".join(
-        f"{Status(code).text}: {named(sample.members, np.flatnonzero(status == code))}"
+        f"{Status(code).text}: {named(members, np.flatnonzero(status == code))}"
         for code in np.unique(status[status != Status.OK])
     )
     return (

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
+from tailkit.inputs.windows.layout import Windows
+
 
 @dataclass(frozen=True, eq=False)
 class Companion:
@@ -36,6 +38,7 @@ class View:
     at_least: Companion | None = None
     at_most: Companion | None = None
     counts: Companion | None = None
+    windows: Windows | None = None
 
     @property
     def companions(self) -> dict[str, Companion]:
@@ -51,7 +54,7 @@ class View:
     def attrs(self) -> dict[str, Any]:
         """What a result records of the view: `view` for people, and the rest for programs."""
         return {
-            "view": self.chain(),
+            "view": (f".{self.windows.text}" if self.windows else "") + self.chain(),
             "side": "lower" if self.lower else None,
             "above": self.least if self.least > -math.inf else None,
             "below": self.most if self.most < math.inf else None,

@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from tailkit._foreign import ArrayPlot, OwnPlot
+from tailkit.inputs.windows.layout import WINDOW_END
 from tailkit.results import describe
 from tailkit.results.labelled import Labelled
 from tailkit.results.summary import Summary
@@ -39,6 +40,11 @@ class ChosenK(Labelled):
     def plot(self) -> CriterionPlot:  # type: ignore[override]
         """Call it to draw the rule's criterion over k, with the choice marked."""
         return CriterionPlot(self)
+
+    def _has_no_criterion(self) -> bool:
+        """Windows are too many to keep one each, and their k make a series."""
+        is_series = WINDOW_END in self.coords and self[WINDOW_END].ndim == 1
+        return is_series or "criterion" not in self._locate("")[0].extras
 
     def _summary(self, *, picture: bool) -> Summary:
         shown = self.isel(describe.shown_positions(self))
@@ -80,7 +86,7 @@ class CriterionPlot(OwnPlot):
         True
         """
         chosen = self._array if options else self._array._estimated_anew()
-        if options or not chosen._is_intact():
+        if options or not chosen._is_intact() or chosen._has_no_criterion():
             return ArrayPlot(chosen)(ax=ax, **options)
         from tailkit.plots import style
         from tailkit.plots.criterion import draw_criterion

@@ -149,7 +149,7 @@ def test_text(text, advice, dtype):
         (X[:0].groupby([]), "empty"),
         (X.groupby(np.full(300, np.nan)), "empty"),
         (X.set_axis(pd.date_range("2020", periods=300)).resample("YE"), r"pd\.Grouper"),
-        (X.rolling(50), "groupby"),
+        (X.rolling(50, win_type="triang"), "Window"),
         (X.to_xarray().groupby(X.gt(150).to_xarray()), "to_series"),
     ],
 )

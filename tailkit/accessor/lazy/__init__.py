@@ -8,6 +8,7 @@ from collections.abc import Callable
 from functools import wraps
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
+from tailkit.accessor.windows import in_batches
 from tailkit.inputs.arguments import snapshot
 from tailkit.inputs.chunked import is_chunked
 
@@ -18,7 +19,7 @@ Method = TypeVar("Method", bound=Callable[..., Any])
 
 
 def lazy_on_dask(needs: "Needs") -> Callable[[Method], Method]:
-    """Keep a method lazy on chunked data.
+    """Keep a method lazy on chunked data, and in batches on overlapping windows.
 
     `needs` says what it reads: "largest" for a path, which with `k=` may need only the largest
     values; "times" if the labels of its result follow from the whole index; else "values".
@@ -36,6 +37,6 @@ def lazy_on_dask(needs: "Needs") -> Callable[[Method], Method]:
                 given.arguments[name] = snapshot(name, given.arguments[name])
             return start(self, method.__name__, needs, given)
 
-        return cast(Method, call)
+        return in_batches(cast(Method, call), is_path=needs == "largest")
 
     return decorate

@@ -21,29 +21,13 @@ from tailkit.accessor.lazy.result import LazyResult
 from tailkit.inputs.chunked import Chunked, loaded, read_chunked
 from tailkit.inputs.containers import read
 from tailkit.inputs.k_axis import aligned, by_member, k_axis
+from tailkit.inputs.largest import Largest, NeedsEveryValue
 from tailkit.inputs.members import Members, free_names
 from tailkit.inputs.sample import Sample
 from tailkit.inputs.view import View
-from tailkit.stats.ranked import Ranked, from_summary
 
 Needs = Literal["largest", "values", "times"]
 _LONGEST_PROBE = 100_000
-
-
-@dataclass(frozen=True)
-class _Largest(Sample):
-    """A sample of which only a summary is left."""
-
-    summary: Any = None
-
-    def ranked(self, depth: int | None = None) -> Ranked:
-        if depth is None:
-            raise _NeedsEveryValue
-        return from_summary(self.summary, self.view.sign)
-
-
-class _NeedsEveryValue(Exception):
-    pass
 
 
 @dataclass(frozen=True)
@@ -97,12 +81,13 @@ class _Call:
         if self.keep is None:
             return array
         sample = replace(read(array, View(view.dim)), view=view, sizes=values[:, -1:].astype(int))
-        return _Largest(**vars(sample), summary=values[:, :-1])
+        return Largest(**vars(sample), summary=values[:, :-1])
 
 
 def start(namespace: Any, name: str, needs: Needs, given: inspect.BoundArguments) -> Any:
     source = read_chunked(namespace._data, namespace._view)
     array, members = source.array, source.members
+    needs = needs if source.view.windows is None else "times"  # groups are rows of the whole
     namespace = namespace._with()
     namespace._data, namespace._view = None, source.view
     args, kwargs = _by_name(given)
@@ -190,7 +175,7 @@ def _summarised(
     call = replace(call, keep=keep)
     try:
         probe = _dry_run(call, np.append(np.full(keep, np.nan), [0, 0, np.nan, 0]))
-    except _NeedsEveryValue:
+    except NeedsEveryValue:
         return None
     return call, regroup.summaries(source, view, keep), probe
 

@@ -2,7 +2,9 @@
 
 import json
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
@@ -19,6 +21,7 @@ from tailkit.stats.arrays import BoolArray, IntArray
 from tailkit.stats.status import Status, first_failure
 
 _MOST_NAMED = 3
+_HELD: ContextVar[list[tuple["Review", bool]] | None] = ContextVar("held", default=None)
 _PLACES = {subject.__name__: place for place, subject in enumerate(SUBJECTS)}
 
 
@@ -84,6 +87,16 @@ class Review:
         deferred = (partial(_late_notes, self, rows),) if self.deferred else ()
         return Review(positions.shape, self.status[rows], found, deferred)
 
+    @classmethod
+    def joined(cls, reviews: Sequence["Review"]) -> "Review":
+        """Of consecutive batches, cut along the members' first dimension."""
+        shape = (sum(review.shape[0] for review in reviews), *reviews[0].shape[1:])
+        status = np.concatenate([review.status for review in reviews])
+        sizes = [review.status.size for review in reviews]
+        found = _joined([review.found for review in reviews], sizes)
+        is_deferred = any(review.deferred for review in reviews)
+        return cls(shape, status, found, (partial(_joined_late_notes, reviews),) * is_deferred)
+
     def followed_by(self, later: "Review") -> "Review":
         deferred = (partial(_late_notes, self, slice(None)),) if self.deferred else ()
         return replace(later, found=self.found + later.found, deferred=deferred + later.deferred)
@@ -148,7 +161,9 @@ class Review:
 
     def warn(self, members: Members, *first: str) -> None:
         """The one warning, if there is anything to warn of."""
-        if sentences := [*first, *self.warnings(members)]:
+        if (held := _HELD.get()) is not None and self.shape:
+            held.append((self, bool(first)))
+        elif sentences := [*first, *self.warnings(members)]:
             counts: Counter[str] = Counter()
             for found in self.found:
                 if FINDINGS[found.name].in_simulations:
@@ -180,6 +195,17 @@ def examine(case: Any, members: Members, status: ArrayLike = Status.OK) -> Revie
                 refusals.append(each.status.where(one.where))
     status = first_failure(status, *refusals)[:, None]
     return Review(members.shape, status, tuple(_without_replaced(found)), tuple(deferred))
+
+
+@contextmanager
+def held_back() -> Iterator[list[tuple[Review, bool]]]:
+    """Collect each review in place of its warning, and whether that told of failures."""
+    held: list[tuple[Review, bool]] = []
+    token = _HELD.set(held)
+    try:
+        yield held
+    finally:
+        _HELD.reset(token)
 
 
 def named(members: Members, positions: IntArray) -> str:
@@ -216,6 +242,30 @@ def _late_notes(review: Review, rows: Any) -> tuple[Found, ...]:
     """Through `everything`, so that they are found once however many results share them."""
     early = {found.name for found in review.found}
     return tuple(found.take(rows) for found in review.everything if found.name not in early)
+
+
+def _joined(batches: Sequence[Sequence[Found]], sizes: Sequence[int]) -> tuple[Found, ...]:
+    by_name = [{found.name: found for found in batch} for batch in batches]
+    every = []
+    for name, example in {k: v for batch in by_name for k, v in batch.items()}.items():
+        parts = []
+        for batch, size in zip(by_name, sizes, strict=True):
+            none = np.zeros(size, dtype=bool)
+            unseen = replace(example.take(none.astype(np.intp)), where=none, warned=none)
+            parts.append(batch.get(name, unseen))
+        where = np.concatenate([part.where for part in parts])
+        warned = np.concatenate([part.warned for part in parts])
+        figures = {
+            key: np.concatenate([part.figures[key] for part in parts]) for key in example.figures
+        }
+        every.append(Found(name, where, warned, figures))
+    order = [each.name for each in _in_order()]
+    return tuple(sorted(every, key=lambda found: order.index(found.name)))
+
+
+def _joined_late_notes(reviews: Sequence[Review]) -> tuple[Found, ...]:
+    late = [_late_notes(review, slice(None)) for review in reviews]
+    return _joined(late, [review.status.size for review in reviews])
 
 
 def _without_replaced(everything: list[Found]) -> list[Found]:
