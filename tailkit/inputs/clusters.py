@@ -2,6 +2,8 @@
 
 import datetime
 import re
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +16,7 @@ from tailkit.inputs.sample import Sample
 from tailkit.inputs.time.record import Record, read_record
 from tailkit.inputs.time.times import schedule_of
 from tailkit.stats.arrays import BoolArray, FloatArray, IntArray
-from tailkit.stats.clusters import cleaned_peaks, run_peaks
+from tailkit.stats.clusters import cleaned_peaks, local_peaks, run_peaks
 from tailkit.stats.status import Status, first_failure
 from tailkit.stats.top import threshold_at
 
@@ -35,9 +37,22 @@ def cluster_peaks(
 ) -> BoolArray:
     """(members, length): the most extreme value of each cluster; of tied ones, the earliest."""
     find = CLUSTER_METHODS[arguments.choice("method", method, CLUSTER_METHODS)]
+    return _peaks(sample, exceedances(sample, threshold), separation, find)
+
+
+def only_peaks(sample: Sample, separation: Any) -> Sample:
+    """Without the values that have a more extreme one nearby. Those still count as observed."""
+    peaks = _peaks(sample, ~np.isnan(sample.values), separation, local_peaks)
+    values = np.where(peaks, sample.values, np.nan)
+    return replace(sample, values=values, removed=sample.observed & ~peaks)
+
+
+def _peaks(
+    sample: Sample, among: BoolArray, separation: Any, find: Callable[..., IntArray]
+) -> BoolArray:
     record = read_record(sample)
     positions, gap = _positions(sample, record, _separation(separation))
-    member, column = np.nonzero(record.in_order(exceedances(sample, threshold)))
+    member, column = np.nonzero(record.in_order(among))
     peaks = np.zeros(sample.values.shape, dtype=bool)
     if member.size:
         time = np.broadcast_to(positions, peaks.shape)[member, column]

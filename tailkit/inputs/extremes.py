@@ -12,6 +12,7 @@ from tailkit.inputs.clusters import (
     CLUSTER_METHODS,
     cluster_peaks,
     exceedances,
+    only_peaks,
     sample_status,
     threshold_of,
 )
@@ -40,6 +41,8 @@ class Extremes:
     """Coordinates with one number per member."""
     offset: FloatArray | float = 0.0
     status: IntArray = field(default_factory=lambda: np.zeros((1, 1), dtype=int))
+    rows: IntArray | None = None
+    """Shaped like the fitted values: their positions in the sample's index, or -1."""
 
 
 def _rows(sample: Sample, columns: IntArray) -> IntArray:
@@ -49,6 +52,12 @@ def _rows(sample: Sample, columns: IntArray) -> IntArray:
     return np.take_along_axis(sample.rows, columns, -1)
 
 
+def rows_where(sample: Sample, chosen: BoolArray) -> IntArray:
+    """The positions in the sample's index of the chosen values, padded with -1."""
+    columns = chosen_columns(chosen)
+    return np.where(columns < 0, -1, _rows(sample, columns))
+
+
 def maxima(
     sample: Sample,
     block: Any,
@@ -56,7 +65,13 @@ def maxima(
     covariates: Covariates,
     obs_per_year: Any,
     max_missing: Any,
+    decluster: Any = None,
 ) -> Extremes:
+    if decluster is not None and (block is None or not r or r == 1):
+        raise TailError(
+            'decluster= parts the r largest values of a block, as in fit_gev("YE", r=5, '
+            'decluster="3D"). Give block= and r= above 1, or drop it.'
+        )
     if obs_per_year is not None:
         obs_per_year = arguments.exposure("obs_per_year", obs_per_year)
     per_year: FloatArray | float | None
@@ -68,12 +83,14 @@ def maxima(
         sample, values = _ranks_as_given(sample, r) if r else (sample, sample.values[..., None])
         status = Status.INFINITE_VALUES.where(np.isinf(values).sum(axis=(1, 2))[:, None] > 0)
         rows = _rows(sample, np.broadcast_to(np.arange(values.shape[1]), values.shape[:2]))
+        places = rows[..., None]  # the ranks of a row share its date
         per_year = _maxima_per_year(sample) if obs_per_year is None else obs_per_year
     else:
-        blocks = block_extremes(sample, block, r=r or 1, max_missing=max_missing)
+        peaks = sample if decluster is None else only_peaks(sample, decluster)
+        blocks = block_extremes(peaks, block, r=r or 1, max_missing=max_missing)
         values, rows, labels = blocks.values, blocks.rows[..., 0], blocks.labels
         per_year, counts = blocks.per_year, {"n_incomplete": blocks.n_incomplete}
-        empty = blocks.n_empty
+        empty, places = blocks.n_empty, blocks.rows
         if obs_per_year is not None:
             if not isinstance(block, int | np.integer):
                 raise TailError(
@@ -86,7 +103,7 @@ def maxima(
     counts["n_blocks"] = count_present(values[..., 0])
     rate = Rate.of_blocks(counts["n_blocks"], empty, per_year)
     unit = "blocks" if per_year is None else "years"
-    return Extremes(sample, problem, rate, unit, counts, status=status)
+    return Extremes(sample, problem, rate, unit, counts, status=status, rows=places)
 
 
 def _maxima_per_year(sample: Sample) -> FloatArray | None:
@@ -154,7 +171,8 @@ def excesses(
         warn('decluster_method= has no effect without a gap. Add one, as in decluster="3D".')
     columns = chosen_columns(beyond)
     values = sign * (gathered(sample.values, columns) - level)
-    design = covariates.lined_up(sample, _rows(sample, columns), columns >= 0)
+    rows = rows_where(sample, beyond)
+    design = covariates.lined_up(sample, rows, columns >= 0)
     events = count_present(values)
     rate = Rate.of_excesses(events, count, n, years_observed(sample, **exposure))
     status = np.where(
@@ -165,7 +183,9 @@ def excesses(
     )
     unit = None if rate.per_period is None else "years"
     problem = Problem(GPD.name, values[..., None], design, covariates.layout)
-    return Extremes(sample, problem, rate, unit, counts, sign * level.ravel(), status)
+    return Extremes(
+        sample, problem, rate, unit, counts, sign * level.ravel(), status, rows[..., None]
+    )
 
 
 def largest(sample: Sample, m: int, **exposure: Any) -> Extremes:

@@ -1,6 +1,7 @@
 """Clusters of exceedances. The exceedances of a batch come flat, by member and then by time."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tailkit.stats.arrays import BoolArray, FloatArray, IntArray
 from tailkit.stats.blocks import first_largest
@@ -18,17 +19,11 @@ def cleaned_peaks(member: IntArray, time: IntArray, value: FloatArray, gap: int)
     A value that beats all its remaining neighbours is taken sooner or later, so each round takes
     all such values at once.
     """
-    rank = np.empty(len(value), dtype=np.int64)
-    rank[np.argsort(-value, kind="stable")] = np.arange(len(value))
-    place = member + 1j * (time - time.min())  # complex numbers sort by member, then by time
+    rank, place = _ranks_and_places(member, time, value)
     left, peaks = np.arange(len(value)), []
     while left.size:
-        here, ranks = place[left], rank[left]
-        first = np.searchsorted(here, here - 1j * gap)
-        stop = np.searchsorted(here, here + 1j * gap, side="right")
-        # The end of the array is a valid bound only if something follows it.
-        best = np.minimum.reduceat(np.append(ranks, 0), np.stack([first, stop], -1).ravel())[::2]
-        taken = best == ranks
+        ranks = rank[left]
+        taken, first, stop = _largest_nearby(ranks, place[left], gap)
         size = len(left) + 1
         changes = np.bincount(first[taken], minlength=size) - np.bincount(stop[taken], None, size)
         free = np.cumsum(changes)[:-1] == 0
@@ -38,6 +33,30 @@ def cleaned_peaks(member: IntArray, time: IntArray, value: FloatArray, gap: int)
         peaks.append(left[taken])
         left = left[free]
     return np.concatenate(peaks)
+
+
+def local_peaks(member: IntArray, time: IntArray, value: FloatArray, gap: int) -> IntArray:
+    """The values that nothing within ±`gap` passes. With no threshold, a flank is never a peak."""
+    return np.flatnonzero(_largest_nearby(*_ranks_and_places(member, time, value), gap)[0])
+
+
+def _ranks_and_places(
+    member: IntArray, time: IntArray, value: FloatArray
+) -> tuple[IntArray, NDArray[np.complex128]]:
+    rank = np.empty(len(value), dtype=np.int64)
+    rank[np.argsort(-value, kind="stable")] = np.arange(len(value))
+    return rank, member + 1j * (time - time.min())  # complex numbers sort by member, then by time
+
+
+def _largest_nearby(
+    rank: IntArray, place: NDArray[np.complex128], gap: int
+) -> tuple[BoolArray, IntArray, IntArray]:
+    """Whether each value beats its neighbours, and where those start and stop."""
+    first = np.searchsorted(place, place - 1j * gap)
+    stop = np.searchsorted(place, place + 1j * gap, side="right")
+    # The end of the array is a valid bound only if something follows it.
+    best = np.minimum.reduceat(np.append(rank, 0), np.stack([first, stop], -1).ravel())[::2]
+    return best == rank, first, stop
 
 
 def _one_by_one(rank: IntArray, first: IntArray, stop: IntArray) -> list[int]:

@@ -3,7 +3,16 @@
 Each module named here declares the findings of one subject, by being imported.
 """
 
-from tailkit.results.findings import automatic, measurements, reading, suitability, tuning, watching
+from tailkit.results.findings import (
+    automatic,
+    measurements,
+    power_law,
+    reading,
+    suitability,
+    timing,
+    tuning,
+    watching,
+)
 
-SUBJECTS = (reading, measurements, watching, suitability, tuning, automatic)
+SUBJECTS = (reading, measurements, watching, power_law, timing, suitability, tuning, automatic)
 """In the order in which their sentences are told."""

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from tailkit.stats.ranked import Ranked
 
 _GLIMPSE = 32
+_MOST_POINTS = 8
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,11 @@ class PathCase(RankedCase):
     """Each combination of the settings, such as p and the estimator."""
     results: Sequence[Fields]
     """One for each of `points`."""
+
+    @property
+    def is_points(self) -> bool:
+        """Whether each k was asked for itself. A longer list is read as a path."""
+        return self.k is not None and self.k.shape[-1] <= _MOST_POINTS
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,13 @@ from tailkit.stats.fits.solvers import Solution
 _DIFFERENCE_STEP = 1e-5
 
 
+def variates(solution: Solution) -> FloatArray:
+    """The reduced variate of every fitted value, shaped like the values."""
+    problem = solution.problem
+    theta, at = solution.fitted.theta[:, None, None], problem.covariates[:, :, None]
+    return problem.family.variate(*problem.layout.local(theta, at), problem.values)
+
+
 @dataclass(frozen=True)
 class Residuals:
     """Each block's largest value, or every excess, in the order of their reduced variates."""

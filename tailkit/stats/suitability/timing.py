@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from tailkit.stats.arrays import FloatArray, count_present
+from tailkit.stats.arrays import BoolArray, FloatArray, count_present
 from tailkit.stats.blocks import low_median
 
 _CLOSE = 0.025
@@ -61,8 +61,8 @@ def clustering(times: FloatArray, mean_wait: FloatArray, share: FloatArray) -> C
 def seasonality(values: FloatArray, years: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Kruskal and Wallis's test among the months: the share that they explain, and its p-value."""
     present, count = ~np.isnan(values + years), count_present(values + years)
-    ranks = np.argsort(np.argsort(np.where(present, values, np.nan), kind="stable"))
-    month = np.nan_to_num(years % 1 * _MONTHS).astype(np.intp) % _MONTHS
+    ranks = mid_ranks(np.where(present, values, np.nan))
+    month = np.nan_to_num(years % 1 * _MONTHS).astype(np.intp) % _MONTHS + 0 * present
     cells = (month + _MONTHS * np.arange(len(values))[:, None])[present]
     sizes, sums = (
         np.bincount(cells, terms, _MONTHS * len(values)).reshape(-1, _MONTHS)
@@ -95,9 +95,19 @@ def rate_change(
     return slope, slope * np.sqrt(count_present(at_events))
 
 
-def trend(values: FloatArray, times: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """The least-squares slope, and the correlation."""
-    both = 0 * (values + times)
-    values, times = (each + both - _mean(each + both) for each in (values, times))
-    product, spread = _total(values * times), _total(times**2)
-    return product / spread, product / np.sqrt(spread * _total(values**2))
+def correlation_with_time(values: FloatArray) -> FloatArray:
+    """Pearson's, with the position along the last axis."""
+    times = np.arange(values.shape[-1]) + 0 * values
+    values, times = values - _mean(values), times - _mean(times)
+    return np.asarray(_total(values * times) / np.sqrt(_total(times**2) * _total(values**2)))
+
+
+def mid_ranks(values: FloatArray) -> FloatArray:
+    """From 0, with ties sharing their mean rank: order in time must not break them."""
+    up, down = (np.argsort(np.argsort(each, kind="stable")) for each in (values, values[:, ::-1]))
+    return np.where(np.isnan(values), np.nan, (up + down[:, ::-1]) / 2)
+
+
+def is_sorted(values: FloatArray) -> BoolArray:
+    steps = np.diff(values, axis=-1)
+    return ~((steps > 0).any(axis=-1, keepdims=True) & (steps < 0).any(axis=-1, keepdims=True))

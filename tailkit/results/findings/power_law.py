@@ -1,0 +1,101 @@
+"""Does a power law hold that deep?"""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from tailkit.results.findings.cases import FitCase, PathCase
+from tailkit.results.findings.declaration import Deferred, Grade, Seen, finding
+from tailkit.stats.arrays import FloatArray, IntArray
+from tailkit.stats.extrapolation import METHODS
+from tailkit.stats.suitability.power_law import Removal, deepest_k, departs
+
+PAST, SO_FAR = "past the power law", "a power law only so far"
+_OTHER_CAUSES = ("a cap", "a missing-value code")
+_SEEN = (
+    "The most extreme values follow a power law as far as k = {deepest:,} at most (Lewis test at "
+    "0.1%), and this method assumes one. "
+)
+_WAY_OUT = (
+    "Use a k well short of that, as from select_k(). If the path drifts there too, the tail is "
+    'not heavy: use estimate(), fit_gpd() or the estimator "moment".'
+)
+
+
+def _assumed(case: PathCase) -> dict[str, list[Removal | None]]:
+    """The estimators with the strictest need of a power law, and the bias that each removes."""
+    plain: dict[str, list[Removal | None]] = {}
+    reduced: dict[str, list[Removal | None]] = {}
+    if case.sample.view.is_censored:  # the test would take the limits for values
+        return plain
+    for point, fields in zip(case.points, case.results, strict=True):
+        estimator = point.get("estimator")
+        if estimator is None or (estimator.general and not _extrapolates_one(case)):
+            continue
+        if case.attrs.get("correction"):
+            rho, beta = fields.tuning["rho"].copy(), fields.tuning["beta"].copy()
+            removal = Removal(rho, beta, case.ranked.n_positive)
+            reduced.setdefault(estimator.name, []).append(removal)
+        elif estimator.option == "rho":
+            reduced[estimator.name] = [Removal()]
+        else:
+            plain[estimator.name] = [None]
+    return plain or reduced
+
+
+def _extrapolates_one(case: PathCase) -> bool:
+    method = METHODS.get(case.attrs.get("method", ""))
+    return method is not None and method.log_variance is not None
+
+
+def _departure(
+    descending: FloatArray, last: IntArray, assumed: dict[str, list[Removal | None]]
+) -> Seen:
+    """Of the k up to `last`."""
+    removals, top = next(iter(assumed.values())), descending[:, : max(int(last.max()), 1) + 1]
+    deepest = np.min([deepest_k(departs(top, each), last) for each in removals], axis=0)
+    return Seen(deepest < last, deepest=deepest, last=last, estimators=" ".join(assumed))
+
+
+def _last(case: PathCase, k: IntArray | None) -> IntArray:
+    """For each member, the greatest k that has an estimate."""
+    usable = np.minimum(case.ranked.n_positive - 1, case.ranked.depth)
+    return usable if k is None else np.where(k > usable, 0, k).max(axis=-1, keepdims=True)
+
+
+@finding(
+    PAST,
+    Grade.WARNING,
+    on=(PathCase, FitCase),
+    sentence=_SEEN + "At k = {last:,} its bias can far exceed its interval. " + _WAY_OUT,
+    unless=_OTHER_CAUSES,
+)
+def past_the_power_law(case: PathCase | FitCase) -> Seen | None:
+    """A method for heavy tails is asked at a k where the Lewis test rejects a power law at 0.1%."""
+    if isinstance(case, FitCase):
+        options, values = case.state.solution.options, case.state.problem.values[:, 0]
+        if options.get("domain") != "frechet" or values.shape[-1] < 2:
+            return None
+        last = np.full((len(values), 1), values.shape[-1] - 1)
+        return _departure(values - (options["endpoint"] or 0), last, {"": [None]})
+    if case.k is None or not (assumed := _assumed(case)):
+        return None
+    # A long list of k is a path, to be warned of only if none of it can be used.
+    k = case.k if case.is_points else case.k.min(axis=-1, keepdims=True)
+    return _departure(case.ranked.values, _last(case, k), assumed)
+
+
+@finding(
+    SO_FAR,
+    Grade.NOTE,
+    on=PathCase,
+    sentence=_SEEN + "Beyond it the path is biased, and is greyed or in brackets. " + _WAY_OUT,
+    unless=(PAST, *_OTHER_CAUSES),
+)
+def power_law_so_far(case: PathCase) -> Deferred | None:
+    """A whole path for heavy tails runs on past the last k at which that test accepts one."""
+    if case.is_points or not (assumed := _assumed(case)):
+        return None
+    return partial(_departure, case.ranked.values, _last(case, case.k), assumed)

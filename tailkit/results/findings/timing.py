@@ -1,0 +1,215 @@
+"""Do the extremes come singly, in any season and at a steady rate?"""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from tailkit._errors import TailError
+from tailkit._format import figure
+from tailkit.inputs.extremes import rows_where
+from tailkit.inputs.time.dates_at import dates_at, is_dated
+from tailkit.results.findings.cases import AnswerCase, FitCase, PathCase
+from tailkit.results.findings.declaration import Deferred, Grade, Seen, finding
+from tailkit.stats.arrays import FloatArray, IntArray, count_present
+from tailkit.stats.fits.residuals import variates
+from tailkit.stats.suitability import timing
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_RARELY = 1e-4
+"""The chance that one of these tests rejects a sample that suits."""
+_RARE_Z = 3.7
+_NOTED_INDEX, _WARNED_INDEX = 0.9, 0.75
+_MOST_TIMED = 2000
+_LEAST_SEASONAL_SHARE = 0.03
+_LEAST_RATE_SLOPE = 0.1
+_STEADY = 0.5
+"""A covariate with this correlation with time, or more, has a trend."""
+
+
+def _duration(days: float) -> str:
+    for unit, per_day in {"D": 1, "h": 24, "min": 1440}.items():
+        if days * per_day >= 1:
+            return f'"{math.ceil(days * per_day - 1e-3)}{unit}"'
+    return f'"{math.ceil(days * 86400)}s"'
+
+
+def _clustered_fit(close: float, chance: float, separation: float, dated: bool) -> str:
+    gap = _duration(separation) if dated else math.ceil(separation)
+    return (
+        f"The fitted values come in clusters: {close:.0%} follow hard on another, where chance "
+        f"gives {chance:.0%}. One event then counts as several, which distorts return levels and "
+        f"makes intervals too narrow. Fit one peak for each event, with decluster={gap} or the "
+        "length of an event."
+    )
+
+
+@finding("clustered extremes", Grade.WARNING, on=FitCase, sentence=_clustered_fit)
+def clustered_fit(case: FitCase) -> Seen | None:
+    """Excesses, or a block's r largest, follow one another far sooner than chance allows.
+
+    It is a note if the clusters are slight, or if nothing says that the rows are in time order.
+    """
+    rows, rate = case.extremes.rows, case.state.rate
+    if rows is None or not rows.size or (rate.of_maxima and rows.shape[-1] == 1):
+        return None
+    rows = rows.reshape(len(rows), -1)
+    count = np.count_nonzero(rows >= 0, axis=-1, keepdims=True)
+    share = count / case.state.provenance["n"].to_numpy().reshape(-1, 1)
+    dates = dates_at(case.sample.index, rows)
+    if dates is None:
+        found = timing.clustering(np.where(rows < 0, np.nan, rows), 1 / share, share)
+        in_order = ~timing.is_sorted(case.state.problem.values.reshape(len(rows), -1))
+        in_time = rate.per_period is not None
+    else:
+        found = timing.clustering(dates.days, np.full(share.shape, np.nan), share)
+        in_order, in_time = np.asarray(True), True
+    return Seen(
+        in_order & (found.pvalue < _RARELY) & (found.extremal_index < _NOTED_INDEX),
+        warned=in_time & (found.extremal_index < _WARNED_INDEX),
+        close=found.close,
+        chance=found.chance,
+        separation=found.separation,
+        dated=dates is not None,
+    )
+
+
+@finding(
+    "a series with memory",
+    Grade.NOTE,
+    on=PathCase,
+    sentence="The extreme values cluster in time: {close:.0%} follow hard on another, where chance "
+    "gives {chance:.0%}. The usual interval takes them as independent, and is too narrow: use "
+    '.ci(method="blocks").',
+)
+def memory(case: PathCase) -> Deferred | None:
+    """On a dated series, the values that a path rests on follow one another too soon."""
+    sample, ranked = case.sample, case.ranked
+    if "estimator" not in case.points[0] or not is_dated(sample.index):
+        return None
+    depth = ranked.n // 20 if case.k is None else np.minimum(case.k.max(-1)[:, None], ranked.n // 5)
+    depth = depth.clip(0, min(ranked.depth, _MOST_TIMED))
+    level = ranked.signed(np.take_along_axis(ranked.unshifted, depth, -1))
+    rows = rows_where(sample, sample.values < level if sample.view.lower else sample.values > level)
+    return partial(_clustered_at, sample.index, rows, depth / ranked.n)
+
+
+def _clustered_at(index: pd.Index, rows: IntArray, share: FloatArray) -> Seen | None:
+    if (dates := dates_at(index, rows)) is None:
+        return None
+    found = timing.clustering(dates.days, np.full(share.shape, np.nan), share)
+    clustered = (found.pvalue < 10 * _RARELY) & (found.extremal_index < 0.95)
+    return Seen(clustered, close=found.close, chance=found.chance)
+
+
+@finding(
+    "seasonal blocks",
+    Grade.WARNING,
+    on=FitCase,
+    sentence="The blocks are shorter than a year, and their maxima depend on the season (the month "
+    "explains {share:.0%} of their spread). One distribution does not suit them all, and its return "
+    'levels are wrong. Use annual blocks, block="YE", or give the season as covariates=.',
+)
+def seasonal_blocks(case: FitCase) -> Seen | None:
+    """Maxima of blocks shorter than a year differ by month, by Kruskal and Wallis's test."""
+    rows, state = case.extremes.rows, case.state
+    if rows is None or not state.rate.of_maxima or state.attrs.get("period_unit") != "years":
+        return None
+    assert state.rate.per_period is not None
+    per_year = state.rate.per_period[:, None]
+    if not (per_year > 1.5).any():
+        return None
+    dates = dates_at(case.sample.index, rows[..., 0])
+    # Half a month is added so that maxima labelled by a month's first or last day stay together.
+    years = np.arange(rows.shape[1]) / per_year if dates is None else dates.days / dates.year_days
+    share, pvalue = timing.seasonality(variates(state.solution)[..., 0], years + 1 / 24)
+    seen = (per_year > 1.5) & (pvalue < _RARELY) & (share > _LEAST_SEASONAL_SHARE)
+    return Seen(seen, share=share)
+
+
+def _changing_rate(name: str, factor: float) -> str:
+    return (
+        f"The rate of exceedances changes with the covariate {name}: by a factor of about "
+        f"{figure(factor, 2)} for one standard deviation of it. A GPD holds the rate fixed, so its "
+        "levels at given covariates are wrong. Use fit_point_process(), which lets the rate change."
+    )
+
+
+@finding("a changing rate", Grade.WARNING, on=FitCase, sentence=_changing_rate)
+def changing_rate(case: FitCase) -> Seen | None:
+    """A GPD has covariates, and the threshold is passed more often at some of their values."""
+    rows, sample, covariates = case.extremes.rows, case.sample, case.state.covariates
+    if rows is None or case.state.rate.of_maxima or not covariates.names:
+        return None
+    everywhere = rows_where(sample, sample.observed)
+    dates = dates_at(sample.index, everywhere)
+    weights = 1.0 * (everywhere >= 0) if dates is None else timing.watched_weights(dates.days)
+    try:
+        throughout = covariates.lined_up(sample, everywhere, everywhere >= 0)
+    except TailError:  # they were given for the excesses alone
+        return None
+    at_events = np.where(rows < 0, np.nan, case.state.problem.covariates)
+    tests = [
+        timing.rate_change(at_events[..., column], throughout[..., column], weights)
+        for column in range(len(covariates.names))
+    ]
+    slopes, z = np.nan_to_num(np.concatenate(tests, axis=-1))
+    worst = np.abs(z).argmax(axis=-1)
+    slope, z = (each[np.arange(len(worst)), worst] for each in (slopes, z))
+    names = np.array([repr(name) for name in (*covariates.loc, *covariates.scale)], dtype=object)
+    seen = (np.abs(z) > _RARE_Z) & (np.abs(slope) > _LEAST_RATE_SLOPE)
+    return Seen(seen, name=names[worst], factor=np.exp(slope))
+
+
+def _life(case: AnswerCase) -> float:
+    """The longest life over which the answer holds everything as it is; else 0."""
+    return float(np.max(case.asked.get("life", 0)))
+
+
+@finding(
+    "a frozen trend",
+    Grade.WARNING,
+    on=AnswerCase,
+    sentence="The covariate {name} has a trend, but life= holds it at one value for all {life:g} "
+    "years, so the risk is misstated. Give a row for each year of the life instead, as in "
+    "over=pd.DataFrame({{{name}: [...]}}).",
+)
+def frozen_trend(case: AnswerCase) -> Seen | None:
+    """A design life holds fixed a covariate that moved steadily through the record."""
+    state, life = case.state, _life(case)
+    if life <= 1 or not state.covariates.names:
+        return None
+    present = ~np.isnan(state.problem.values[..., :1])
+    table = np.moveaxis(np.where(present, state.problem.covariates, np.nan), -1, 0)
+    steadiness = np.nan_to_num(np.abs(timing.correlation_with_time(table)))
+    columns = (*state.covariates.loc, *state.covariates.scale)
+    names = np.array([repr(name) for name in columns], dtype=object)
+    return Seen(steadiness.max(axis=0) > _STEADY, name=names[steadiness.argmax(axis=0)], life=life)
+
+
+@finding(
+    "a trend ignored",
+    Grade.WARNING,
+    on=AnswerCase,
+    sentence="The maxima {way} over the record (rank correlation {correlation:.2f} with time), but "
+    "this fit holds their distribution fixed for the whole life, so the risk is misstated. Fit "
+    "with covariates= and loc=, then give the years of the life as over=.",
+)
+def trend_ignored(case: AnswerCase) -> Seen | None:
+    """A design life is asked of a fit with no covariates, whose maxima have a clear trend."""
+    state = case.state
+    if _life(case) <= 1 or state.covariates.names or not state.rate.of_maxima:
+        return None
+    maxima = state.sign * state.problem.values[..., 0]
+    if state.problem.weights is not None or maxima.shape[-1] < 2:
+        return None
+    correlation = timing.correlation_with_time(timing.mid_ranks(maxima))
+    # Maxima that were given in order of size say nothing of time.
+    clear = np.abs(correlation) * np.sqrt(count_present(maxima) - 1) > _RARE_Z
+    seen = clear & ~timing.is_sorted(maxima)
+    return Seen(seen, way=np.where(correlation > 0, "rise", "fall"), correlation=correlation)
