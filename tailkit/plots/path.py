@@ -8,10 +8,11 @@ import numpy as np
 import xarray as xr
 from matplotlib import cbook
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
 from tailkit.plots import limits, scales, style
-from tailkit.stats.arrays import FloatArray
+from tailkit.stats.arrays import BoolArray, FloatArray
 from tailkit.stats.estimators import estimator_label
 
 MOST_BANDS = 6
@@ -19,6 +20,10 @@ MOST_LEGEND_ENTRIES = 12
 K_LABEL = "k, the number of observations beyond the threshold"
 _GREEK = {"tau": "τ"}
 _OUR_LINE = "tailkit-path"
+_FADED = "#BBBBBB"
+_GREY_MEANS = "grey: past the power law"
+_GREY_REACH = 3
+"""The k axis ends at this multiple of the last k that can be trusted."""
 
 
 def with_units(quantity: str, array: xr.DataArray) -> str:
@@ -69,9 +74,10 @@ def draw_path(
     xscale: str | None = None,
     yscale: str | None = None,
     label: str | None = None,
+    untrusted: xr.Variable | None = None,
     **line: Any,
 ) -> Axes:
-    """One line for each member of the dimensions other than k."""
+    """One line for each member of the dimensions other than k, grey where it is `untrusted`."""
     others = [dim for dim in path.dims if dim != "k"]
     order = np.argsort(path["k"].to_numpy())
 
@@ -94,6 +100,8 @@ def draw_path(
         ]
     earlier = [artist for artist in ax.lines if artist.get_gid() == _OUR_LINE]
     held = ax.get_ylim() if ax.has_data() else None
+    held_k = ax.get_xlim()[1] if ax.has_data() else 0
+    grey = np.zeros(ys.shape, bool) if untrusted is None else rows(xr.DataArray(untrusted)) > 0
     for row, name in enumerate(labels):
         options: dict[str, Any] = style.line_style(len(earlier) + row) | {"linewidth": 1.5}
         if len(labels) > MOST_LEGEND_ENTRIES:
@@ -105,9 +113,10 @@ def draw_path(
         options |= cbook.normalize_kwargs(line, Line2D)
         (drawn,) = ax.plot(xs[row], ys[row], label=name, gid=_OUR_LINE, **options)
         if bounds is not None:
-            ax.fill_between(
-                xs[row], *bands[:, row], color=drawn.get_color(), alpha=0.25, linewidth=0
-            )
+            band = np.where(grey[row], np.nan, bands[:, row])
+            ax.fill_between(xs[row], *band, color=drawn.get_color(), alpha=0.25, linewidth=0)
+        if grey[row].any():
+            _grey_out(ax, drawn, grey[row], None if bounds is None else bands[:, row])
 
     shown = xs[np.isfinite(xs) & np.isfinite(ys)]
     if xscale is None and x == "threshold" and shown.size and 0 < shown.min() < shown.max() / 10:
@@ -117,8 +126,22 @@ def draw_path(
     # Small k fills most of a log or a threshold axis, so it counts for more in the limits.
     spread = x == "threshold" or xscale == "log"
     seen = style.log_spread(len(k)) if spread else slice(None)
+    reach = _GREY_REACH * np.where(np.isfinite(ys) & ~grey, k, 0).max(axis=-1, keepdims=True)
+    if grey.any() and reach.all():  # the limits favour what can be trusted
+        ys, bands = (
+            np.where(k > reach / 2, np.nan, ys),
+            np.where(grey[: bands.shape[1]], np.nan, bands),
+        )
     _scale_values(ax, path, k[seen], ys[:, seen], bands[..., seen], yscale, held, spread)
     ax.margins(x=0.01)
+    if not spread and 0 < reach.max() < k[-1] and grey.any():
+        ax.set_xlim(k[0] - 0.01 * reach.max(), max(reach.max(), held_k))
+    elif (
+        not spread
+        and not ax.get_autoscalex_on()
+        and any(t.get_text() == _GREY_MEANS for t in ax.texts)
+    ):
+        ax.set_xlim(right=max(k[-1], held_k))
     ax.set_xlabel(scales.unit_label(K_LABEL if x == "k" else with_units("threshold", path), x_unit))
     ax.set_ylabel(scales.unit_label(value_label(path), unit))
     banded = f" · {100 * level:g}% band" if bounds is not None and level else ""
@@ -129,6 +152,28 @@ def draw_path(
     if named and len(earlier) + len(labels) <= MOST_LEGEND_ENTRIES:
         style.legend(ax)
     return ax
+
+
+def _grey_out(ax: Axes, line: Line2D, grey: BoolArray, band: FloatArray | None) -> None:
+    """Over the line, which keeps all its points for those who read them back."""
+    x, y = (np.asarray(each) for each in line.get_data())
+    joined = grey | np.append(grey[1:], False)
+    width, points = line.get_linewidth() + 0.3, np.column_stack([x, y])[joined]
+    ax.add_collection(LineCollection([points], colors=_FADED, linewidths=width, zorder=2.1), False)
+    if line.get_marker() == "o":
+        ax.scatter(x[grey], y[grey], 1.4 * line.get_markersize() ** 2, _FADED, zorder=2.1)
+    if band is not None:
+        ax.fill_between(x[joined], *band[:, joined], color=_FADED, alpha=0.3, linewidth=0)
+    if not any(text.get_text() == _GREY_MEANS for text in ax.texts):
+        ax.text(
+            0.99,
+            0.02,
+            _GREY_MEANS,
+            transform=ax.transAxes,
+            ha="right",
+            color=style.GREY,
+            size="small",
+        )
 
 
 def _band_rows(bounds: xr.Dataset, rows: Any) -> FloatArray:

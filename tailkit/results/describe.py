@@ -98,8 +98,13 @@ def first_members(array: xr.DataArray, most: int) -> dict[Hashable, slice]:
     return slices
 
 
-def shown_positions(array: xr.DataArray) -> dict[Hashable, slice | np.ndarray]:
-    """The few members and values of k that a repr's table has room for."""
+def shown_positions(
+    array: xr.DataArray, untrusted: xr.Variable | None = None
+) -> dict[Hashable, slice | np.ndarray]:
+    """The few members and values of k that a repr's table has room for.
+
+    Of the k that are `untrusted` it shows one, if there is room.
+    """
     members = first_members(array, MOST_ROWS)
     if "k" not in array.dims:
         return dict(members)
@@ -110,6 +115,12 @@ def shown_positions(array: xr.DataArray) -> dict[Hashable, slice | np.ndarray]:
     # Prefer round k at which as many of the members as possible have an estimate.
     defined = np.isfinite(few.transpose(..., "k").to_numpy()).reshape(-1, few.sizes["k"]).sum(0)
     usable = np.flatnonzero(defined == defined.max())
+    beyond = usable[:0]
+    if untrusted is not None:
+        flags = untrusted.isel(members).transpose(..., "k").to_numpy()
+        flags = flags.reshape(-1, flags.shape[-1]).any(axis=0)[usable]
+        if not flags.all():
+            usable, beyond = usable[~flags], usable[flags]
     k = array["k"].to_numpy()[usable]
     shares = {1: [0.2], 2: [0.1, 0.4]}.get(room, np.geomspace(0.025, 0.5, min(room, 5)))
     if len(k) <= 30:
@@ -117,7 +128,11 @@ def shown_positions(array: xr.DataArray) -> dict[Hashable, slice | np.ndarray]:
     else:
         targets = [float(f"{k.min() + share * np.ptp(k):.1g}") for share in shares]
         picks = np.array([np.abs(k - target).argmin() for target in targets])
-    return {**members, "k": usable[np.unique(picks)]}
+    chosen = usable[np.unique(picks)]
+    if beyond.size and len(chosen) < room:
+        distance = np.abs(array["k"].to_numpy()[beyond] - float(f"{2 * k.max():.1g}"))
+        chosen = np.append(chosen, beyond[distance.argmin()])
+    return {**members, "k": chosen}
 
 
 def columns(array: xr.DataArray, names: Iterable[Hashable]) -> dict[str, list[str]]:

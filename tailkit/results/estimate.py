@@ -23,6 +23,7 @@ from tailkit.results.findings.review import examine
 from tailkit.results.intervals import IntervalRequest
 from tailkit.results.labelled import Labelled, saveable
 from tailkit.results.summary import Summary
+from tailkit.results.trust import untrusted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -125,7 +126,7 @@ class Estimate(Labelled):
 
     def _summary(self, *, picture: bool) -> Summary:
         origin, _ = self._locate("")
-        shown = self.isel(describe.shown_positions(self))
+        shown = self.isel(describe.shown_positions(self, untrusted(self)))
         bounds = shown._ci_if_known(0.95)
         table = describe.columns(shown, dict.fromkeys([*shown.dims, "k", "threshold"]))
         table[str(self.name or "estimate")] = describe.cells(shown.variable, shown)
@@ -147,6 +148,8 @@ class Estimate(Labelled):
         title = self._title()
         summary = Summary(title, describe.facts(self), dict(table), notes)
         summary.notes += describe.omitted_note(self, shown)
+        if (doubted := untrusted(shown)) is not None:
+            summary.doubted = doubted.to_numpy().ravel().tolist()
         if picture and self.sizes.get("k", 0) > 1:
             summary.image = self._inline_picture(title)
         return summary
@@ -252,7 +255,8 @@ def _draw(
         array = array.isel(k=style.thinned(array.sizes["k"]))
         lines = math.prod(array.shape) // array.sizes["k"]
         bounds = array._ci_if_known(level if lines <= path.MOST_BANDS else None)
-        path.draw_path(ax, array._plain(), bounds, title=heading, level=level, x=x, **options)
+        options |= {"x": x, "untrusted": untrusted(array)}
+        path.draw_path(ax, array._plain(), bounds, title=heading, level=level, **options)
     elif dim := array._curve_dim():
         from tailkit.plots.fit import draw_along
 

@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from html import escape
+from itertools import zip_longest
 
 
 @dataclass
@@ -15,14 +16,18 @@ class Summary:
     notes: list[str] = field(default_factory=list)
     image: str = ""
     """An <img> tag, the only part that is not escaped."""
+    doubted: Sequence[bool] = ()
+    """For each row, whether it is greyed, or in plain text put in brackets."""
 
     def text(self) -> str:
         lines = [f"<tailkit: {self.title}>"]
         lines += [f"{name}: {fact}" for name, fact in self.facts.items()]
         columns = [[heading, *cells] for heading, cells in self.table.items()]
         widths = [max(map(len, column)) for column in columns]
-        for row in zip(*columns, strict=True):
-            lines.append("  ".join(map(str.rjust, row, widths)).rstrip())
+        flags = [False, *self.doubted] if columns else []
+        for row, doubted in zip_longest(zip(*columns, strict=True), flags):
+            line = "  ".join(map(str.rjust, row, widths)).rstrip()
+            lines.append(f"[{line}]" if doubted else " " * any(self.doubted) + line)
         lines += [textwrap.fill(f"note: {note}", 96, subsequent_indent="  ") for note in self.notes]
         return "\n".join(lines)
 
@@ -50,8 +55,10 @@ class Summary:
             return ""
         head = "".join(f"<th>{escape(heading)}</th>" for heading in self.table)
         body = "".join(
-            "<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in row) + "</tr>"
-            for row in zip(*self.table.values(), strict=True)
+            ('<tr style="opacity:.45">' if doubted else "<tr>")
+            + "".join(f"<td>{escape(cell)}</td>" for cell in row)
+            + "</tr>"
+            for row, doubted in zip_longest(zip(*self.table.values(), strict=True), self.doubted)
         )
         return (
             '<table style="margin:0;text-align:right;white-space:nowrap">'

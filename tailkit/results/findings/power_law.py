@@ -15,7 +15,7 @@ from tailkit.stats.suitability.power_law import Removal, deepest_k, departs
 PAST, SO_FAR = "past the power law", "a power law only so far"
 _OTHER_CAUSES = ("a cap", "a missing-value code")
 _SEEN = (
-    "The most extreme values follow a power law as far as k = {deepest:,} at most (Lewis test at "
+    "The most extreme values follow a power law as far as k = {trusted:,.0f} at most (Lewis test at "
     "0.1%), and this method assumes one. "
 )
 _WAY_OUT = (
@@ -56,7 +56,8 @@ def _departure(
     """Of the k up to `last`."""
     removals, top = next(iter(assumed.values())), descending[:, : max(int(last.max()), 1) + 1]
     deepest = np.min([deepest_k(departs(top, each), last) for each in removals], axis=0)
-    return Seen(deepest < last, deepest=deepest, last=last, estimators=" ".join(assumed))
+    trusted, names = np.where(deepest < last, deepest, np.inf), " ".join(assumed)
+    return Seen(deepest < last, trusted=trusted, last=last, estimators=names)
 
 
 def _last(case: PathCase, k: IntArray | None) -> IntArray:

@@ -57,8 +57,8 @@ def beyond_the_cut(case: PathCase | AnswerCase) -> Seen | None:
 
 def _impossible(end: float, record: float, way_out: str) -> str:
     return (
-        f"The estimated tail ends at {figure(end)}, short of the observed {figure(record)}: it calls "
-        f"that value impossible, and its rare levels are too mild. {way_out}"
+        f"The estimated tail ends at {figure(end)}, short of the observed {figure(record)}: it "
+        f"calls that value impossible, and its rare levels are too mild. {way_out}"
     )
 
 

@@ -49,7 +49,13 @@ def _clustered_fit(close: float, chance: float, separation: float, dated: bool) 
     )
 
 
-@finding("clustered extremes", Grade.WARNING, on=FitCase, sentence=_clustered_fit)
+@finding(
+    "clustered extremes",
+    Grade.WARNING,
+    on=FitCase,
+    sentence=_clustered_fit,
+    unless=("a quantile for a threshold",),
+)
 def clustered_fit(case: FitCase) -> Seen | None:
     """Excesses, or a block's r largest, follow one another far sooner than chance allows.
 
@@ -112,8 +118,8 @@ def _clustered_at(index: pd.Index, rows: IntArray, share: FloatArray) -> Seen | 
     Grade.WARNING,
     on=FitCase,
     sentence="The blocks are shorter than a year, and their maxima depend on the season (the month "
-    "explains {share:.0%} of their spread). One distribution does not suit them all, and its return "
-    'levels are wrong. Use annual blocks, block="YE", or give the season as covariates=.',
+    "explains {share:.0%} of their spread). One distribution does not suit them all, and its "
+    'return levels are wrong. Use annual blocks, block="YE", or give the season as covariates.',
 )
 def seasonal_blocks(case: FitCase) -> Seen | None:
     """Maxima of blocks shorter than a year differ by month, by Kruskal and Wallis's test."""

@@ -26,10 +26,6 @@ if TYPE_CHECKING:
 
 _MOST_PROFILED_VALUES = 5000
 _HEAVIEST_PROFILED = 5  # beyond this gamma the search takes many seconds, and finds few bounds
-ENDPOINT_INSIDE_THE_DATA = (
-    "The fitted distribution ends short of an observed value, as a moment fit's can (`.loglik` is "
-    '-inf there). If that is the end under study, its levels are too mild: use method="mle".'
-)
 
 
 def _best_interval(state: FitState) -> str:
@@ -69,8 +65,6 @@ def summary(state: FitState, *, picture: bool) -> Summary:
         np.isnan(state.fitted.covariance[:, LOG_SCALE, LOG_SCALE]) & (state.fitted.status == 0)
     ).any():
         result.notes.append(NO_NORMAL_THEORY)
-    if np.isneginf(state.fitted.loglik).any():
-        result.notes.append(ENDPOINT_INSIDE_THE_DATA)
     if picture and single and state.fitted.status[0] == 0:
         from tailkit.plots.inline import image_tag
 
