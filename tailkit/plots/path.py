@@ -22,7 +22,7 @@ _GREEK = {"tau": "τ"}
 _OUR_LINE = "tailkit-path"
 _FADED = "#BBBBBB"
 _GREY_MEANS = "grey: past the power law"
-_GREY_REACH = 3
+_GREY_REACH = 2.5
 """The k axis ends at this multiple of the last k that can be trusted."""
 
 
@@ -100,7 +100,7 @@ def draw_path(
         ]
     earlier = [artist for artist in ax.lines if artist.get_gid() == _OUR_LINE]
     held = ax.get_ylim() if ax.has_data() else None
-    held_k = ax.get_xlim()[1] if ax.has_data() else 0
+    held_x = ax.get_xlim() if ax.has_data() else ()
     grey = np.zeros(ys.shape, bool) if untrusted is None else rows(xr.DataArray(untrusted)) > 0
     for row, name in enumerate(labels):
         options: dict[str, Any] = style.line_style(len(earlier) + row) | {"linewidth": 1.5}
@@ -127,21 +127,12 @@ def draw_path(
     spread = x == "threshold" or xscale == "log"
     seen = style.log_spread(len(k)) if spread else slice(None)
     reach = _GREY_REACH * np.where(np.isfinite(ys) & ~grey, k, 0).max(axis=-1, keepdims=True)
-    if grey.any() and reach.all():  # the limits favour what can be trusted
-        ys, bands = (
-            np.where(k > reach / 2, np.nan, ys),
-            np.where(grey[: bands.shape[1]], np.nan, bands),
-        )
+    far = (k > reach) & (reach > 0) & grey & (len(k) > 12)  # the limits favour what can be trusted
+    ys, bands = np.where(far, np.nan, ys), np.where(far[: bands.shape[1]], np.nan, bands)
     _scale_values(ax, path, k[seen], ys[:, seen], bands[..., seen], yscale, held, spread)
     ax.margins(x=0.01)
-    if not spread and 0 < reach.max() < k[-1] and grey.any():
-        ax.set_xlim(k[0] - 0.01 * reach.max(), max(reach.max(), held_k))
-    elif (
-        not spread
-        and not ax.get_autoscalex_on()
-        and any(t.get_text() == _GREY_MEANS for t in ax.texts)
-    ):
-        ax.set_xlim(right=max(k[-1], held_k))
+    if far.any() or (earlier and not ax.get_autoscalex_on()):
+        _span_x(ax, np.append(xs[np.isfinite(xs + ys)], held_x))
     ax.set_xlabel(scales.unit_label(K_LABEL if x == "k" else with_units("threshold", path), x_unit))
     ax.set_ylabel(scales.unit_label(value_label(path), unit))
     banded = f" · {100 * level:g}% band" if bounds is not None and level else ""
@@ -174,6 +165,12 @@ def _grey_out(ax: Axes, line: Line2D, grey: BoolArray, band: FloatArray | None) 
             color=style.GREY,
             size="small",
         )
+
+
+def _span_x(ax: Axes, shown: FloatArray) -> None:
+    shown = shown[shown > 0] if ax.get_xscale() == "log" else shown
+    if shown.size and shown.min() < shown.max() and np.ptp(shown) < np.inf:
+        ax.set_xlim(shown.min(), shown.max())
 
 
 def _band_rows(bounds: xr.Dataset, rows: Any) -> FloatArray:

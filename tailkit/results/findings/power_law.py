@@ -13,10 +13,11 @@ from tailkit.stats.extrapolation import METHODS
 from tailkit.stats.suitability.power_law import Removal, deepest_k, departs
 
 PAST, SO_FAR = "past the power law", "a power law only so far"
+_NEARLY_ALL = 0.85
 _OTHER_CAUSES = ("a cap", "a missing-value code")
 _SEEN = (
-    "The most extreme values follow a power law as far as k = {trusted:,.0f} at most (Lewis test at "
-    "0.1%), and this method assumes one. "
+    "The most extreme values follow a power law as far as k = {trusted:,.0f} at most (Lewis test "
+    "at 0.1%), and this method assumes one. "
 )
 _WAY_OUT = (
     "Use a k well short of that, as from select_k(). If the path drifts there too, the tail is "
@@ -51,13 +52,17 @@ def _extrapolates_one(case: PathCase) -> bool:
 
 
 def _departure(
-    descending: FloatArray, last: IntArray, assumed: dict[str, list[Removal | None]]
+    descending: FloatArray,
+    last: IntArray,
+    assumed: dict[str, list[Removal | None]],
+    enough: float = 1,
 ) -> Seen:
-    """Of the k up to `last`."""
+    """Of the k up to `last`. A power law that holds for `enough` of them passes."""
     removals, top = next(iter(assumed.values())), descending[:, : max(int(last.max()), 1) + 1]
     deepest = np.min([deepest_k(departs(top, each), last) for each in removals], axis=0)
-    trusted, names = np.where(deepest < last, deepest, np.inf), " ".join(assumed)
-    return Seen(deepest < last, trusted=trusted, last=last, estimators=names)
+    departed = deepest < enough * last
+    trusted, names = np.where(departed, deepest, np.inf), " ".join(assumed)
+    return Seen(departed, trusted=trusted, last=last, estimators=names)
 
 
 def _last(case: PathCase, k: IntArray | None) -> IntArray:
@@ -96,7 +101,7 @@ def past_the_power_law(case: PathCase | FitCase) -> Seen | None:
     unless=(PAST, *_OTHER_CAUSES),
 )
 def power_law_so_far(case: PathCase) -> Deferred | None:
-    """A whole path for heavy tails runs on past the last k at which that test accepts one."""
+    """A whole path for heavy tails runs on well past the last k at which that test accepts one."""
     if case.is_points or not (assumed := _assumed(case)):
         return None
-    return partial(_departure, case.ranked.values, _last(case, case.k), assumed)
+    return partial(_departure, case.ranked.values, _last(case, case.k), assumed, _NEARLY_ALL)
