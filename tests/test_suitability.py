@@ -36,7 +36,7 @@ def quietly(call):
 
 def test_a_departure_is_where_the_lewis_test_rejects():
     sample = pd.Series(np.random.default_rng(1).exponential(size=600))
-    z = sample.tail.test("lewis", k=range(20, 140)).to_numpy()
+    z = 12**0.5 * sample.tail.test("lewis", k=range(20, 140)).to_numpy()
     found = departs(np.sort(sample.to_numpy())[None, ::-1])[0, 19:139]
     clear = np.abs(np.abs(z) - 3.29) > 0.1
     assert 0 < found.sum() < len(found)

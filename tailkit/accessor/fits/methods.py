@@ -27,6 +27,7 @@ class Fits(TailBase):
         *,
         method: str = "mle",
         r: int | None = None,
+        decluster: Any = None,
         gamma: float | None = None,
         covariates: Any = None,
         loc: Any = None,
@@ -45,6 +46,8 @@ class Fits(TailBase):
             those, or likelihood with a penalty on a large gamma.
         r : int, optional
             Use each block's r largest values. Without `block`, a DataFrame's columns are the ranks.
+        decluster : int or duration, optional
+            With `r`, count only the values that none passes within this distance, such as "3D".
         gamma : float, optional
             Hold the shape fixed: 0 gives the Gumbel distribution.
         covariates : DataFrame, optional
@@ -78,13 +81,20 @@ class Fits(TailBase):
                 "fall, repeat the view: .tail.lower().fit_gev()."
             )
         with np.errstate(all="ignore"):
-            maxima = extremes.maxima(self._sample(), block, r, terms, obs_per_year, max_missing)
+            maxima = extremes.maxima(
+                self._sample(), block, r, terms, obs_per_year, max_missing, decluster
+            )
             label = GEV.label_at_zero if gamma == 0 else GEV.label
             return solve(
                 _holding(maxima, gamma),
                 solver,
                 terms,
-                arguments={"block": block, "r": r, "obs_per_year": obs_per_year},
+                arguments={
+                    "block": block,
+                    "r": r,
+                    "decluster": decluster,
+                    "obs_per_year": obs_per_year,
+                },
                 estimator_label=label + (f", {r} largest" if r and r > 1 else ""),
                 block=block
                 if block is None

@@ -133,7 +133,7 @@ def out_of_reason(case: FitCase | AnswerCase) -> Seen | None:
     A fit is judged by its level for 100 blocks or excesses. At three times it is a note.
     """
     state, problem = case.state, case.state.problem
-    if problem.gamma is not None or problem.family.one_block or problem.weights is not None:
+    if problem.gamma is not None or problem.values.shape[-1] > 1 or problem.weights is not None:
         return None
     values, theta = problem.values[..., 0], state.fitted.theta
     count = count_present(values)

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 _RARELY = 1e-4
 """The chance that one of these tests rejects a sample that suits."""
-_RARE_Z = 3.7
+_RARE_Z = 3.3
 _NOTED_INDEX, _WARNED_INDEX = 0.9, 0.75
 _MOST_TIMED = 2000
 _LEAST_SEASONAL_SHARE = 0.03

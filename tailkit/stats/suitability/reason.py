@@ -5,7 +5,8 @@ import numpy as np
 from tailkit.stats.arrays import FloatArray, Numbers, count_present
 from tailkit.stats.blocks import low_median
 
-REFERENCE_VARIATE = float(np.log(100))
+REFERENCE_VARIATE = float(-np.log(-np.log(0.99)))
+"""That of the level for 100 blocks."""
 _HEAVIEST_USUAL_GAMMA = 0.5
 
 
