@@ -159,9 +159,9 @@ def excesses(
     **exposure: Any,
 ) -> Extremes:
     level, status = threshold_of(sample, threshold, k)
-    sign, n = sample.view.sign, count_present(sample.values)
+    sign, n = sample.view.sign, sample.n
     beyond = exceedances(sample, level)
-    count = np.count_nonzero(beyond, axis=-1, keepdims=True)
+    count = sample.count(beyond)
     if sign < 0 and k is None:
         _warn_of_a_lost_minus_sign(sample, level, count > n / 2)
     arguments.choice("decluster_method", decluster_method, CLUSTER_METHODS)
@@ -173,7 +173,7 @@ def excesses(
     values = sign * (gathered(sample.values, columns) - level)
     rows = rows_where(sample, beyond)
     design = covariates.lined_up(sample, rows, columns >= 0)
-    events = count_present(values)
+    events = sample.count(beyond)
     rate = Rate.of_excesses(events, count, n, years_observed(sample, **exposure))
     status = np.where(
         status == Status.TOO_FEW_EXCEEDANCES, Status.THRESHOLD_BEYOND_THE_DATA, status

@@ -35,7 +35,7 @@ def years_observed(
     if years is not None:
         return np.full(sample.sizes.shape, arguments.exposure("years", years))
     if obs_per_year is not None:
-        count = sample.observed.sum(axis=-1, keepdims=True)
+        count = sample.count(sample.observed)
         return np.asarray(count / arguments.exposure("obs_per_year", obs_per_year))
     schedule = schedule_of(sample, read_record(sample))
     if schedule is None:

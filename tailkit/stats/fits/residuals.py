@@ -28,6 +28,10 @@ class Residuals:
     family: Family
     origin: float
     """The variate at which the family's law starts."""
+    expected_shares: FloatArray
+    """The plotting positions: under censoring Kaplan and Meier's, and only of exact values."""
+    masses: FloatArray
+    """The share of the sample that each value stands for."""
 
     @classmethod
     def of(cls, member: Solution, rate: Rate) -> "Residuals":
@@ -35,15 +39,18 @@ class Residuals:
         values = problem.values[0, 0] if family.one_block else problem.values[0, :, 0]
         parameters = problem.layout.local(member.fitted.theta[0], problem.covariates[0])
         y = family.variate(*parameters, values)
-        order = np.argsort(y if problem.layout.n_slopes else values)
-        order = order[~np.isnan(values[order])]
+        key = y if problem.layout.n_slopes else values
+        if problem.weights is None:
+            order = np.argsort(key)[: np.count_nonzero(~np.isnan(values))]
+            n = len(order)
+            ranks, masses = np.arange(1.0, n + 1), np.ones(n)
+        else:
+            table = problem.table(key[None, :, None])
+            rows, from_top, masses = (each[::-1] for each in table.points())
+            order, n = table.order[0, rows], table.n.item()
+            ranks = n + 1 - from_top
         origin = rate.least_variate if np.isfinite(rate.least_variate) else 0.0
-        return cls(values[order], y[order], family, origin)
-
-    @property
-    def expected_shares(self) -> FloatArray:
-        """The plotting positions."""
-        return np.arange(1, len(self.values) + 1) / (len(self.values) + 1)
+        return cls(values[order], y[order], family, origin, ranks / (n + 1), masses / n)
 
     @property
     def shares(self) -> FloatArray:

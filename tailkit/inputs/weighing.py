@@ -1,0 +1,97 @@
+"""Give the values of a fit the weights that their flags and counts call for."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from tailkit._errors import TailError
+from tailkit.inputs.clusters import exceedances
+from tailkit.inputs.extremes import Extremes, chosen_columns
+from tailkit.inputs.sample import Sample
+from tailkit.stats.arrays import BoolArray, FloatArray
+from tailkit.stats.fits.problem import Weights
+from tailkit.stats.fits.rate import Rate
+from tailkit.stats.status import Status, first_failure
+
+
+def weigh_maxima(maxima: Extremes) -> Extremes:
+    """Of a sample whose rows are the maxima."""
+    sample = maxima.sample
+    if not sample.view.companions:
+        return maxima
+    weighed = _weighed(maxima, *_columns(sample))
+    return replace(weighed, counts=maxima.counts | {"n_blocks": sample.n})
+
+
+def weigh_blocks(sample: Sample, maxima_of: Callable[[Sample], Extremes]) -> Extremes:
+    """A block's maximum is a lower bound if any of its values is, and else as its row's flag."""
+    maxima, sign = maxima_of(sample), sample.view.sign
+    if not sample.view.is_censored:
+        return maxima
+
+    def largest(oriented: FloatArray) -> FloatArray:
+        return maxima_of(replace(sample, values=sign * oriented)).problem.values[..., 0]
+
+    values, (_, at_least, at_most) = sign * sample.values, _columns(sample)
+    high = largest(at_least + 0 * values) > 0
+    # Nudged down, an upper bound is a block's largest only if no exact value equals it.
+    nudged = largest(np.where(at_most, np.nextafter(values, -np.inf), values))
+    low = (nudged < maxima.problem.values[..., 0]) & ~high
+    return _weighed(maxima, np.ones(high.shape), high, low)
+
+
+def weigh_excesses(excesses: Extremes, *, declustered: bool) -> Extremes:
+    sample = excesses.sample
+    if not sample.view.companions:
+        return excesses
+    counts, at_least, at_most = _columns(sample)
+    beyond = exceedances(sample, excesses.counts["threshold"])
+    undecided = (at_most & beyond).any(axis=-1, keepdims=True)
+    status = first_failure(excesses.status, Status.CENSORED_ON_THE_NEAR_SIDE.where(undecided))
+    rate: Rate = excesses.rate
+    if at_least.any():
+        rate = rate.under_censoring(*sample.table().kaplan_meier(excesses.counts["k"]))
+    if declustered:
+        high = _peaks_at_the_limit(excesses, at_least, beyond)
+        counts = np.ones(high.shape)
+    else:
+        columns = chosen_columns(beyond)
+        counts, high = (_at(each, columns) for each in (counts, at_least))
+    return _weighed(replace(excesses, status=status, rate=rate), counts, high, high & False)
+
+
+def _at(entries: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    return np.take_along_axis(np.pad(entries, [(0, 0), (0, 1)]), columns, -1)
+
+
+def _peaks_at_the_limit(excesses: Extremes, at_least: BoolArray, beyond: BoolArray) -> BoolArray:
+    """With several limits, a censored value could hide in a cluster whose peak looks exact."""
+    values = excesses.sample.view.sign * excesses.sample.values
+    limit = np.min(values, axis=-1, keepdims=True, where=at_least, initial=np.inf)
+    if (beyond & ~at_least & (values >= limit)).any():
+        raise TailError(
+            "decluster= works under censored() only if the censored values are the most extreme, "
+            "as at one limit. Pick each cluster's peak and flag yourself, and fit those."
+        )
+    return np.asarray(excesses.problem.values[..., 0] >= limit - excesses.offset[:, None])
+
+
+def _columns(sample: Sample) -> tuple[FloatArray, BoolArray, BoolArray]:
+    """The counts, and the flags of values that lie further in the tail, or less far, than shown."""
+    present = ~np.isnan(sample.values)
+    flags = [present & (False if f is None else f) for f in (sample.at_least, sample.at_most)]
+    at_least, at_most = flags[:: sample.view.sign]
+    return present * (1.0 if sample.counts is None else sample.counts), at_least, at_most
+
+
+def _weighed(given: Extremes, counts: FloatArray, high: BoolArray, low: BoolArray) -> Extremes:
+    """Plain values keep no weights, so that they give exactly the plain fit."""
+    problem, present = given.problem, ~np.isnan(given.problem.values[..., 0])
+    censored = present & (high | low)
+    if not (censored | (present & (counts != 1))).any():
+        return given
+    weights = Weights.of(problem.family, *(each[..., None] for each in (counts, high, low)))
+    nothing = np.all(censored == present, axis=-1) & censored.any(axis=-1)
+    status = first_failure(given.status, Status.ALL_CENSORED.where(nothing[:, None]))
+    return replace(given, problem=replace(problem, weights=weights), status=status)
