@@ -42,7 +42,7 @@ def test_the_accessors_methods():
         hill gt mop ppwm zipf ls moment mixed_moment gen_hill pickands gpd_ml compare
         rho beta second_order quantile probability shortfall endpoint tail_constant
         select_k compare_k estimate test domain block_maxima decluster extremal_index
-        fit_gev fit_gpd fit_largest plot explore
+        fit_gev fit_maxima fit_gpd fit_largest plot explore
     """
     found = {name for name in dir(tailkit.tail([1.0])) if not name.startswith("_")}
     assert found == set(promised.split())

@@ -16,6 +16,7 @@ from tailkit.inputs.k_axis import KLike
 from tailkit.results.fits.fit import Fit
 from tailkit.stats.fits.families import GEV, GPD, Family
 from tailkit.stats.fits.solvers import SOLVERS, Solver
+from tailkit.stats.fits.solvers.flood_laws import DISTRIBUTIONS
 from tailkit.stats.fits.solvers.m_largest import M_LARGEST
 
 
@@ -75,11 +76,7 @@ class Fits(TailBase):
         r = None if r is None else arguments.whole_number("r", r)
         terms = read_covariates(covariates, loc, scale)
         gamma = _check_model(solver, gamma, terms, r or 1)
-        if holds_block_minima(self._data) and not self._view.lower:
-            warn(
-                "These are block minima, and this fits their upper tail. For how low they can "
-                "fall, repeat the view: .tail.lower().fit_gev()."
-            )
+        self._warn_of_block_minima("fit_gev")
         with np.errstate(all="ignore"):
             maxima = extremes.maxima(
                 self._sample(), block, r, terms, obs_per_year, max_missing, decluster
@@ -96,11 +93,56 @@ class Fits(TailBase):
                     "obs_per_year": obs_per_year,
                 },
                 estimator_label=label + (f", {r} largest" if r and r > 1 else ""),
-                block=block
-                if block is None
-                else int(block)
-                if isinstance(block, int | np.integer)
-                else str(block),
+                block=_block_label(block),
+            )
+
+    @lazy_on_dask("times")
+    def fit_maxima(
+        self,
+        block: str | int | None = None,
+        *,
+        distribution: str,
+        obs_per_year: float | None = None,
+        max_missing: float = DEFAULT_MAX_MISSING,
+    ) -> Fit:
+        """Fit one of the hydrologists' laws to block maxima, by moments.
+
+        Parameters
+        ----------
+        block : str or int, optional
+            As in `block_maxima`, such as "YE". Without it the values are the maxima.
+        distribution : {"gev", "gumbel", "glo", "gno", "pe3", "lp3"}
+            The GEV, Gumbel, generalised logistic, generalised normal (lognormal) and Pearson III
+            match the sample's L-moments. Log-Pearson III matches the mean, standard deviation and
+            skew of log10, with no regional skew or test for low outliers.
+        obs_per_year, max_missing
+            As in `fit_gev`.
+
+        Returns
+        -------
+        Fit
+            `tailkit.compare_fits` sets several side by side.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> peaks = tailkit.datasets.load("potomac_peaks")["peak_cfs"]
+        >>> print(f"{peaks.tail.fit_maxima(distribution='lp3').return_level(100):,.0f}")
+        395,792
+        """
+        name = arguments.choice("distribution", distribution, DISTRIBUTIONS)
+        family, solver, gamma = DISTRIBUTIONS[name]
+        self._warn_of_block_minima("fit_maxima")
+        sample, none = self._sample("weighted").repeated(), read_covariates(None, None, None)
+        fitted = (self._view.lower and family.of_minima) or family.name
+        with np.errstate(all="ignore"):
+            maxima = extremes.maxima(sample, block, None, none, obs_per_year, max_missing)
+            return solve(
+                replace(maxima, problem=replace(maxima.problem, family_name=fitted, gamma=gamma)),
+                solver,
+                none,
+                arguments={"block": block, "obs_per_year": obs_per_year},
+                block=_block_label(block),
             )
 
     @lazy_on_dask("times")
@@ -220,6 +262,19 @@ class Fits(TailBase):
             return solve(
                 largest, M_LARGEST, none, options, exposure, estimator_label=label, method=method
             )
+
+    def _warn_of_block_minima(self, method: str) -> None:
+        if holds_block_minima(self._data) and not self._view.lower:
+            warn(
+                "These are block minima, and this fits their upper tail. For how low they can "
+                f"fall, repeat the view: .tail.lower().{method}()."
+            )
+
+
+def _block_label(block: Any) -> str | int | None:
+    if block is None:
+        return None
+    return int(block) if isinstance(block, int | np.integer) else str(block)
 
 
 def _solver(method: Any, family: Family) -> Solver:

@@ -94,6 +94,13 @@ def _explain(extremes: Extremes, status: Status) -> str:
             )
         case Status.NO_MOMENT_SOLUTION:
             return f'The moment equations of {subject} have no solution. Try method="mle".'
+        case Status.VALUES_NOT_POSITIVE:
+            outside = np.count_nonzero(sample.view.sign * extremes.problem.values <= 0)
+            return (
+                f"{extremes.problem.family.label} takes logarithms, and {outside} of the {count} "
+                f"values to fit from {subject} are zero or negative. If they are codes, set them "
+                'missing. If they are dry years, use distribution="pe3" or "gev", which keep them.'
+            )
         case Status.COLLINEAR_COVARIATES:
             return "A covariate is constant, or a combination of the others. Drop it."
         case Status.VALUES_OUTSIDE_THE_DOMAIN:

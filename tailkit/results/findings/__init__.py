@@ -5,6 +5,7 @@ Each module named here declares the findings of one subject, by being imported.
 
 from tailkit.results.findings import (
     automatic,
+    floods,
     measurements,
     power_law,
     reading,
@@ -14,5 +15,15 @@ from tailkit.results.findings import (
     watching,
 )
 
-SUBJECTS = (reading, measurements, watching, power_law, timing, suitability, tuning, automatic)
+SUBJECTS = (
+    reading,
+    measurements,
+    watching,
+    power_law,
+    timing,
+    suitability,
+    tuning,
+    floods,
+    automatic,
+)
 """In the order in which their sentences are told."""

@@ -8,7 +8,7 @@ import xarray as xr
 
 from tailkit.results.findings.cases import FitCase
 from tailkit.results.findings.declaration import Grade, Seen, finding
-from tailkit.stats.fits.curves import LOG10
+from tailkit.stats.fits.curves import IDENTITY
 
 _POSSIBLY_HETEROGENEOUS, _HETEROGENEOUS, _LARGEST_Z = 1, 2, 1.64
 
@@ -49,7 +49,7 @@ def threshold_by_rule(case: FitCase) -> Seen | None:
 )
 def part_of_bulletin_17c(case: FitCase) -> Seen:
     """The law is fitted to the logarithms of maxima."""
-    return Seen(case.state.problem.family.link is LOG10)
+    return Seen(case.state.problem.family.link is not IDENTITY)
 
 
 def _heterogeneous(h: float) -> str:

@@ -15,6 +15,7 @@ from tailkit.results.fits.intervals import NO_NORMAL_THEORY
 from tailkit.results.fits.state import FitState
 from tailkit.results.summary import Summary
 from tailkit.stats.arrays import count_present
+from tailkit.stats.fits.curves import IDENTITY
 from tailkit.stats.fits.problem import GAMMA, LOG_SCALE
 from tailkit.stats.fits.residuals import Residuals
 from tailkit.stats.status import Status
@@ -32,7 +33,8 @@ def _best_interval(state: FitState) -> str:
     """Profile intervals are the honest ones, and quick unless the sample makes delta as good."""
     small = state.problem.values.size <= _MOST_PROFILED_VALUES
     tame = not (state.fitted.theta[:, GAMMA] > _HEAVIEST_PROFILED).any()
-    return "profile" if state.solution.solver.maximises_likelihood and small and tame else "delta"
+    solver = state.solution.solver
+    return "profile" if solver.maximises_likelihood and small and tame else solver.intervals[0]
 
 
 @quietly()
@@ -49,7 +51,10 @@ def summary(state: FitState, *, picture: bool) -> Summary:
         facts["excesses"] = (
             f"{describe.extent(params['k'])} beyond {describe.extent(params['threshold'])}"
         )
-    facts["sign"] = f"γ > 0 is a heavy tail; scipy's {family.scipy_sign}"
+    if family.other_shape:
+        facts["parameters"] = family.other_shape
+    else:
+        facts["sign"] = f"γ > 0 is a heavy tail; scipy's {family.scipy_sign}"
     if state.sign < 0:
         facts["lower tail"] = (
             "loc and levels have the data's sign; to_scipy() is of the negated data"
@@ -62,8 +67,11 @@ def summary(state: FitState, *, picture: bool) -> Summary:
     else:
         _add_members(result, params)
     if (
-        np.isnan(state.fitted.covariance[:, LOG_SCALE, LOG_SCALE]) & (state.fitted.status == 0)
-    ).any():
+        "delta" in state.solution.solver.intervals
+        and (
+            np.isnan(state.fitted.covariance[:, LOG_SCALE, LOG_SCALE]) & (state.fitted.status == 0)
+        ).any()
+    ):
         result.notes.append(NO_NORMAL_THEORY)
     if picture and single and state.fitted.status[0] == 0:
         from tailkit.plots.inline import image_tag
@@ -107,7 +115,7 @@ def _add_estimates(result: Summary, state: FitState) -> None:
             for low, high in zip(lower, upper, strict=True)
         ],
     }
-    if value[GAMMA] > 0:
+    if value[GAMMA] > 0 and "sign" in result.facts:
         result.facts["sign"] += f"; alpha = 1/γ = {figure(1 / float(value[GAMMA]))}"
 
 
@@ -179,13 +187,15 @@ def diagnostics(state: FitState) -> Figure:
             levels = state.sign * (state.offset[0] + residuals.values)
             unit = scales.typical_unit(levels)
             loc, scale, gamma = problem.layout.local(state.fitted.theta[0], problem.covariates[0])
-            drawn = (state.offset[0] + loc) / unit, scale / unit, gamma
+            drawn = *problem.family.link.in_unit(state.offset[0] + loc, scale, unit), gamma
+            # A far origin would cost the slope its digits, and moves it only through a link.
+            centred = (0 * loc, *drawn[1:]) if problem.family.link is IDENTITY else drawn
             model_levels, model_grid = (
                 scales.in_unit(state.sign * problem.family.level(*drawn, each), 1)
                 for each in (expected, grid)
             )
             levels = scales.in_unit(levels, unit)
-            density = scales.in_unit(residuals.density(grid, (0 * loc, *drawn[1:])), 1)
+            density = scales.in_unit(residuals.density(grid, centred), 1)
             label = scales.unit_label(with_units("level", params), unit)
     return pictures.draw_diagnostics(
         describe.plot_title(params),

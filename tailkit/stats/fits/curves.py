@@ -67,11 +67,13 @@ def _pearson_level(skew: Numbers, y: Numbers) -> FloatArray:
     from scipy.special import gammainccinv, gammaincinv
 
     g, variate = np.broadcast_arrays(np.asarray(skew, float), np.asarray(y, float))
-    z, beyond = np.full(g.shape, np.nan), np.asarray(-np.expm1(-np.exp(-variate)))
-    for side, inverse in (g, gammainccinv), (-g, gammaincinv):
+    z, is_low = np.full(g.shape, np.nan), variate < 0
+    nearer_tail = np.where(is_low, np.exp(-np.exp(-variate)), -np.expm1(-np.exp(-variate)))
+    towards_it = np.where(is_low, -g, g)
+    for side, inverse in (towards_it, gammainccinv), (-towards_it, gammaincinv):
         own = side >= _CUBE_ROOT_BELOW
         shape = 4 / g[own] ** 2
-        z[own] = (inverse(shape, beyond[own]) - shape) * g[own] / 2
+        z[own] = (inverse(shape, nearer_tail[own]) - shape) * g[own] / 2
     own = np.abs(g) < _CUBE_ROOT_BELOW  # Wilson and Hilferty's cube root is nearly normal.
     w = _normal_score(variate[own]) / 6 - g[own] / 36
     z[own] = np.where(np.isinf(w), w, 2 * w * (3 + g[own] * w * (3 + g[own] * w)))
@@ -122,6 +124,8 @@ class Link:
     from_linear: Callable[[Numbers], Numbers]
     log_slope: Callable[[Numbers], Numbers]
     """ln of the derivative of `to_linear`."""
+    in_unit: Callable[[FloatArray, FloatArray, float], tuple[FloatArray, FloatArray]]
+    """loc and scale, once the data are divided by a unit."""
 
 
 def _decimal_logarithm(sign: int) -> Link:
@@ -130,8 +134,9 @@ def _decimal_logarithm(sign: int) -> Link:
         lambda x: sign * np.log10(np.maximum(sign * x, 0)),
         lambda z: sign * np.power(10.0, sign * z),
         lambda x: -np.log(np.log(10) * np.abs(x)),
+        lambda loc, scale, unit: (loc - sign * np.log10(unit), scale),
     )
 
 
-IDENTITY = Link(lambda x: x, lambda z: z, lambda x: 0.0)
+IDENTITY = Link(lambda x: x, lambda z: z, lambda x: 0.0, lambda loc, scale, u: (loc / u, scale / u))
 LOG10, NEGATED_LOG10 = _decimal_logarithm(1), _decimal_logarithm(-1)
