@@ -1,5 +1,6 @@
 """Methods that choose k."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
@@ -14,7 +15,12 @@ from tailkit._errors import TailError
 from tailkit._options import progress
 from tailkit._random import Seed, generator
 from tailkit.accessor.base import TailBase
-from tailkit.accessor.index_options import estimator_named, index_request, require_bias_term
+from tailkit.accessor.index_options import (
+    Correction,
+    estimator_named,
+    index_request,
+    require_bias_term,
+)
 from tailkit.accessor.labelling import provenance, sample_attrs
 from tailkit.accessor.lazy import lazy_on_dask
 from tailkit.accessor.report import report
@@ -41,11 +47,13 @@ class ChoosingK(TailBase):
         method: str = "amse",
         *,
         estimator: str | None = None,
+        correction: Correction = None,
         tau: float | Literal["auto"] | None = None,
         eps: float | None = None,
         k_h: int | None = None,
         order: float | Literal["optimal"] | None = None,
         rho: float | Literal["auto", "local"] | None = None,
+        beta: float | None = None,
         k_min: int | None = None,
         resamples: int | None = None,
         rng: Seed = None,
@@ -58,6 +66,8 @@ class ChoosingK(TailBase):
         ----------
         method : str
             - "amse": the least asymptotic mean squared error, from estimates of rho and beta.
+            - "corrected_median": for a corrected path, where it takes its median over one to five
+              times the k of "amse". Use that k with the same `correction`.
             - "lewis", "jackson": the same for Hill, with the bias read from a kernel statistic.
             - "beirlant": the median of the best k that least-squares fits of the bias give.
             - "prediction_error", "ks": the best Pareto fit, on the QQ plot or in distribution.
@@ -66,9 +76,11 @@ class ChoosingK(TailBase):
             - "stability": the middle of the flattest stretch of the path.
         estimator : str, optional
             The estimator that k is for: by default "gt" for "amse" and "hill" for the rest.
-            Only "amse" and "stability" take another.
-        tau, eps, k_h : optional
-            For "amse": the tuning of rho and beta, as in `gt`.
+            Only "amse", "corrected_median" and "stability" take another.
+        correction : {"linear", "exp"}, optional
+            For "corrected_median", by default "linear".
+        tau, eps, k_h, beta : optional
+            For "amse" and "corrected_median", as in `gt`. So is `rho`.
         order : float or "optimal", optional
             The option of the estimator "mop".
         rho : float, "auto" or "local", optional
@@ -76,7 +88,7 @@ class ChoosingK(TailBase):
             default -1. The two rules also take the kernel estimate: "auto" reads it once, at
             k = n^0.995, and "local" at each k.
         k_min : int, optional
-            The least k that may be chosen, by default 10. For every rule but "amse".
+            The least k that may be chosen, by default 10. Not for "amse" or "corrected_median".
         resamples : int, optional
             For "double_bootstrap": how many of each size, by default 500.
         rng : int or numpy.random.Generator, optional
@@ -98,9 +110,9 @@ class ChoosingK(TailBase):
         """
         rule = RULES[arguments.choice("method", method, RULES)]
         options = {"estimator": estimator, "tau": tau, "eps": eps, "k_h": k_h, "order": order}
-        request = checked_request(
-            rule, options | {"rho": rho, "k_min": k_min, "resamples": resamples, "rng": rng}
-        )
+        options |= {"correction": correction, "rho": rho, "beta": beta, "k_min": k_min}
+        options |= {"resamples": resamples}
+        request = checked_request(rule, options | {"rng": rng})
         sample, declared = self._sample("weighted"), request.index.estimator
         members, ranked = sample.members, sample.ranked()
         choice = choose(rule, ranked, request)
@@ -121,7 +133,9 @@ class ChoosingK(TailBase):
                 sample,
                 estimator=declared.name,
                 estimator_label=declared.label,
+                correction=request.index.correction,
                 method=method,
+                rule=_recorded(rule, options, request),
                 references=rule.citation,
             ),
             review=review,
@@ -144,6 +158,7 @@ class ChoosingK(TailBase):
             A row for each rule, or for each member and rule: `k`, its `threshold`, the `estimator`
             that k is for, its `gamma` with the 95% bounds `lower` and `upper`, the `status`, and
             any `caution` that `select_k` would warn of. A rule that finds no k has 0 and NaN.
+            The `gamma` of "corrected_median" has the linear correction.
 
         Examples
         --------
@@ -177,7 +192,7 @@ def _why_none_found(sample: Sample, rule: Rule, request: Request, status: Status
     return None
 
 
-_INDEX_OPTIONS = ("tau", "eps", "k_h", "order", "rho")
+_INDEX_OPTIONS = ("correction", "tau", "eps", "k_h", "order", "rho", "beta")
 
 
 def checked_request(rule: Rule, options: Mapping[str, Any]) -> Request:
@@ -199,7 +214,9 @@ def checked_request(rule: Rule, options: Mapping[str, Any]) -> Request:
         require_bias_term(estimator, f"The rule {rule.name!r}")
     # Where the estimator can be chosen, rho is the option of "ls"; elsewhere it is the rule's own.
     of_index = _INDEX_OPTIONS if "estimator" in rule.options else ()
-    index = index_request(estimator, **{n: given.pop(n) for n in of_index if n in given})
+    asked: dict[str, Any] = {"correction": "linear"} if "correction" in rule.options else {}
+    asked |= {name: given.pop(name) for name in of_index if name in given}
+    index = index_request(estimator, **asked, second_order=rule.needs_bias_term)
     if Sweep(index.settings).axes:
         raise TailError("select_k takes one tau and one order, not a list. Call it for each.")
     own: dict[str, Any] = {}
@@ -212,6 +229,17 @@ def checked_request(rule: Rule, options: Mapping[str, Any]) -> Request:
     if "rng" in given:
         own["seed"] = int(generator(given["rng"]).integers(2**63))
     return Request(index.rule.varied(**index.settings), **own)
+
+
+def _recorded(rule: Rule, options: Mapping[str, Any], request: Request) -> str:
+    """As text, which stays with k through Dask and netCDF, so that a bootstrap can choose anew."""
+    given = {name: value for name, value in options.items() if value is not None}
+    return json.dumps([rule.name, given, request.seed], default=float)
+
+
+def recorded_rule(text: str) -> tuple[Rule, Request]:
+    name, options, seed = json.loads(text)
+    return RULES[name], replace(checked_request(RULES[name], options), seed=seed)
 
 
 def choose(rule: Rule, ranked: Ranked, request: Request) -> Choice:

@@ -39,7 +39,8 @@ class Hypotheses(TailBase):
             The null hypothesis is gamma = 0 for "ratio", "greenwood", "hasofer_wang" and
             "exponential"; an extreme value condition for "dietrich", "dietrich_positive" (with
             gamma > 0) and "drees" (with gamma > -1/2); a Pareto-type tail for "jackson" and
-            "lewis"; generalised Pareto excesses for "cramer_von_mises" and "anderson_darling".
+            "lewis"; generalised Pareto excesses for "cramer_von_mises" and "anderson_darling";
+            a Pareto-type tail with no end for "truncation".
         alternative : {"two-sided", "heavy", "light"}
             For the tests of gamma = 0: "heavy" is gamma > 0 and "light" is gamma < 0.
         rho : float or "auto", optional

@@ -33,6 +33,8 @@ class IndexPaths(TailBase):
         tau: Tau = "auto",
         eps: float | None = None,
         k_h: int | None = None,
+        rho: float | None = None,
+        beta: float | None = None,
     ) -> Estimate:
         """The geometric-type (GT) estimate of a positive extreme value index, over k.
 
@@ -51,6 +53,10 @@ class IndexPaths(TailBase):
             rho and beta are estimated at k_h = floor(n^(1 - eps)). The default is 0.001.
         k_h : int, optional
             That level itself, in place of `eps`.
+        rho, beta : float, optional
+            Known values for the correction, in place of the estimates. The relative bias is
+            proportional to beta (n/k)^rho, n counting the positive values. Given rho alone, beta
+            is estimated at it.
 
         Returns
         -------
@@ -70,7 +76,7 @@ class IndexPaths(TailBase):
         >>> print(f"{moments.tail.gt(k=300, correction='linear'):.3f}")
         1.520
         """
-        return self._index(index_request(GT, correction, tau, eps, k_h), k)
+        return self._index(index_request(GT, correction, tau, eps, k_h, rho=rho, beta=beta), k)
 
     @lazy_on_dask("largest")
     def hill(
@@ -81,12 +87,14 @@ class IndexPaths(TailBase):
         tau: Tau = "auto",
         eps: float | None = None,
         k_h: int | None = None,
+        rho: float | None = None,
+        beta: float | None = None,
     ) -> Estimate:
         """Hill's estimate of a positive extreme value index: the mean log-excess, over k.
 
         Parameters
         ----------
-        k, correction, tau, eps, k_h
+        k, correction, tau, eps, k_h, rho, beta
             As in `gt`.
 
         Returns
@@ -105,7 +113,7 @@ class IndexPaths(TailBase):
         >>> losses.tail.hill(k=[100, 500]).to_numpy().round(3)
         array([0.625, 0.704])
         """
-        return self._index(index_request(HILL, correction, tau, eps, k_h), k)
+        return self._index(index_request(HILL, correction, tau, eps, k_h, rho=rho, beta=beta), k)
 
     @lazy_on_dask("largest")
     def mop(
@@ -117,6 +125,8 @@ class IndexPaths(TailBase):
         tau: Tau = "auto",
         eps: float | None = None,
         k_h: int | None = None,
+        rho: float | None = None,
+        beta: float | None = None,
     ) -> Estimate:
         """The mean-of-order estimate of a positive index, over k. Order 0 is Hill's.
 
@@ -125,7 +135,7 @@ class IndexPaths(TailBase):
         order : float, list of float or "optimal"
             Any real number. The estimate needs order × gamma < 1, and its interval
             order × gamma < 1/2. "optimal" has the least asymptotic mean squared error.
-        k, correction, tau, eps, k_h
+        k, correction, tau, eps, k_h, rho, beta
             As in `gt`.
 
         Returns
@@ -144,7 +154,9 @@ class IndexPaths(TailBase):
         >>> print(f"{losses.tail.mop(0.5, k=100):.3f}")
         0.609
         """
-        return self._index(index_request(ESTIMATORS["mop"], correction, tau, eps, k_h, order), k)
+        return self._index(
+            index_request(ESTIMATORS["mop"], correction, tau, eps, k_h, order, rho, beta), k
+        )
 
     @lazy_on_dask("largest")
     def ppwm(
@@ -155,6 +167,8 @@ class IndexPaths(TailBase):
         tau: Tau = "auto",
         eps: float | None = None,
         k_h: int | None = None,
+        rho: float | None = None,
+        beta: float | None = None,
     ) -> Estimate:
         """The Pareto probability-weighted moment estimate of an index in (0, 1), over k.
 
@@ -162,7 +176,7 @@ class IndexPaths(TailBase):
 
         Parameters
         ----------
-        k, correction, tau, eps, k_h
+        k, correction, tau, eps, k_h, rho, beta
             As in `gt`.
 
         Returns
@@ -181,7 +195,9 @@ class IndexPaths(TailBase):
         >>> print(f"{losses.tail.ppwm(k=100):.3f}")
         0.563
         """
-        return self._index(index_request(ESTIMATORS["ppwm"], correction, tau, eps, k_h), k)
+        return self._index(
+            index_request(ESTIMATORS["ppwm"], correction, tau, eps, k_h, rho=rho, beta=beta), k
+        )
 
     @lazy_on_dask("largest")
     def zipf(
@@ -192,12 +208,14 @@ class IndexPaths(TailBase):
         tau: Tau = "auto",
         eps: float | None = None,
         k_h: int | None = None,
+        rho: float | None = None,
+        beta: float | None = None,
     ) -> Estimate:
         """The least-squares slope of the Pareto QQ plot's top k points, for a positive index.
 
         Parameters
         ----------
-        k, correction, tau, eps, k_h
+        k, correction, tau, eps, k_h, rho, beta
             As in `gt`.
 
         Returns
@@ -212,7 +230,9 @@ class IndexPaths(TailBase):
         >>> print(f"{losses.tail.zipf(k=500):.3f}")
         0.694
         """
-        return self._index(index_request(ESTIMATORS["zipf"], correction, tau, eps, k_h), k)
+        return self._index(
+            index_request(ESTIMATORS["zipf"], correction, tau, eps, k_h, rho=rho, beta=beta), k
+        )
 
     @lazy_on_dask("largest")
     def ls(
@@ -253,6 +273,38 @@ class IndexPaths(TailBase):
         0.678
         """
         return self._index(index_request(ESTIMATORS["ls"], correction, tau, eps, k_h, rho=rho), k)
+
+    @lazy_on_dask("largest")
+    def truncated_hill(self, *, k: KLike = None) -> Estimate:
+        """The index of a Pareto tail that is cut off at an unknown end, over k.
+
+        There Hill's estimate runs low, the more so the smaller k is. As an `estimator` this one
+        serves `quantile`, `probability` and `endpoint`; `test("truncation")` says whether it is
+        needed. Values that pile up at a limit are not truncated: see `censored`.
+
+        Parameters
+        ----------
+        k
+            As in `gt`.
+
+        Returns
+        -------
+        xarray.DataArray
+            gamma of the tail before the cut, with the methods `.ci()` and `.plot()`.
+
+        References
+        ----------
+        Aban, Meerschaert and Panorska (2006) and Beirlant, Fraga Alves and Gomes (2016), through
+        the R package ReIns.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> moments = tailkit.datasets.load("gcmt_vanuatu")["moment_dyne_cm"]
+        >>> print(f"{moments.tail.truncated_hill(k=100):.2f} {moments.tail.hill(k=100):.2f}")
+        1.72 1.38
+        """
+        return self._index(index_request(ESTIMATORS["truncated_hill"]), k)
 
     @lazy_on_dask("largest")
     def moment(self, *, k: KLike = None) -> Estimate:
@@ -385,7 +437,8 @@ class IndexPaths(TailBase):
         eps: float | None = None,
         k_h: int | None = None,
         order: Order = "optimal",
-        rho: float = -1,
+        rho: float | None = None,
+        beta: float | None = None,
     ) -> Estimate:
         """The paths of several estimators, by default GT and Hill, on a dimension `estimator`.
 
@@ -393,10 +446,10 @@ class IndexPaths(TailBase):
         ----------
         *names : str
             Index estimators, such as "gt", "hill" or "moment".
-        k, correction, tau, eps, k_h
-            As in `gt`.
-        order, rho
-            The options of "mop" and "ls".
+        k, correction, tau, eps, k_h, rho, beta
+            As in `gt`. With "ls", rho without beta is that estimator's option alone.
+        order
+            The option of "mop".
 
         Returns
         -------
@@ -412,7 +465,8 @@ class IndexPaths(TailBase):
         """
         given: Any = names[0] if len(names) == 1 and arguments.is_many(names[0]) else names
         estimators = arguments.one_or_many("names", list(given) or ["gt", "hill"], estimator_named)
-        return self._index(index_request(estimators, correction, tau, eps, k_h, order, rho), k)
+        request = index_request(estimators, correction, tau, eps, k_h, order, rho, beta)
+        return self._index(request, k)
 
     def _index(self, request: IndexRequest, k: KLike) -> Estimate:
         spec = PathSpec(
@@ -426,6 +480,7 @@ class IndexPaths(TailBase):
             bounds=partial(index_bounds, request.estimators),
             caveat=request.caveat,
             costly=request.costly,
+            resampling=request.resampling,
             not_for_censored=request.not_for_censored,
         )
         return evaluate(self._sample("censored", "weighted"), spec, k)

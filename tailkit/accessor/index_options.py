@@ -1,6 +1,6 @@
 """From the arguments that name an estimator and its correction to a rule for `stats`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -11,6 +11,7 @@ from tailkit.inputs import arguments
 from tailkit.inputs.arguments import OneOrMany
 from tailkit.stats.estimators import ESTIMATORS, Estimator
 from tailkit.stats.index import CORRECTIONS, IndexRule
+from tailkit.stats.second_order import Tuning
 
 Correction: TypeAlias = Literal["linear", "exp"] | None
 Tau: TypeAlias = OneOrMany | Literal["auto"]
@@ -54,6 +55,18 @@ class IndexRequest:
         return ""
 
     @property
+    def resampling(self) -> dict[str, str]:
+        """For `PathSpec`."""
+        refused = [each.name for each in self.estimators if each.refuses is not None]
+        reason = (
+            f"{refused[0]} has no bootstrap interval: it cannot take a tie at the maximum, and "
+            "many resamples have one. Use the default interval, or moment."
+            if refused
+            else ""
+        )
+        return {"bootstrap": reason, "blocks": ""}
+
+    @property
     def costly(self) -> bool:
         return any(each.costly for each in self.estimators)
 
@@ -90,21 +103,50 @@ def index_request(
     eps: Any = None,
     k_h: Any = None,
     order: Any = "optimal",
-    rho: Any = -1,
+    rho: Any = None,
+    beta: Any = None,
+    *,
+    second_order: bool = False,
 ) -> IndexRequest:
-    """Tuning of rho and beta that the rule does not use is only checked."""
+    """`second_order` says that the caller uses rho and beta even without a correction.
+
+    Tuning of rho and beta that the rule does not use is only checked.
+    """
     estimators = estimator if isinstance(estimator, list) else [estimator]
     if correction is not None:
         arguments.choice("correction", correction, CORRECTIONS)
         for each in estimators:
             require_bias_term(each, "A correction")
-    orders, assumed_rho = arguments.order(order), arguments.negative_rho(rho)
-    for option, given in {"order": orders is not None, "rho": assumed_rho != -1}.items():
-        if given and all(each.option != option for each in estimators):
-            owner = next(each.name for each in ESTIMATORS.values() if each.option == option)
+    orders, taus = arguments.order(order), arguments.tau(tau)
+    options = {each.option for each in estimators}
+    if orders is not None and "order" not in options:
+        raise TailError(
+            f"order= belongs to the estimator {_owner('order')!r}. Name it, or drop order."
+        )
+    rule = IndexRule(estimators[0], correction, arguments.tuning(eps, k_h))
+    rho = None if rho is None else arguments.negative_rho(rho)
+    if rho is not None and "rho" in options:
+        rule = replace(rule, rho=rho)
+    if beta is not None or (rho is not None and "rho" not in options):
+        if second_order or correction is not None or (orders is None and "order" in options):
+            tuned_by = {"tau": taus, "eps": eps, "k_h": k_h}
+            rule = replace(rule, tuning=_given(rule.tuning, rho, beta, tuned_by))
+        elif beta is not None or rho != rule.rho:
             raise TailError(
-                f"{option}= belongs to the estimator {owner!r}. Name it, or drop {option}."
+                f"rho= belongs to the estimator {_owner('rho')!r} or, like beta=, to a bias "
+                'correction. Name it, add correction="linear", or drop them.'
             )
-    rule = IndexRule(estimators[0], correction, arguments.tuning(eps, k_h), rho=assumed_rho)
-    settings = {"estimator": estimator, "order": orders, "tau": arguments.tau(tau)}
-    return IndexRequest(rule, estimators, settings)
+    return IndexRequest(rule, estimators, {"estimator": estimator, "order": orders, "tau": taus})
+
+
+def _owner(option: str) -> str:
+    return next(each.name for each in ESTIMATORS.values() if each.option == option)
+
+
+def _given(tuning: Tuning, rho: float | None, beta: Any, tuned_by: dict[str, Any]) -> Tuning:
+    if rho is None:
+        raise TailError("beta= needs rho=, since beta is the scale of the term (n/k)^rho.")
+    for name in ["tau"] if beta is None else tuned_by:
+        if tuned_by[name] is not None:
+            raise TailError(f"{name}= tunes the estimate of a value that you gave. Drop {name}.")
+    return replace(tuning, rho=rho, beta=None if beta is None else arguments.number("beta", beta))

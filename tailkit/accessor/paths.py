@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ import xarray as xr
 from tailkit._errors import TailError
 from tailkit._options import check_size
 from tailkit.accessor.labelling import provenance, sample_attrs
+from tailkit.accessor.path_intervals import PathCall, resampled_intervals
 from tailkit.accessor.report import report
 from tailkit.accessor.sweep import Sweep
 from tailkit.inputs.k_axis import KAxis, KLike, k_axis, thinned_k
@@ -50,6 +51,8 @@ class PathSpec:
     """Whether each point costs O(k). A long sample's default path is then thinned."""
     coordinates: tuple[str, ...] = ()
     """The ingredients that become coordinates, with a value at every point."""
+    resampling: Mapping[str, str] = field(default_factory=dict)
+    """Of "bootstrap" and "blocks", those that it knows, each with why it is refused if it is."""
     not_for_censored: str = ""
     """Why these arguments are refused under `censored`, if they are."""
 
@@ -58,7 +61,7 @@ def evaluate(sample: Sample, spec: PathSpec, k: KLike) -> Estimate:
     if sample.view.is_censored and spec.not_for_censored:
         raise TailError(spec.not_for_censored)
     axis = None if k is None else k_axis(k, sample.members)
-    for name in ({"x"} & set(spec.settings)).union(spec.coordinates):
+    for name in ({"x", "retention", "limit"} & set(spec.settings)).union(spec.coordinates):
         sample = replace(sample, members=sample.members.avoiding(name))
     sweep, members = Sweep(spec.settings), sample.members
     _check_size(sample, spec, sweep, axis)
@@ -97,12 +100,16 @@ def evaluate(sample: Sample, spec: PathSpec, k: KLike) -> Estimate:
     for name in spec.coordinates:
         points = [np.broadcast_to(r.ingredients[name], r.value.shape) for r in results]
         others[name] = sweep.stack(members, points, *inner)
+    intervals = _intervals(sample, spec, sweep, results, inner)
+    rule = k.attrs.get("rule") if isinstance(k, xr.DataArray) and not inner else None
+    call = PathCall(sample, spec.compute, sweep, spec.whole_sample, top.k, inner, rule)
     return Estimate._make(
         sweep.stack(members, [fields.value for fields in results], *inner),
         coordinates(sample.members, sweep.axes | axes, others),
         spec.name,
         sample_attrs(sample, **spec.attrs),
-        intervals=_intervals(sample, spec, sweep, results, inner),
+        intervals=intervals,
+        resampled=resampled_intervals(call, intervals, spec.resampling),
         review=review,
         notes=notes,
         undefined=spec.undefined + _CENSORED * sample.view.is_censored,

@@ -1,9 +1,12 @@
 """Methods that extrapolate the tail."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, Literal
+
+import numpy as np
 
 from tailkit._errors import TailError
 from tailkit.accessor.base import TailBase
@@ -23,8 +26,8 @@ from tailkit.inputs.k_axis import KLike, for_each_member
 from tailkit.inputs.numbers import to_floats
 from tailkit.inputs.sample import Sample
 from tailkit.results.estimate import Estimate
-from tailkit.stats import quantiles
-from tailkit.stats.estimators import ESTIMATORS
+from tailkit.stats import layer_paths, quantiles
+from tailkit.stats.estimators import ESTIMATORS, Estimator
 from tailkit.stats.extrapolation import METHODS, Extrapolation
 from tailkit.stats.fields import Fields
 
@@ -37,6 +40,9 @@ class _Quantity:
     bounds: Callable[..., quantiles.Bounds]
     undefined: str
     is_level: bool = True
+    if_truncated: str | None = None
+    """In place of `undefined` for a truncated tail; None if that has no such quantity."""
+    whole_sample: bool = False
 
 
 _NO_INDEX = "a k at which the index is undefined or does not suit the method"
@@ -44,8 +50,17 @@ _TOO_NEAR = (
     f"NaN marks a k <= np, where the quantile is not beyond the threshold, or {_NO_INDEX}. "
     "Use a larger k or a smaller p."
 )
+_RESTS_ON_MAXIMUM = (
+    "A truncated tail has its default interval alone: the answer rests on the largest value, which "
+    "neither resamples nor block counts can judge. Leave method out; decluster a series first."
+)
 _QUANTILE = _Quantity(
-    "quantile", "quantile", quantiles.quantile_path, quantiles.quantile_bounds, _TOO_NEAR
+    "quantile",
+    "quantile",
+    quantiles.quantile_path,
+    quantiles.quantile_bounds,
+    _TOO_NEAR,
+    if_truncated=_TOO_NEAR,
 )
 _SHORTFALL = _Quantity(
     "shortfall",
@@ -62,6 +77,8 @@ _PROBABILITY = _Quantity(
     "NaN marks a threshold that x is not beyond (use a larger k, or count the sample), or "
     f"{_NO_INDEX}. 0 means that x lies beyond the estimated endpoint, and has no interval.",
     is_level=False,
+    if_truncated="NaN marks a threshold that x is not beyond: use a larger k. 0 means that x lies "
+    "beyond the estimated endpoint, so read the upper bound.",
 )
 _ENDPOINT = _Quantity(
     "endpoint",
@@ -70,6 +87,16 @@ _ENDPOINT = _Quantity(
     quantiles.endpoint_bounds,
     "Where γ ≥ 0 the tail has no end: the endpoint is infinite, and has no interval. "
     "NaN marks a k at which the index is undefined.",
+    if_truncated="An infinite endpoint means that the k largest values show no truncation.",
+)
+_LAYER = _Quantity(
+    "layer",
+    "expected payment per observation",
+    layer_paths.layer_path,
+    layer_paths.layer_bounds,
+    "Where γ ≥ 1 a layer with no limit has an infinite price: give limit=. 0 means that it lies "
+    f"beyond the estimated endpoint. Neither has an interval. NaN marks {_NO_INDEX}.",
+    whole_sample=True,
 )
 _CONSTANT = _Quantity(
     "tail_constant",
@@ -89,12 +116,13 @@ class TailPaths(TailBase):
         *,
         method: str | None = None,
         k: KLike = None,
-        correction: Correction = None,
+        correction: Correction | Literal["auto"] = "auto",
         tau: Tau = "auto",
         eps: float | None = None,
         k_h: int | None = None,
         order: Order = "optimal",
-        rho: float = -1,
+        rho: float | None = None,
+        beta: float | None = None,
     ) -> Estimate:
         """The level exceeded with probability p, over k. NaN where k <= np.
 
@@ -108,10 +136,14 @@ class TailPaths(TailBase):
         method : {"pot", "weissman", "spacing", "mvrb", "mvrb_exp", "dekkers"}, optional
             How to extrapolate. By default "pot" for GT and the general estimators, "dekkers" for
             Pickands and "weissman" for the rest. Only "pot" and "dekkers" allow gamma <= 0.
-        k, correction, tau, eps, k_h
-            As in `gt`. The correction acts on the index alone.
-        order, rho
-            The options of "mop" and "ls".
+            "truncated_hill" has one method of its own, "truncated".
+        correction : {"auto", None, "linear", "exp"}
+            That of the index. "auto" is what the method's authors use: "linear" for "mvrb" and
+            "spacing", "exp" for "mvrb_exp", and None for the rest.
+        k, tau, eps, k_h, rho, beta
+            As in `gt`. For "ls", rho is that estimator's option.
+        order
+            The option of "mop".
 
         Returns
         -------
@@ -131,7 +163,7 @@ class TailPaths(TailBase):
         115.0
         """
         probabilities = arguments.one_or_many("p", p, arguments.exceedance_probability)
-        request = index_request(estimator_named(estimator), correction, tau, eps, k_h, order, rho)
+        request = _request(estimator, method, correction, tau, eps, k_h, order, rho, beta)
         return _extrapolated(
             self._sample("censored", "weighted"), _QUANTILE, request, method, k, p=probabilities
         )
@@ -144,12 +176,13 @@ class TailPaths(TailBase):
         *,
         method: str | None = None,
         k: KLike = None,
-        correction: Correction = None,
+        correction: Correction | Literal["auto"] = "auto",
         tau: Tau = "auto",
         eps: float | None = None,
         k_h: int | None = None,
         order: Order = "optimal",
-        rho: float = -1,
+        rho: float | None = None,
+        beta: float | None = None,
     ) -> Estimate:
         """The probability of exceeding the level x, over k: the inverse of `quantile`.
 
@@ -158,7 +191,7 @@ class TailPaths(TailBase):
         x : float or list of float
             A Series or DataArray labelled by member, such as `frame.max()`, gives each its own.
             Under `lower()` the answer is P(X < x).
-        estimator, method, k, correction, tau, eps, k_h, order, rho
+        estimator, method, k, correction, tau, eps, k_h, order, rho, beta
             As in `quantile`.
 
         Returns
@@ -174,11 +207,8 @@ class TailPaths(TailBase):
         0.0010
         """
         sample = self._sample("censored", "weighted")
-        each = for_each_member("x", x, sample.members)
-        levels = (
-            arguments.levels(x) if each is None else to_floats(each.to_numpy().reshape(-1, 1), "x")
-        )
-        request = index_request(estimator_named(estimator), correction, tau, eps, k_h, order, rho)
+        levels = _one_many_or_each("x", x, sample, partial(arguments.number, "x"))
+        request = _request(estimator, method, correction, tau, eps, k_h, order, rho, beta)
         return _extrapolated(sample, _PROBABILITY, request, method, k, x=levels)
 
     @lazy_on_dask("largest")
@@ -189,18 +219,19 @@ class TailPaths(TailBase):
         *,
         method: str | None = None,
         k: KLike = None,
-        correction: Correction = None,
+        correction: Correction | Literal["auto"] = "auto",
         tau: Tau = "auto",
         eps: float | None = None,
         k_h: int | None = None,
         order: Order = "optimal",
-        rho: float = -1,
+        rho: float | None = None,
+        beta: float | None = None,
     ) -> Estimate:
         """The mean of the values beyond `quantile(p)`, over k. Infinite where gamma >= 1.
 
         Parameters
         ----------
-        p, estimator, method, k, correction, tau, eps, k_h, order, rho
+        p, estimator, method, k, correction, tau, eps, k_h, order, rho, beta
             As in `quantile`.
 
         Returns
@@ -216,10 +247,73 @@ class TailPaths(TailBase):
         306
         """
         probabilities = arguments.one_or_many("p", p, arguments.exceedance_probability)
-        request = index_request(estimator_named(estimator), correction, tau, eps, k_h, order, rho)
+        request = _request(estimator, method, correction, tau, eps, k_h, order, rho, beta)
         return _extrapolated(
             self._sample("censored", "weighted"), _SHORTFALL, request, method, k, p=probabilities
         )
+
+    @lazy_on_dask("largest")
+    def layer(
+        self,
+        retention: OneOrMany,
+        limit: OneOrMany = math.inf,
+        estimator: str = "gt",
+        *,
+        method: str | None = None,
+        k: KLike = None,
+        correction: Correction = None,
+        tau: Tau = "auto",
+        eps: float | None = None,
+        k_h: int | None = None,
+        order: Order = "optimal",
+        rho: float | None = None,
+        beta: float | None = None,
+    ) -> Estimate:
+        """The expected payment per observation of a layer, over k.
+
+        A value x pays min(max(x - retention, 0), limit). Multiply by the claims in a year for a
+        year's pure premium. Any part of the layer short of the threshold is priced from the sample
+        itself, under `censored` by Kaplan and Meier's estimate.
+
+        Parameters
+        ----------
+        retention : float or list of float
+            The level at which payment starts. Under `lower()` the layer pays for falling below it.
+        limit : float or list of float
+            The most that one value pays: "30 xs 20" is `layer(20, 30)`. Without one, the price is
+            infinite where gamma >= 1. For both, a Series labelled by member gives each its own.
+        method : {"pot", "weissman", "dekkers"}, optional
+            As in `quantile`.
+        estimator, k, correction, tau, eps, k_h, order, rho, beta
+            As in `quantile`.
+
+        Returns
+        -------
+        xarray.DataArray
+            An amount in the data's units, never negative, with the methods `.ci()` and `.plot()`.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> losses = tailkit.datasets.load("danish_fire")["loss_mdkk"]  # of 11 years
+        >>> per_claim = losses.tail.layer(20, 30, "hill", k=109)
+        >>> print(f"{per_claim:.4f}, or {per_claim * len(losses) / 11:.1f} a year")
+        0.2336, or 46.0 a year
+        """
+        sample = self._sample("censored", "weighted")
+        at = {
+            "retention": _one_many_or_each(
+                "retention", retention, sample, partial(arguments.number, "retention")
+            ),
+            "limit": _one_many_or_each("limit", limit, sample, _limit),
+        }
+        if method is not None:  # the others do not start from the threshold, or have no integral
+            plain = [name for name, each in METHODS.items() if not each.second_order]
+            arguments.choice(
+                "method of layer", method, [n for n in plain if not METHODS[n].truncated]
+            )
+        request = _request(estimator, method, correction, tau, eps, k_h, order, rho, beta)
+        return _extrapolated(sample, _LAYER, request, method, k, **at)
 
     @lazy_on_dask("largest")
     def endpoint(self, *, estimator: str = "moment", k: KLike = None) -> Estimate:
@@ -230,7 +324,9 @@ class TailPaths(TailBase):
         Parameters
         ----------
         estimator : str
-            An index estimator that allows a negative index.
+            An index estimator that allows a negative index, or "truncated_hill" for a heavy tail
+            that is cut off. That endpoint is often finite by chance, so read its upper bound: the
+            interval runs from the largest value to a one-sided bound.
         k
             As in `gt`.
 
@@ -247,8 +343,9 @@ class TailPaths(TailBase):
         inf
         """
         declared = estimator_named(estimator)
-        if not declared.general:
-            able = ", ".join(repr(each.name) for each in ESTIMATORS.values() if each.general)
+        ending = [name for name, each in ESTIMATORS.items() if each.general or each.truncated]
+        if declared.name not in ending:
+            able = ", ".join(map(repr, ending))
             raise TailError(
                 f"{estimator!r} assumes a heavy tail, which has no endpoint. Choose one of {able}."
             )
@@ -269,7 +366,8 @@ class TailPaths(TailBase):
         eps: float | None = None,
         k_h: int | None = None,
         order: Order = "optimal",
-        rho: float = -1,
+        rho: float | None = None,
+        beta: float | None = None,
     ) -> Estimate:
         """The C of a heavy tail whose level exceeded with probability 1/t is C t^gamma, over k.
 
@@ -279,7 +377,9 @@ class TailPaths(TailBase):
             From the threshold, from its distance to X(theta k), or from that with its bias removed.
         theta : float
             In (0, 1).
-        estimator, k, correction, tau, eps, k_h, order, rho
+        correction
+            As in `gt`. Caeiro and Gomes use "linear" with both spacing methods.
+        estimator, k, tau, eps, k_h, order, rho, beta
             As in `quantile`.
 
         Returns
@@ -300,10 +400,50 @@ class TailPaths(TailBase):
         """
         arguments.choice("method", method, quantiles.CONSTANT_METHODS)
         theta = arguments.fraction("theta", theta)
-        request = index_request(estimator_named(estimator), correction, tau, eps, k_h, order, rho)
         declared = quantiles.constant_method(method, theta)
+        options = correction, tau, eps, k_h, order, rho, beta
+        request = index_request(
+            estimator_named(estimator), *options, second_order=declared.second_order
+        )
         spec = _spec(_CONSTANT, request, declared, {"method": method, "theta": theta}, {})
         return evaluate(self._sample("censored", "weighted"), spec, k)
+
+
+def _one_many_or_each(name: str, given: Any, sample: Sample, check: Callable[[Any], float]) -> Any:
+    """A number, a list that adds a dimension, or (members, 1) if `given` is labelled by member."""
+    each = for_each_member(name, given, sample.members)
+    if each is None:
+        return arguments.one_or_many(name, given, check)
+    values = to_floats(each.to_numpy().reshape(-1, 1), name)
+    for value in np.unique(values[np.isfinite(values)])[:1]:  # a member may lack one
+        check(value)
+    return values
+
+
+def _limit(value: Any) -> float:
+    if isinstance(value, str) and value in ESTIMATORS:
+        raise TailError(f"The second argument of layer is the limit. Write estimator={value!r}.")
+    limit = arguments.number("limit", value, infinite=True)
+    if limit <= 0:
+        raise TailError(
+            f"limit = {limit:g} must be positive. It is the layer's width, the most that one value "
+            'pays: "30 xs 20" is layer(20, 30). Leave it out for no limit.'
+        )
+    return limit
+
+
+def _method_name(estimator: Estimator, method: Any) -> str:
+    return (
+        estimator.quantile_method if method is None else arguments.choice("method", method, METHODS)
+    )
+
+
+def _request(estimator: Any, method: Any, correction: Any, *options: Any) -> IndexRequest:
+    declared = estimator_named(estimator)
+    way = METHODS[_method_name(declared, method)]
+    if isinstance(correction, str) and correction == "auto":
+        correction = None if declared.bias is None else way.correction
+    return index_request(declared, correction, *options, second_order=way.second_order)
 
 
 def _extrapolated(
@@ -314,9 +454,8 @@ def _extrapolated(
     k: KLike,
     **at: Any,
 ) -> Estimate:
-    name = request.rule.estimator.quantile_method if method is None else method
-    declared = METHODS[arguments.choice("method", name, METHODS)]
-    return evaluate(sample, _spec(quantity, request, declared, {"method": name}, at), k)
+    name = _method_name(request.rule.estimator, method)
+    return evaluate(sample, _spec(quantity, request, METHODS[name], {"method": name}, at), k)
 
 
 def _spec(
@@ -328,6 +467,19 @@ def _spec(
 ) -> PathSpec:
     """`how` names the method and its options; `at` holds the p or x that is asked about."""
     estimator = request.rule.estimator
+    undefined, resampling = quantity.undefined, request.resampling
+    if estimator.truncated:
+        if quantity.if_truncated is None:
+            raise TailError(
+                f"{quantity.name}() does not work with {estimator.name!r}, which serves quantile, "
+                "probability and endpoint. Choose another estimator; 'hill' ignores the end."
+            )
+        undefined, resampling = quantity.if_truncated, dict.fromkeys(resampling, _RESTS_ON_MAXIMUM)
+    if estimator.truncated != method.truncated:
+        raise TailError(
+            f"method={how['method']!r} does not work with {estimator.name!r}: a truncated tail has "
+            "its own estimator and method, which go only together. Leave method out."
+        )
     attrs = {"long_name": quantity.long_name, "is_level": int(quantity.is_level) or None}
     bounds = partial(quantity.bounds, estimator, *how.values())
     refusal = f"method={how['method']!r} does not work under censored(). Use 'weissman' or 'pot'."
@@ -336,11 +488,14 @@ def _spec(
         attrs | how | request.attrs,
         partial(quantity.path, rule=request.rule, **how),
         at | request.settings,
-        request.undefined(quantity.undefined),
-        whole_sample=request.needs_second_order or method.second_order,
+        request.undefined(undefined),
+        whole_sample=request.needs_second_order or method.second_order or quantity.whole_sample,
         logarithms=estimator.logarithms,
         bounds=bounds if method.has_variance(estimator) else None,
         caveat=request.caveat,
         costly=request.costly,
-        not_for_censored=request.not_for_censored or ("" if method.censoring else refusal),
+        not_for_censored=refusal
+        if method.second_order
+        else request.not_for_censored or ("" if method.censoring else refusal),
+        resampling=resampling,
     )

@@ -39,7 +39,7 @@ class Sweep:
         return {
             name: members.variable(value) if np.ndim(value) else xr.Variable((), value)
             for name, value in self._fixed.items()
-            if name in ("p", "x")
+            if name in ("p", "x", "retention", "limit")
         }
 
     def stack(self, members: Members, arrays: Sequence[NDArray[Any]], *inner: str) -> xr.Variable:

@@ -18,7 +18,7 @@ Labels = TypeVar("Labels", xr.DataArray, xr.Dataset)
 RESERVED = frozenset(
     {"k", "p", "tau", "order", "period", "param", "estimator", "threshold", "status"}
     | {"n", "n_dropped", "k_h", "rho", "beta", "gamma", "quantile", "estimate", "lower", "upper"}
-    | {"probability", "shortfall", "endpoint", "tail_constant"}
+    | {"probability", "shortfall", "endpoint", "tail_constant", "layer", "years_observed"}
     | {"params", "return_level", "return_period", "design_level", "risk", "life", "loglik", "aic"}
     | {"n_blocks", "n_incomplete", "n_clusters", "statistic", "pvalue", "df"}
 )

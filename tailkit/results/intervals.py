@@ -22,6 +22,7 @@ class IntervalRequest:
     method: str | None
     resamples: int
     rng: Seed
+    block: int | None = None
 
     @property
     def z(self) -> float:
@@ -56,12 +57,15 @@ class DeltaIntervals:
     ) -> tuple[xr.Variable, xr.Variable]:
         if request.method is not None:
             arguments.choice("interval method", request.method, ["delta"])
-        z = request.z
+        return self.at(request.z, values, select)
 
-        def apply(value: FloatArray, *arrays: Any) -> tuple[FloatArray, FloatArray]:
+    def at(
+        self, z: float | xr.Variable, values: xr.Variable, select: Select
+    ) -> tuple[xr.Variable, xr.Variable]:
+        def apply(z: Any, value: FloatArray, *arrays: Any) -> tuple[FloatArray, FloatArray]:
             with np.errstate(all="ignore"):
                 return self.formula(z, value, **dict(zip(self.ingredients, arrays, strict=True)))
 
         return xr.apply_ufunc(  # type: ignore[no-any-return]
-            apply, values, *map(select, self.ingredients.values()), output_core_dims=[(), ()]
+            apply, z, values, *map(select, self.ingredients.values()), output_core_dims=[(), ()]
         )

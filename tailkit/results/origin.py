@@ -25,6 +25,8 @@ class Origin:
     values: xr.Variable
     indexes: Mapping[Hashable, pd.Index]
     intervals: Intervals | None = None
+    resampled: Mapping[str, Intervals] = field(default_factory=dict)
+    """A path's other intervals, by name. They go back to the data."""
     review: Review | None = None
     """Of the members, whose dimensions are the first of `values`."""
     notes: tuple[str, ...] = ()

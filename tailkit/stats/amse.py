@@ -36,6 +36,8 @@ def hill_at(ranked: Ranked, k: IntArray) -> FloatArray:
 
 def explodes(ranked: Ranked, estimator: Estimator, fit: SecondOrder) -> BoolArray:
     """Whether the correction at k = n/10 is too large to trust, as when rho is near 0."""
+    if fit.k_h is None:  # nothing was estimated
+        return np.zeros(ranked.n.shape, dtype=bool)
     factor = bias_factor(estimator, hill_at(ranked, ranked.n_positive // 10), fit)
     return np.abs(factor * fit.beta * 10**fit.rho) > LARGEST_TRUSTED_CORRECTION
 

@@ -17,6 +17,7 @@ from tailkit.stats.growth import growth, inverse_growth
 from tailkit.stats.index import second_order_term
 from tailkit.stats.second_order import SecondOrder
 from tailkit.stats.top import Top
+from tailkit.stats.truncation import TruncatedPareto, truncated
 
 _NEWTON_STEPS = 50
 
@@ -75,7 +76,7 @@ class PowerLaw:
         return np.where(unsettled, np.nan, log_c)
 
 
-Curve = GeneralisedPareto | PowerLaw
+Curve = GeneralisedPareto | PowerLaw | TruncatedPareto
 
 
 def peaks_over_threshold(top: Top, estimator: Estimator, gamma: FloatArray) -> Curve:
@@ -171,6 +172,10 @@ class Extrapolation:
     has_variance: Callable[[Estimator], bool] = lambda estimator: True
     censoring: bool = False
     """Whether it holds for censored values, with Kaplan and Meier's share in place of k/n."""
+    correction: str | None = None
+    """That of the index, as its authors use it."""
+    truncated: bool = False
+    """Whether it is for the estimators of a truncated tail, which take no other."""
 
 
 def spacing_method(theta: float, *, corrected: bool) -> Extrapolation:
@@ -179,6 +184,7 @@ def spacing_method(theta: float, *, corrected: bool) -> Extrapolation:
         partial(spacing_variance, theta=theta),
         corrected,
         lambda estimator: estimator.spacing_covariance is not None,
+        correction="linear" if corrected else None,
     )
 
 
@@ -186,7 +192,11 @@ def _reduced_bias_method(*, exponential: bool) -> Extrapolation:
     """The papers' variance presumes an index whose own bias can be removed."""
     curve = partial(reduced_bias, exponential=exponential)
     return Extrapolation(
-        curve, weissman_variance, True, lambda estimator: estimator.bias is not None
+        curve,
+        weissman_variance,
+        True,
+        lambda estimator: estimator.bias is not None,
+        correction="exp" if exponential else "linear",
     )
 
 
@@ -197,4 +207,5 @@ METHODS = {
     "mvrb": _reduced_bias_method(exponential=False),
     "mvrb_exp": _reduced_bias_method(exponential=True),
     "dekkers": Extrapolation(dekkers, has_variance=lambda each: each.quantile_method == "dekkers"),
+    "truncated": Extrapolation(truncated, truncated=True),
 }

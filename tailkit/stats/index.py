@@ -77,6 +77,8 @@ def _index_path(top: Top, rule: IndexRule) -> Fields:
         relative_bias *= -bias_factor(estimator, gamma, fit)
         gamma *= 1 + relative_bias if rule.correction == "linear" else np.exp(relative_bias)
         caution = caution | Caution.LARGE_CORRECTION.where(explodes(ranked, estimator, fit))
+    if estimator.truncated:
+        ingredients["log_range"] = top.log_range
     if option is not None:
         ingredients["option"] = option
         if estimator.option == "order":
@@ -91,7 +93,7 @@ def _censored(top: Top, recorded: Fields) -> Fields:
     assert censoring is not None
     none_exact = np.isnan(d).all(axis=-1, keepdims=True)
     none_exact &= (top.k < censoring.usable).any(axis=-1, keepdims=True)
-    own = {"uncensored": d, "share_variance": top.at(censoring.share_variance)}
+    own = {"uncensored": d, "share_variance": top.share_variance}
     return replace(
         recorded,
         value=recorded.value / d,

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from tailkit.stats import truncation
 from tailkit.stats.amse import explodes
 from tailkit.stats.arrays import FloatArray, Numbers
 from tailkit.stats.estimators import HILL, Estimator
@@ -35,7 +36,7 @@ def constant_method(name: str, theta: float) -> Extrapolation:
     return spacing_method(theta, corrected=name == "spacing_corrected")
 
 
-def _extrapolate(top: Top, rule: IndexRule, method: Extrapolation) -> tuple[Curve, Fields]:
+def extrapolate(top: Top, rule: IndexRule, method: Extrapolation) -> tuple[Curve, Fields]:
     """The tail beyond each threshold, and the index with the ingredients that all bounds share."""
     ranked, index = top.ranked, index_path(top, rule)
     estimator = rule.estimator.tuned(**index.ingredients)
@@ -56,6 +57,8 @@ def _extrapolate(top: Top, rule: IndexRule, method: Extrapolation) -> tuple[Curv
         shared["scale"] = curve.scale
         if not estimator.logarithms:  # its zero is arbitrary
             shared["anchor"] = ranked.to_data(curve.base - curve.scale)
+    if isinstance(curve, truncation.TruncatedPareto):
+        shared |= curve.ingredients
     return curve, replace(index, ingredients=index.ingredients | shared)
 
 
@@ -71,14 +74,14 @@ def _log_c(top: Top, p: float) -> FloatArray:
 
 
 def quantile_path(top: Top, rule: IndexRule, method: str, *, p: float, **changes: Any) -> Fields:
-    curve, index = _extrapolate(top, rule.varied(**changes), METHODS[method])
+    curve, index = extrapolate(top, rule.varied(**changes), METHODS[method])
     log_c = _log_c(top, p)
     return _answer(index, top.ranked.to_data(curve.level(log_c)), log_c=log_c)
 
 
 def shortfall_path(top: Top, rule: IndexRule, method: str, *, p: float, **changes: Any) -> Fields:
     """The quantile plus the mean excess over it, which is the scale there over 1 - gamma."""
-    curve, index = _extrapolate(top, rule.varied(**changes), METHODS[method])
+    curve, index = extrapolate(top, rule.varied(**changes), METHODS[method])
     log_c, gamma = _log_c(top, p), curve.gamma
     level = curve.level(log_c)
     if isinstance(curve, GeneralisedPareto):
@@ -92,15 +95,16 @@ def shortfall_path(top: Top, rule: IndexRule, method: str, *, p: float, **change
 def probability_path(
     top: Top, rule: IndexRule, method: str, *, x: Numbers, **changes: Any
 ) -> Fields:
-    curve, index = _extrapolate(top, rule.varied(**changes), METHODS[method])
+    curve, index = extrapolate(top, rule.varied(**changes), METHODS[method])
     level = top.ranked.from_data(x)
     log_c = curve.log_c(level)
     log_c[~((level > top.threshold) & (log_c > 0))] = np.nan
-    return _answer(index, top.share * np.exp(-log_c), log_c=log_c)
+    own = {"level": np.asarray(level), "share": top.share} if rule.estimator.truncated else {}
+    return _answer(index, top.share * np.exp(-log_c), log_c=log_c, **own)
 
 
 def endpoint_path(top: Top, rule: IndexRule, method: str, **changes: Any) -> Fields:
-    curve, index = _extrapolate(top, rule.varied(**changes), METHODS[method])
+    curve, index = extrapolate(top, rule.varied(**changes), METHODS[method])
     end = top.ranked.to_data(curve.level(np.inf))
     anchor = top.ranked.values[:, :1] if rule.estimator.ends_beyond_data else curve.base
     return _answer(index, end, anchor=top.ranked.to_data(anchor).copy())
@@ -108,7 +112,7 @@ def endpoint_path(top: Top, rule: IndexRule, method: str, **changes: Any) -> Fie
 
 def constant_path(top: Top, rule: IndexRule, method: str, theta: float, **changes: Any) -> Fields:
     """Caeiro and Gomes (2007), eqs. 1.6, 1.15 and 1.16: the power law carried back to p = 1."""
-    curve, index = _extrapolate(top, rule.varied(**changes), constant_method(method, theta))
+    curve, index = extrapolate(top, rule.varied(**changes), constant_method(method, theta))
     log_c = top.log_count - np.log(top.ranked.n)
     constant = top.ranked.sign * curve.level(log_c)  # a factor, which port's shift does not enter
     return _answer(index, constant, log_c=log_c, anchor=np.zeros(top.ranked.n.shape))
@@ -167,6 +171,8 @@ def _level_bounds(
 def quantile_bounds(
     estimator: Estimator, method: str, z: float, value: FloatArray, **ingredients: Any
 ) -> Bounds:
+    if estimator.truncated:
+        return truncation.level_bounds(z, value, **ingredients)
     return _level_bounds(estimator, METHODS[method], z, value, **ingredients)
 
 
@@ -202,6 +208,8 @@ def probability_bounds(
     **own: FloatArray,
 ) -> Bounds:
     """On ln p, whose error is the quantile's divided by the quantile's slope in ln c."""
+    if estimator.truncated:
+        return truncation.probability_bounds(z, value, k=k, gamma=gamma, **own)
     estimator, log_variance = estimator.tuned(**own), METHODS[method].log_variance
     if log_variance is not None:
         sd = np.sqrt(log_variance(estimator, gamma, log_c) / k) / gamma
@@ -221,11 +229,12 @@ def endpoint_bounds(
     k: FloatArray,
     gamma: FloatArray,
     anchor: FloatArray,
-    scale: FloatArray,
     **own: FloatArray,
 ) -> Bounds:
+    if estimator.truncated:
+        return truncation.endpoint_bounds(z, value, k=k, gamma=gamma, anchor=anchor, **own)
     estimator, gamma = estimator.tuned(**own), np.where(gamma < 0, gamma, np.nan)
     log_sd = np.sqrt(pot_variance(estimator, gamma, -1 / gamma, gamma**-2) / k)
-    log_sd = log_sd * np.abs(scale / (value - anchor))
+    log_sd = log_sd * np.abs(own["scale"] / (value - anchor))
     heaviest = gamma + z * np.sqrt(estimator.variance(gamma) / k)
     return _open_ended(_about(anchor, value, z * log_sd), value - anchor, heaviest >= 0)

@@ -28,19 +28,24 @@ class Tuning:
     tau: float | None = None
     eps: float = DEFAULT_EPS
     k_h: int | None = None
+    rho: float | None = None
+    beta: float | None = None
+    """Values that are given, and so not estimated. beta is given only with rho."""
 
 
 @dataclass(frozen=True)
 class SecondOrder:
-    tau: FloatArray
-    k_h: IntArray
+    tau: FloatArray | None
+    k_h: IntArray | None
+    """None where given values left no use for them."""
     rho: FloatArray
     beta: FloatArray
     status: IntArray
 
     @property
     def tuning(self) -> dict[str, NDArray[Any]]:
-        return {"tau": self.tau, "k_h": self.k_h, "rho": self.rho, "beta": self.beta}
+        every = {"tau": self.tau, "k_h": self.k_h, "rho": self.rho, "beta": self.beta}
+        return {name: value for name, value in every.items() if value is not None}
 
 
 def high_level(n: IntArray, eps: float) -> IntArray:
@@ -124,10 +129,13 @@ def resolve_tau(ranked: Ranked, tau: float | None) -> FloatArray:
 def second_order(ranked: Ranked, tuning: Tuning) -> SecondOrder:
     """rho and beta at the high level k_h."""
     n = ranked.n_positive
+    if tuning.beta is not None:
+        given = np.full(n.shape, tuning.rho), np.full(n.shape, tuning.beta)
+        return SecondOrder(None, None, *given, ranked.check(2, logarithms=True))
     k_h = high_level(n, tuning.eps) if tuning.k_h is None else np.full_like(n, tuning.k_h)
-    tau = resolve_tau(ranked, tuning.tau)
+    tau = resolve_tau(ranked, tuning.tau) if tuning.rho is None else None
     top = Top(ranked, k_h.clip(1, ranked.depth))
-    rho_hat = rho(top, tau)
+    rho_hat = np.full(n.shape, tuning.rho) if tau is None else rho(top, tau)
     beta_hat = beta(top, rho_hat)
     status = first_failure(
         ranked.check(LEAST_K_H + 1, logarithms=True),

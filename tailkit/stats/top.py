@@ -65,6 +65,17 @@ class Top:
         """X(k+1)."""
         return self.at(self.ranked.values[:, 1:])
 
+    @cached_property
+    def log_range(self) -> FloatArray:
+        """ln X(1) - ln X(k+1)."""
+        return self.at(np.cumsum(self.ranked.log_spacings[:, : self.depth], axis=-1))
+
+    @property
+    def share_variance(self) -> Numbers:
+        """k var ln `share`, but for a term -k/n."""
+        censoring = self.ranked.censoring
+        return 1.0 if censoring is None else self.at(censoring.share_variance)
+
     @property
     def data_threshold(self) -> FloatArray:
         """The threshold exactly as it stands in the data."""

@@ -126,6 +126,7 @@ class State(traitlets.HasTraits):
 
     def _rule_options(self, rule: str) -> dict[str, Any]:
         shared = {"estimator": self.estimator, "tau": self.tau, "k_h": self.k_h}
+        shared["correction"] = self.correction
         return {name: value for name, value in shared.items() if name in RULES[rule].options}
 
     @property

@@ -180,6 +180,8 @@ def _rule_reasons(state: State) -> list[str]:
     if (jump := state._jump) is None:
         return []
     rule = RULES[jump.rule]
+    if "correction" in rule.options and not state.correction:
+        return ["This rule chose k for the corrected path: choose a correction.", *jump.cautions]
     if "estimator" in rule.options or rule.estimator == state.estimator:
         return jump.cautions
     made_for, shown = ESTIMATORS[rule.estimator].label, ESTIMATORS[state.estimator].label

@@ -27,7 +27,9 @@ def select(tail, rule):
 
 
 @uncautioned
-@pytest.mark.parametrize("rule", sorted(set(RULES) - {"amse", "double_bootstrap"}))
+@pytest.mark.parametrize(
+    "rule", sorted(set(RULES) - {"amse", "corrected_median", "double_bootstrap"})
+)
 @pytest.mark.parametrize("model", [Burr(1, -0.5), Burr(0.5, -1), Burr(0.05, -2)], ids=str)
 def test_rules_equal_plain_loops(rule, model):
     x = model.sample(200, rng=5)
@@ -136,7 +138,7 @@ def test_any_sample_gets_a_usable_k_or_a_status(values):
 
 
 @uncautioned
-@pytest.mark.parametrize("rule", sorted(set(RULES) - {"amse"}))
+@pytest.mark.parametrize("rule", [name for name, rule in RULES.items() if "k_min" in rule.options])
 def test_k_min(rule):
     assert X.tail.select_k(rule, k_min=170, **QUICK.get(rule, {})) >= 170
     with pytest.raises(TailError, match="k_min = 400 is out of range"):
@@ -164,7 +166,7 @@ def test_a_rule_that_finds_no_k_says_why():
 @pytest.mark.parametrize(
     ("rule", "options", "message"),
     [
-        ("lewis", {"estimator": "gt"}, "made for 'hill'.*'amse' or 'stability'"),
+        ("lewis", {"estimator": "gt"}, "made for 'hill'.*'amse', .* or 'stability'"),
         ("lewis", {"tau": "auto"}, "does not use tau=, which belongs to 'amse'"),
         ("ks", {"rho": -1}, "does not use rho="),
         ("amse", {"rng": 1}, "belongs to 'double_bootstrap'"),
@@ -209,7 +211,9 @@ def test_compare_k_equals_the_plain_calls():
     assert list(table.index) == list(RULES)
     for rule, row in table.iterrows():
         k = X.tail.select_k(rule, **{"rng": 2} if rule == "double_bootstrap" else {})
-        interval = getattr(X.tail, k.attrs["estimator"])(k=k).ci()
+        interval = getattr(X.tail, k.attrs["estimator"])(
+            k=k, correction=k.attrs.get("correction")
+        ).ci()
         assert (row["k"], row["threshold"], row["status"]) == (k, k["threshold"], "ok")
         expected = [interval[name].item() for name in ("estimate", "lower", "upper")]
         assert list(row[["gamma", "lower", "upper"]]) == pytest.approx(expected)

@@ -1,9 +1,12 @@
 """Nominal 95% intervals on samples whose truth is known."""
 
 import functools
+import importlib
+from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import integrate
 
 import tailkit
 from tailkit.stats.estimators import ESTIMATORS
@@ -45,11 +48,37 @@ def frechet_samples():
     return tailkit.tail(np.random.default_rng(13).exponential(size=(1000, 4000)) ** -0.25, dim=1)
 
 
+def layer_price(gamma, retention, limit):
+    def survival(x):
+        return x ** (-1 / gamma) if gamma > 0 else max(1 + gamma * (x - 1000), 0) ** (-1 / gamma)
+
+    return integrate.quad(survival, retention, retention + limit)[0]
+
+
+def truncated_intervals(name):
+    """A Pareto tail without its top 1%. The last level lies beyond most samples' largest value."""
+    uniforms = 0.01 + 0.99 * np.random.default_rng(14).random((1500, 1000))
+    samples = tailkit.tail(uniforms**-1.5, dim=1)
+    yield "index", samples.compare(name, k=200), 1.5
+    yield "endpoint", samples.endpoint(estimator=name, k=200), 0.01**-1.5
+    for p in (0.02, 0.002, 0.0002):
+        level = (0.01 + 0.99 * p) ** -1.5
+        yield f"quantile {p}", samples.quantile(p, name, k=200), level
+        yield f"probability {p}", samples.probability(level, name, k=200), p
+
+
 def offered_intervals(estimator):
     """(what, estimate, truth) for each interval that the declarations offer."""
+    if estimator.truncated:
+        yield from truncated_intervals(estimator.name)
+        return
     name, p = estimator.name, 0.01
     own = {"order": 0.5} if estimator.option == "order" else {}
-    methods = {key: each for key, each in METHODS.items() if each.has_variance(estimator)}
+    methods = {
+        key: each
+        for key, each in METHODS.items()
+        if each.has_variance(estimator) and not each.truncated
+    }
     for gamma in [0.25, -0.25] if estimator.general else [0.25]:
         samples, level, options = tops(gamma), generalised_pareto(gamma, p), {"k": 2000, **own}
         mean = level + (abs(gamma) if gamma > 0 else 1) * p**-gamma / (1 - gamma)
@@ -60,6 +89,14 @@ def offered_intervals(estimator):
                 yield f"{key} quantile at {gamma}", samples.quantile(p, **asked), level
                 yield f"{key} probability at {gamma}", samples.probability(level, **asked), p
                 yield f"{key} shortfall at {gamma}", samples.shortfall(p, **asked), mean
+                start = generalised_pareto(gamma, 0.05)
+                for limit in (level - start, np.inf):
+                    price = layer_price(gamma, start, limit)
+                    yield (
+                        f"{key} layer {limit} at {gamma}",
+                        samples.layer(start, limit, **asked),
+                        price,
+                    )
         if gamma < 0:
             yield "endpoint", samples.endpoint(estimator=name, k=2000), 1000 - 1 / gamma
     yield "constant", tops(0.25).tail_constant(estimator=name, k=2000, **own), 1
@@ -90,3 +127,37 @@ def offered_intervals(estimator):
 def test_every_interval_that_is_offered(name):
     found = {what: coverage(*case) for what, *case in offered_intervals(ESTIMATORS[name])}
     assert {what: share for what, share in found.items() if not 0.92 <= share <= 0.98} == {}
+
+
+@pytest.fixture
+def study(monkeypatch):
+    monkeypatch.syspath_prepend(Path(__file__).parents[1] / "coverage_studies")
+    return importlib.import_module("paths_resampled")
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::tailkit.TailWarning")
+@pytest.mark.parametrize("model", ["Pareto(0.5)", "Fréchet(0.5)"])
+def test_the_bootstrap_allows_for_the_noise_of_a_correction(study, model):
+    index = study.samples_of(study.MODELS[model], 400).hill(k=200, correction="linear")
+    assert study.coverage(index, 0.5) < 0.91
+    assert 0.92 <= study.coverage(index, 0.5, **study.BOOTSTRAP) <= 0.98
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::tailkit.TailWarning")
+@pytest.mark.parametrize(("memory", "least"), [(0, 0.92), (0.7, 0.88)])
+def test_blocks_allow_for_memory(study, memory, least):
+    tail = tailkit.tail(study.max_autoregressive(memory, 600, 4000), dim=1)
+    level = tail.quantile(0.001, "hill", k=200)
+    assert least <= study.coverage(level, (-np.log1p(-0.001)) ** -0.5, **study.BLOCKS) <= 0.98
+
+
+@pytest.mark.filterwarnings("ignore::tailkit.TailWarning")
+@pytest.mark.parametrize("retention", [2, 20])
+def test_layers_from_claims_with_limits(retention):
+    losses = np.random.default_rng(15).random((600, 2000)) ** -0.5
+    limits = np.resize([5, 10, 20, np.inf], losses.shape)
+    claims = tailkit.tail(np.minimum(losses, limits), dim=1).censored(losses > limits)
+    price = claims.layer(retention, 30, "hill", k=200)
+    assert 0.92 <= coverage(price, layer_price(0.5, retention, 30)) <= 0.98

@@ -26,7 +26,7 @@ def test_reduced_bias_quantiles():
     g = plain.hill(X, K)
     d = g * TERM * ((K / (1000 * P)) ** RHO - 1) / RHO
     for method, factor in [("mvrb", 1 + d), ("mvrb_exp", math.exp(d))]:
-        level = HEAVY.tail.quantile(P, "hill", method=method, k=K)
+        level = HEAVY.tail.quantile(P, "hill", method=method, k=K, correction=None)
         assert level.item() == pytest.approx(plain.weissman(X, K, P, g) * factor)
 
 
@@ -71,7 +71,7 @@ def test_interval_formulas():
         s = w * math.log(2)
         gt = 2 * (span - s) ** 2 + (span - s) * w * math.log(2) ** 2
         expected = g**2 * (1 + w**2 + (gt if name == "gt" else span**2 - s**2))
-        level = HEAVY.tail.quantile(P, name, method="spacing", k=K)
+        level = HEAVY.tail.quantile(P, name, method="spacing", k=K, correction=None)
         assert log_variance(level) == pytest.approx(expected)
     g, level = plain.moment(X, K), HEAVY.tail.quantile(P, "moment", k=K)
     h, q = (c**g - 1) / g, integrate.quad(lambda s: s ** (g - 1) * math.log(s), 1, c)[0]
@@ -87,7 +87,7 @@ def test_the_endpoints_variance_is_tiago_de_oliveiras():
     assert 300 * (math.log(reach / near) / Z) ** 2 == pytest.approx(printed / g**2)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", [name for name, m in METHODS.items() if not m.truncated])
 @pytest.mark.parametrize("name", ["gt", "hill", "mop", "moment", "pickands"])
 def test_probability_inverts_quantile(name, method):
     for tail in (HEAVY.tail, (3 - HEAVY).tail.lower().port(0.05)):

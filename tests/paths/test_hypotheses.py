@@ -37,6 +37,9 @@ def plain(name, sample, k):
     g = np.mean(y**2) / y.mean() ** 2
     if name == "ratio":
         return y[0] / y.mean() - np.log(k)
+    if name == "truncation":
+        e = np.mean((x[k] / x[:k]) ** (1 / v.mean()))
+        return np.sqrt(12 * k) * (e - 0.5) / (1 - e)
     if name == "greenwood":
         return np.sqrt(k / 4) * (g - 2)
     if name == "hasofer_wang":
@@ -234,12 +237,13 @@ def test_critical_values_reach_the_normal_limit(name, rho, variance):
 def test_pvalues_invert_critical_values_far_into_the_tail(test):
     k = np.array([[10.0], [37], [500], [1e6]])
     shape = np.array([-5, -0.7, -0.2]) if "corrected" in test.law.name else np.array([-0.6, 0, 4])
-    before = -np.inf
+    before, side = -np.inf, int(test.rejects_large)
     for alpha in [0.5, 0.05, 0.004, 1e-4, 1e-8]:
-        upper = test.critical(k, shape, alpha=alpha, alternative="two-sided")[1]
-        assert test.pvalue(upper, k, shape, alternative="two-sided") == pytest.approx(alpha)
-        assert (upper > before).all()
-        before = upper
+        bound = test.critical(k, shape, alpha=alpha, alternative="two-sided")[side]
+        assert test.pvalue(bound, k, shape, alternative="two-sided") == pytest.approx(alpha)
+        outward = bound if side else -bound
+        assert (outward > before).all()
+        before = outward
 
 
 @settings(max_examples=3)

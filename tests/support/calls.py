@@ -18,17 +18,23 @@ VIEW_CALLS = {
 }
 _PLAIN = [{}, {"k": 4}]
 _CORRECTED = [*_PLAIN, {"correction": "linear"}, {"correction": "exp", "tau": [0, 1], "k": [2, 20]}]
+_CORRECTED_AS_GIVEN = [*_CORRECTED, {"correction": "linear", "rho": -1, "beta": 0.5}]
 _EXTRAPOLATED = [
     {},
     *({"estimator": name} for name in ESTIMATORS if name not in ("gt", "gpd_ml")),
     {"estimator": "gpd_ml", "k": [20, 40]},
-    *({"estimator": "hill", "method": name} for name in METHODS),
+    *(
+        {"estimator": "hill", "method": name}
+        for name, each in METHODS.items()
+        if not each.truncated
+    ),
     {"correction": "linear", "k": 20},
 ]
 CALLS = {
-    **dict.fromkeys(["hill", "gt", "ppwm", "zipf", "ls"], _CORRECTED),
+    **dict.fromkeys(["gt", "ppwm", "zipf", "ls"], _CORRECTED),
+    "hill": _CORRECTED_AS_GIVEN,
     "mop": [*_CORRECTED, {"order": [-1, 0, 0.5]}],
-    **dict.fromkeys(["moment", "mixed_moment", "gen_hill", "pickands"], _PLAIN),
+    **dict.fromkeys(["moment", "mixed_moment", "gen_hill", "pickands", "truncated_hill"], _PLAIN),
     "gpd_ml": [{"k": [20, 40]}, {}],
     "compare": _CORRECTED,
     "rho": [*_PLAIN, {"tau": "auto"}, {"method": "kernel"}],
@@ -36,8 +42,20 @@ CALLS = {
     "second_order": [{}, {"tau": [0, 1], "k_h": 20}],
     "quantile": [{"p": 0.01, **how} for how in _EXTRAPOLATED],
     "probability": [{"x": 3, **how} for how in _EXTRAPOLATED],
-    "shortfall": [{"p": 0.01, **how} for how in _EXTRAPOLATED],
-    "endpoint": [*_PLAIN, {"estimator": "pickands"}, {"estimator": "mixed_moment"}],
+    "shortfall": [
+        {"p": 0.01, **how} for how in _EXTRAPOLATED if how.get("estimator") != "truncated_hill"
+    ],
+    "layer": [
+        {"retention": 2, "limit": 5},
+        {"retention": [0.5, 3], "k": 20},
+        *({"retention": 2, "limit": 1, "estimator": name} for name in ("hill", "pickands")),
+    ],
+    "endpoint": [
+        *_PLAIN,
+        {"estimator": "pickands"},
+        {"estimator": "mixed_moment"},
+        {"estimator": "truncated_hill"},
+    ],
     "tail_constant": [*_PLAIN, {"method": "spacing"}, {"method": "spacing_corrected"}],
     "select_k": [
         {"method": name} | ({"resamples": 20} if "resamples" in rule.options else {})

@@ -45,7 +45,9 @@ def test_each_rule_jumps_to_the_plain_calls_k(opened):
     assert menu.label == BLANK
     for name, rule in RULES.items():
         menu.label = rule.label
-        expected = LOSSES.tail.select_k(name, estimator="gt" if name == "stability" else None)
+        expected = LOSSES.tail.select_k(
+            name, estimator="gt" if "estimator" in rule.options else None
+        )
         assert (panel.k, menu.label) == (expected, rule.label)
     panel.k = 100
     assert menu.label == BLANK

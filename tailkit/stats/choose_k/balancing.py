@@ -18,12 +18,15 @@ from tailkit.stats.choose_k.declaration import (
     from_formula,
     least,
 )
+from tailkit.stats.index import index_path
 from tailkit.stats.ranked import Ranked
 from tailkit.stats.second_order import high_level, second_order
+from tailkit.stats.status import Status, first_failure
 from tailkit.stats.top import Top
 
 RHO_KEYWORDS = ("auto", "local")
 _CURVE_POINTS = 150
+_OF_THE_INDEX = ("estimator", "tau", "eps", "k_h", "order", "rho", "beta")
 _AMSE = "asymptotic mean squared error / γ²"
 
 
@@ -40,6 +43,26 @@ def least_amse(ranked: Ranked, request: Request) -> Choice:
         tuning["order"] = option
     criterion = np.where(grid < n, amse, np.nan)
     return Choice(best.k, grid, criterion, best.status, best.caution | caution, tuning)
+
+
+def corrected_median(ranked: Ranked, request: Request) -> Choice:
+    """The k, from the uncorrected estimator's best to five times that, with the median estimate.
+
+    Of an even number of estimates it takes the lower of the middle two.
+    """
+    top, best = every_k(ranked), least_amse(ranked, request)
+    index = index_path(top, request.index)
+    window = np.where((top.k >= best.k) & (top.k <= 5 * best.k), index.value, np.nan)
+    count = count_present(window)
+    k = 1 + np.take_along_axis(np.argsort(window, kind="stable"), (count - 1).clip(0) // 2, -1)
+    return replace(
+        best,
+        k=k,
+        grid=top.k,
+        criterion=window,
+        status=first_failure(best.status, Status.NO_K_SELECTED.where(count == 0)),
+        level=np.take_along_axis(window, k - 1, -1),
+    )
 
 
 def lewis_bias(top: Top, rho: Numbers) -> FloatArray:
@@ -89,10 +112,24 @@ declare(
         least_amse,
         _AMSE,
         failure="its bias term is undefined",
-        options=("estimator", "tau", "eps", "k_h", "order", "rho"),
+        options=_OF_THE_INDEX,
         estimator="gt",
         needs_bias_term=True,
         least_n=3,
+    )
+)
+declare(
+    Rule(
+        "corrected_median",
+        "median of the corrected path",
+        "Caeiro and Gomes (2007), section 7",
+        corrected_median,
+        "corrected γ, from k₀ to 5k₀",
+        failure="the corrected estimate is undefined near the best k",
+        options=(*_OF_THE_INDEX, "correction"),
+        needs_bias_term=True,
+        level="median",
+        log_criterion=False,
     )
 )
 for _name, _bias, _equation in (("lewis", lewis_bias, 3.3), ("jackson", jackson_bias, 3.2)):

@@ -3,9 +3,18 @@
 from tailkit.stats.estimators.declaration import ESTIMATORS, Estimator
 from tailkit.stats.estimators.heavy import GT, HILL  # first, to head the menus
 
-from tailkit.stats.estimators import general, likelihood  # isort: skip
+from tailkit.stats.estimators import general, likelihood, truncated  # isort: skip
 
-__all__ = ["ESTIMATORS", "GT", "HILL", "Estimator", "estimator_label", "general", "likelihood"]
+__all__ = [
+    "ESTIMATORS",
+    "GT",
+    "HILL",
+    "Estimator",
+    "estimator_label",
+    "general",
+    "likelihood",
+    "truncated",
+]
 
 
 def estimator_label(name: str) -> str:

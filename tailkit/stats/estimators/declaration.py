@@ -77,6 +77,8 @@ class Estimator:
     censoring: Literal["any", "random"] | None = None
     """The censoring under which it may be divided by the uncensored share: any, fixed limits
     included, or only by a random variable with a tail of the same kind."""
+    truncated: bool = False
+    """Whether it assumes a heavy tail with an end. Its `family` then runs over ln(X(1)/X(k+1))."""
     option: str | None = None
     family: Callable[[Any], "Estimator"] | None = None
     """For an estimator with an `option`: its declaration at a value of that option."""
@@ -86,9 +88,11 @@ class Estimator:
         option: Numbers | None = None,
         uncensored: Numbers | None = None,
         share_variance: Numbers = 1.0,
+        log_range: Numbers | None = None,
         **unused: Any,
     ) -> "Estimator":
         """The declaration that holds given a path's ingredients."""
+        option = log_range if self.truncated else option
         tuned = self if self.family is None else self.family(option)
         return tuned if uncensored is None else _censored(tuned, uncensored, share_variance)
 

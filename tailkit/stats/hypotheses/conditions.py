@@ -4,37 +4,20 @@ All are as in Neves and Fraga Alves (2008). The integrands are steps less a smoo
 integral is a finite sum.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from tailkit._options import progress
 from tailkit.stats.arrays import FloatArray, Numbers, accumulate, log_ranks, previous, ranks
 from tailkit.stats.estimators.general import moment
 from tailkit.stats.estimators.heavy import hill
 from tailkit.stats.estimators.likelihood import GPD_ML
 from tailkit.stats.growth import growth, inverse_growth
-from tailkit.stats.hypotheses.declaration import TIE, TailTest, declare
+from tailkit.stats.hypotheses.declaration import TIE, TailTest, declare, sum_to_each_k
 from tailkit.stats.hypotheses.null_law import NullLaw
 from tailkit.stats.top import Top
-
-
-def _sum_to_each_k(
-    top: Top, terms: Callable[..., FloatArray], by_rank: FloatArray, *by_k: FloatArray
-) -> FloatArray:
-    """The sum over i <= k of terms(i, k, by_rank at i, each of by_k at k)."""
-
-    def sums(advance: Callable[[int], None]) -> Iterator[FloatArray]:
-        for column in range(top.k.shape[-1]):
-            k, *own = (array[:, column, None] for array in (top.k, *by_k))
-            i = ranks(int(k.max()))
-            yield terms(i, k, by_rank[:, : len(i)], *own).sum(axis=-1, where=i <= k)
-            advance(len(i))
-
-    with progress(int(top.k.max(axis=0).sum()), "Test statistics", "ranks") as advance:
-        return np.stack(list(sums(advance)), axis=-1)
 
 
 def _negative_part(top: Top) -> FloatArray:
@@ -61,7 +44,7 @@ def dietrich(top: Top) -> FloatArray:
         return d * (j / k) ** 3 * (1 + 3 * growth(gamma, np.log(k / j)))
 
     gamma = _negative_part(top)
-    return _dietrich(top, gamma, _sum_to_each_k(top, terms, top.ranked.log_spacings, gamma))
+    return _dietrich(top, gamma, sum_to_each_k(top, terms, top.ranked.log_spacings, gamma))
 
 
 def dietrich_positive(top: Top) -> FloatArray:
@@ -82,7 +65,7 @@ def _sum_over_fit(top: Top, terms: Callable[..., FloatArray]) -> FloatArray:
 
     gamma = GPD_ML.kernel(top)
     fit = top.threshold, gamma, GPD_ML.scale(top, gamma)
-    return _sum_to_each_k(top, fitted, top.ranked.values, *fit)
+    return sum_to_each_k(top, fitted, top.ranked.values, *fit)
 
 
 def drees(top: Top) -> FloatArray:

@@ -1,12 +1,13 @@
 """What is declared of a test, and the table of all of them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from tailkit.stats.arrays import FloatArray
+from tailkit._options import progress
+from tailkit.stats.arrays import FloatArray, ranks
 from tailkit.stats.hypotheses.null_law import NullLaw
 from tailkit.stats.top import Top
 
@@ -28,6 +29,7 @@ class TailTest:
     law: NullLaw
     rejects_small: bool = True
     """False for a distance, of which only a large value speaks against the null hypothesis."""
+    rejects_large: bool = True
     heavy_sign: int = 0
     """Which way a heavier tail moves the statistic; 0 if there is no one-sided test."""
     shape: Callable[[Top], FloatArray] | None = None
@@ -42,7 +44,7 @@ class TailTest:
     def sides(self, alternative: str) -> tuple[bool, bool]:
         """Whether a small and whether a large statistic rejects."""
         if alternative == "two-sided":
-            return self.rejects_small, True
+            return self.rejects_small, self.rejects_large
         large = (alternative == "heavy") == (self.heavy_sign > 0)
         return not large, large
 
@@ -80,3 +82,19 @@ def declare(test: TailTest) -> TailTest:
 
 def _by_name(name: str, corrected: bool) -> TailTest | None:
     return TESTS[name].corrected if corrected else TESTS[name]
+
+
+def sum_to_each_k(
+    top: Top, terms: Callable[..., FloatArray], by_rank: FloatArray, *by_k: FloatArray
+) -> FloatArray:
+    """The sum over i <= k of terms(i, k, by_rank at i, each of by_k at k)."""
+
+    def sums(advance: Callable[[int], None]) -> Iterator[FloatArray]:
+        for column in range(top.k.shape[-1]):
+            k, *own = (array[:, column, None] for array in (top.k, *by_k))
+            i = ranks(int(k.max()))
+            yield terms(i, k, by_rank[:, : len(i)], *own).sum(axis=-1, where=i <= k)
+            advance(len(i))
+
+    with progress(int(top.k.max(axis=0).sum()), "Test statistics", "ranks") as advance:
+        return np.stack(list(sums(advance)), axis=-1)

@@ -69,6 +69,18 @@ class NullLaw:
         return result
 
 
+class StandardNormalLaw(NullLaw):
+    """For a test that keeps the p-value of its paper, and so has no table."""
+
+    def _read(self, x: FloatArray, k: FloatArray, shape: FloatArray, inverse: bool) -> FloatArray:
+        from scipy.special import expit, log_ndtr
+
+        x = np.where(np.isnan(k + shape), np.nan, x)
+        if inverse:
+            return -np.sign(x) * normal_quantile(expit(-np.abs(x)))
+        return log_ndtr(x) - log_ndtr(-x)
+
+
 class _NullGrid(NamedTuple):
     sizes: FloatArray
     """-1/√k, which rises to 0."""
