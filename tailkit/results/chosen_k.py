@@ -10,7 +10,6 @@ import numpy as np
 import xarray as xr
 
 from tailkit._foreign import ArrayPlot, OwnPlot
-from tailkit.inputs.windows.layout import WINDOW_END
 from tailkit.results import describe
 from tailkit.results.labelled import Labelled
 from tailkit.results.summary import Summary
@@ -43,7 +42,7 @@ class ChosenK(Labelled):
 
     def _has_no_criterion(self) -> bool:
         """Windows are too many to keep one each, and their k make a series."""
-        is_series = WINDOW_END in self.coords and self[WINDOW_END].ndim == 1
+        is_series = describe.window_dim(self) is not None
         return is_series or "criterion" not in self._locate("")[0].extras
 
     def _summary(self, *, picture: bool) -> Summary:

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from tailkit._format import figure
+from tailkit.inputs.windows.layout import WINDOW_END
 from tailkit.results.coordinates import spread
 from tailkit.stats.estimators import estimator_label
 
@@ -89,11 +90,20 @@ def facts(array: xr.DataArray) -> dict[str, str]:
     return {name: line for name, line in lines.items() if line}
 
 
+def window_dim(array: xr.DataArray) -> Hashable | None:
+    """The dimension that runs over rolling windows or periods, if there is one."""
+    ends = array.coords.get(WINDOW_END)
+    return ends.dims[0] if ends is not None and ends.ndim == 1 else None
+
+
 def first_members(array: xr.DataArray, most: int) -> dict[Hashable, slice]:
-    """Slices of the dimensions other than k that keep at most `most` members."""
+    """Slices of the dimensions other than k that keep at most `most` members.
+
+    Of windows they keep the last, since the first are often too short to answer.
+    """
     slices = {}
     for dim in reversed([dim for dim in array.dims if dim != "k"]):
-        slices[dim] = slice(0, most)
+        slices[dim] = slice(-most, None) if dim == window_dim(array) else slice(0, most)
         most = max(1, most // array.sizes[dim])
     return slices
 

@@ -110,9 +110,12 @@ class Estimate(Labelled):
         """Call it to draw the estimates with their band; xarray's `.plot.line()` etc. remain."""
         return EstimatePlot(self)
 
-    def _curve_dim(self) -> str | None:
+    def _curve_dim(self) -> Hashable | None:
         """The dimension along which the values are drawn as lines."""
-        choices = ("k", self.attrs.get("along"), "period")
+        windows = (
+            describe.window_dim(self) if self.sizes.get("k", 1) <= _MOST_INLINE_LINES else None
+        )
+        choices = (windows, "k", self.attrs.get("along"), "period")
         return next((dim for dim in choices if dim in self.dims), None)
 
     def _title(self) -> str:
@@ -150,15 +153,17 @@ class Estimate(Labelled):
         summary.notes += describe.omitted_note(self, shown)
         if (doubted := untrusted(shown)) is not None:
             summary.doubted = doubted.to_numpy().ravel().tolist()
-        if picture and self.sizes.get("k", 0) > 1:
+        dim = self._curve_dim()
+        if picture and dim and dim in ("k", describe.window_dim(self)) and self.sizes[dim] > 1:
             summary.image = self._inline_picture(title)
         return summary
 
     def _inline_picture(self, title: str) -> str:
         from tailkit.plots.inline import image_tag
 
-        few = self.isel(describe.first_members(self, _MOST_INLINE_LINES))
-        return image_tag(lambda ax: few.plot(ax=ax), escape(f"{title} over k"))
+        dim = self._curve_dim()
+        few = self.isel(describe.first_members(self.isel({dim: 0}), _MOST_INLINE_LINES))
+        return image_tag(lambda ax: few.plot(ax=ax), escape(f"{title} over {dim}"))
 
 
 class EstimatePlot(OwnPlot):
@@ -166,7 +171,7 @@ class EstimatePlot(OwnPlot):
     _array: Estimate
 
     def __call__(self, *, ax: Axes | None = None, **options: Any) -> Any:
-        """Draw one line for each member over k, or one point each if there is no k dimension.
+        """Draw one line for each member over k or over the windows, or else one point each.
 
         Parameters
         ----------
@@ -200,7 +205,8 @@ class EstimatePlot(OwnPlot):
         if array.chunks is not None:  # once, where xarray would compute it again for each panel
             return array.compute().plot(ax=ax, **options)
         axes = [dim for dim in array.dims if dim not in RESERVED and _is_axis(array, dim)]
-        if len(axes) == 2 and "k" not in array.dims and array.ndim <= 3:
+        is_series = array.dims[:1] == (describe.window_dim(array),)
+        if len(axes) == 2 and "k" not in array.dims and array.ndim <= 3 and not is_series:
             if array.ndim == 3 and ax is None and "row" not in options:  # a map for each period
                 options.setdefault("col", next(dim for dim in array.dims if dim not in axes))
             return super().__call__(ax=ax, **options)
@@ -251,7 +257,7 @@ def _draw(
     options |= {name: "log" for name, on in [("xscale", logx), ("yscale", logy)] if on}
     heading = describe.plot_title(array)
     ax = path.axes_for(array, ax, figsize)
-    if "k" in array.dims:
+    if array._curve_dim() == "k":
         array = array.isel(k=style.thinned(array.sizes["k"]))
         lines = math.prod(array.shape) // array.sizes["k"]
         bounds = array._ci_if_known(level if lines <= path.MOST_BANDS else None)
