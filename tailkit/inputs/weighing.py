@@ -2,33 +2,41 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from tailkit._errors import TailError
+from tailkit.inputs import extremes
 from tailkit.inputs.clusters import exceedances
 from tailkit.inputs.extremes import Extremes, chosen_columns
 from tailkit.inputs.sample import Sample
+from tailkit.inputs.time.clock import time_index
 from tailkit.stats.arrays import BoolArray, FloatArray
 from tailkit.stats.fits.problem import Weights
-from tailkit.stats.fits.rate import Rate
 from tailkit.stats.status import Status, first_failure
 
 
-def weigh_maxima(maxima: Extremes) -> Extremes:
-    """Of a sample whose rows are the maxima."""
-    sample = maxima.sample
-    if not sample.view.companions:
-        return maxima
-    weighed = _weighed(maxima, *_columns(sample))
-    return replace(weighed, counts=maxima.counts | {"n_blocks": sample.n})
+def maxima(sample: Sample, block: Any, r: int | None, *others: Any) -> Extremes:
+    """As `extremes.maxima`, under any view."""
+    if r is not None and sample.view.is_censored:
+        raise TailError("r= does not work under censored(): a bound has no rank. Drop r=.")
+    if block is not None or r is not None or time_index(sample.index) is not None:
+        sample = sample.repeated()  # blocks and the clock read the rows themselves
+    if block is not None:
+        return _blocks(sample, lambda each: extremes.maxima(each, block, r, *others))
+    given = extremes.maxima(sample, block, r, *others)
+    if r is not None or not sample.view.companions:
+        return given
+    counts = given.counts | {"n_blocks": sample.n}
+    return _weighed(replace(given, counts=counts), *_columns(sample))
 
 
-def weigh_blocks(sample: Sample, maxima_of: Callable[[Sample], Extremes]) -> Extremes:
+def _blocks(sample: Sample, maxima_of: Callable[[Sample], Extremes]) -> Extremes:
     """A block's maximum is a lower bound if any of its values is, and else as its row's flag."""
-    maxima, sign = maxima_of(sample), sample.view.sign
+    given, sign = maxima_of(sample), sample.view.sign
     if not sample.view.is_censored:
-        return maxima
+        return given
 
     def largest(oriented: FloatArray) -> FloatArray:
         return maxima_of(replace(sample, values=sign * oriented)).problem.values[..., 0]
@@ -37,44 +45,48 @@ def weigh_blocks(sample: Sample, maxima_of: Callable[[Sample], Extremes]) -> Ext
     high = largest(at_least + 0 * values) > 0
     # Nudged down, an upper bound is a block's largest only if no exact value equals it.
     nudged = largest(np.where(at_most, np.nextafter(values, -np.inf), values))
-    low = (nudged < maxima.problem.values[..., 0]) & ~high
-    return _weighed(maxima, np.ones(high.shape), high, low)
+    low = (nudged < given.problem.values[..., 0]) & ~high
+    return _weighed(given, np.ones(high.shape), high, low)
 
 
-def weigh_excesses(excesses: Extremes, *, declustered: bool) -> Extremes:
-    sample = excesses.sample
+def excesses(
+    sample: Sample, threshold: Any, k: Any, decluster: Any, *others: Any, **exposure: Any
+) -> Extremes:
+    """As `extremes.excesses`, under any view."""
+    sample = sample if decluster is None else sample.repeated()
+    given = extremes.excesses(sample, threshold, k, decluster, *others, **exposure)
     if not sample.view.companions:
-        return excesses
+        return given
     counts, at_least, at_most = _columns(sample)
-    beyond = exceedances(sample, excesses.counts["threshold"])
+    beyond = exceedances(sample, given.counts["threshold"])
     undecided = (at_most & beyond).any(axis=-1, keepdims=True)
-    status = first_failure(excesses.status, Status.CENSORED_ON_THE_NEAR_SIDE.where(undecided))
-    rate: Rate = excesses.rate
+    status = first_failure(given.status, Status.CENSORED_ON_THE_NEAR_SIDE.where(undecided))
+    rate = given.rate
     if at_least.any():
-        rate = rate.under_censoring(*sample.table().kaplan_meier(excesses.counts["k"]))
-    if declustered:
-        high = _peaks_at_the_limit(excesses, at_least, beyond)
+        rate = rate.under_censoring(*sample.table().kaplan_meier(given.counts["k"]))
+    if decluster is not None:
+        high = _peaks_at_the_limit(given, at_least, beyond)
         counts = np.ones(high.shape)
     else:
         columns = chosen_columns(beyond)
         counts, high = (_at(each, columns) for each in (counts, at_least))
-    return _weighed(replace(excesses, status=status, rate=rate), counts, high, high & False)
+    return _weighed(replace(given, status=status, rate=rate), counts, high, high & False)
 
 
 def _at(entries: np.ndarray, columns: np.ndarray) -> np.ndarray:
     return np.take_along_axis(np.pad(entries, [(0, 0), (0, 1)]), columns, -1)
 
 
-def _peaks_at_the_limit(excesses: Extremes, at_least: BoolArray, beyond: BoolArray) -> BoolArray:
+def _peaks_at_the_limit(given: Extremes, at_least: BoolArray, beyond: BoolArray) -> BoolArray:
     """With several limits, a censored value could hide in a cluster whose peak looks exact."""
-    values = excesses.sample.view.sign * excesses.sample.values
+    values = given.sample.view.sign * given.sample.values
     limit = np.min(values, axis=-1, keepdims=True, where=at_least, initial=np.inf)
     if (beyond & ~at_least & (values >= limit)).any():
         raise TailError(
             "decluster= works under censored() only if the censored values are the most extreme, "
             "as at one limit. Pick each cluster's peak and flag yourself, and fit those."
         )
-    return np.asarray(excesses.problem.values[..., 0] >= limit - excesses.offset[:, None])
+    return np.asarray(given.problem.values[..., 0] >= limit - given.offset[:, None])
 
 
 def _columns(sample: Sample) -> tuple[FloatArray, BoolArray, BoolArray]:

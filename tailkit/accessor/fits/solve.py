@@ -14,7 +14,6 @@ from tailkit.results.findings.cases import FitCase
 from tailkit.results.findings.review import Review
 from tailkit.results.fits.fit import Fit
 from tailkit.results.fits.state import FitState
-from tailkit.stats.arrays import count_present
 from tailkit.stats.fits.solvers import Solution, Solver
 from tailkit.stats.status import Status, first_failure
 
@@ -40,7 +39,7 @@ def solve(
     coords = {name: members.variable(count) for name, count in extremes.counts.items()}
     label = problem.family.label_at_zero if problem.gamma == 0 else problem.family.label
     usual = {"estimator_label": label, "method": solver.name, "period_unit": extremes.period_unit}
-    n = count_present(sample.values)
+    n = sample.n
     state = FitState(
         solution,
         extremes.rate,
@@ -66,8 +65,8 @@ def solve(
 
 def _explain(extremes: Extremes, status: Status) -> str:
     sample, more = extremes.sample, extremes.problem.family.more_values
-    subject, n = sample.subject, count_present(sample.values).item()
-    count = np.count_nonzero(~np.isnan(extremes.problem.values))
+    subject, n = sample.subject, sample.n.item()
+    count = int(extremes.problem.counts.sum())
     if left_out := np.sum(extremes.counts.get("n_incomplete", 0)):
         more = f"{left_out} incomplete blocks were left out; max_missing= sets how many gaps pass"
     match status:
@@ -75,6 +74,8 @@ def _explain(extremes: Extremes, status: Status) -> str:
             return explain(status, sample, logarithms=False)
         case Status.TOO_FEW_VALUES if np.sum(extremes.counts.get("k", 0)) > n:
             return f"m is out of range: {subject} has {n} values."
+        case Status.TOO_FEW_VALUES | Status.NO_VALUES if sample.view.is_censored:
+            return f"{subject} leaves too few exact values to fit, of {count} in all. {more}."
         case Status.TOO_FEW_VALUES | Status.NO_VALUES:
             return f"{subject} leaves too few values to fit: {count}. {more}."
         case Status.THRESHOLD_BEYOND_THE_DATA:
