@@ -203,6 +203,13 @@ def resampled_intervals(
     call: PathCall, plain: DeltaIntervals | None, refusals: Mapping[str, str]
 ) -> dict[str, Intervals]:
     """Those that `refusals` names: "" offers one."""
+    windows = call.sample.view.windows
+    if windows is not None and windows.overlap:
+        reason = (
+            f"The windows of {windows.text} have the default interval alone, since the others "
+            "would keep every window's values. Call the method on one window's rows."
+        )
+        return dict.fromkeys(refusals, RefusedIntervals(reason))
     no_variance = 'No variance is known here for blocks to widen. Use method="bootstrap".'
     offered: dict[str, Intervals] = {
         "bootstrap": BootstrapIntervals(call),

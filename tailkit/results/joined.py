@@ -48,6 +48,7 @@ def joined(parts: Sequence[Any], dim: str) -> Any:
         first.name,
         first.attrs,
         intervals=intervals,
+        resampled=origin.resampled,  # all refused on overlapping windows
         review=origin.review and Review.joined([each.review for each in origins]),
         notes=origin.notes,
         undefined=origin.undefined,

@@ -33,7 +33,9 @@ def _assumed(case: PathCase) -> dict[str, list[Removal | None]]:
         return plain
     for point, fields in zip(case.points, case.results, strict=True):
         estimator = point.get("estimator")
-        if estimator is None or (estimator.general and not _extrapolates_one(case)):
+        if estimator is None or estimator.truncated:  # the test rejects a tail that is cut off
+            continue
+        if estimator.general and not _extrapolates_one(case):
             continue
         if case.attrs.get("correction"):
             rho, beta = fields.tuning["rho"].copy(), fields.tuning["beta"].copy()
@@ -105,3 +107,17 @@ def power_law_so_far(case: PathCase) -> Deferred | None:
     if case.is_points or not (assumed := _assumed(case)):
         return None
     return partial(_departure, case.ranked.values, _last(case, case.k), assumed, _NEARLY_ALL)
+
+
+@finding(
+    "an end by chance",
+    Grade.NOTE,
+    on=PathCase,
+    sentence="This endpoint is finite in about 40% of samples whose tail has no end, so read it with "
+    "its upper bound, from .ci(). Only a finite bound, or test('truncation'), is evidence of an end.",
+)
+def end_by_chance(case: PathCase) -> Seen | None:
+    """The endpoint of a truncated Pareto tail is finite."""
+    if case.name != "endpoint" or not case.points[0]["estimator"].truncated:
+        return None
+    return Seen(np.isfinite(case.results[0].value).any(axis=-1))
