@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import datetime
 import math
 from collections.abc import Hashable
 from html import escape
@@ -44,6 +45,7 @@ class Estimate(Labelled):
         method: str | None = None,
         resamples: int = 1000,
         rng: Seed = None,
+        block: int | None = None,
     ) -> xr.Dataset:
         """Confidence intervals.
 
@@ -52,12 +54,16 @@ class Estimate(Labelled):
         level : float
             The confidence level, between 0 and 1.
         method : str, optional
-            Paths offer "delta", the normal approximation, which ignores bias. Fits offer
+            Paths offer "delta" (the default), a normal approximation at a fixed k; "bootstrap",
+            which repeats the whole call on resamples, with its rho, beta and a k from `select_k`;
+            and "blocks", for a series whose extremes cluster. All ignore bias. Fits offer
             "delta" (the default), "profile" (slower, and better for long periods) and "bootstrap".
         resamples : int
-            For "bootstrap", how many samples are drawn from the fitted model and refitted.
+            For "bootstrap", how many samples are drawn: from a path's data, or a fit's model.
         rng : int or numpy.random.Generator, optional
             Their source. Without it, every call gives the same interval.
+        block : int, optional
+            For "blocks", the observations in a block: by default 2√n, at most n/20.
 
         Returns
         -------
@@ -80,22 +86,29 @@ class Estimate(Labelled):
         level = arguments.confidence_level(level)
         examine(IntervalCase(level), Members()).warn(Members())
         resamples = arguments.resamples(resamples, least=20)
-        request = IntervalRequest(level, method, resamples, rng)
-        if self._chunk_results is not None:
-            options = {"method": method, "resamples": resamples, "rng": rng}
-            return self._from_chunks(".ci()", self._chunk_results.ask("ci", level, **options))  # type: ignore[no-any-return]
+        request = IntervalRequest(level, method, resamples, rng, _block(block, method))
+        if (chunks := self._chunk_results) is not None:
+            if isinstance(method, str) and method in chunks.probe._origin.resampled:
+                raise TailError(f"method={method!r} needs the data in memory: compute them first.")
+            options = {"method": method, "resamples": resamples, "rng": rng, "block": block}
+            return self._from_chunks(".ci()", chunks.ask("ci", level, **options))  # type: ignore[no-any-return]
         origin, select = self._locate(".ci()")
-        if origin.intervals is None:
+        intervals = origin.intervals
+        if origin.resampled and method is not None:
+            name = arguments.choice("interval method", method, ["delta", *origin.resampled])
+            intervals = origin.resampled.get(name, intervals)
+        if intervals is None:
             varied = "the threshold" if self.name == "extremal_index" else "k"
             raise TailError(
                 f"No variance has been derived for the {self._title()}, so it has no interval. "
-                f"Judge it by how stable it is over {varied}."
+                f"Judge it by how stable it is over {varied}"
+                + (', or use .ci(method="bootstrap").' if origin.resampled else ".")
             )
         estimate = self._plain().compute().copy()
         values = xr.Variable(self.dims, estimate.data)
         lower, upper = (
             estimate.copy(deep=False, data=bound.transpose(*self.dims).where(values.notnull()).data)
-            for bound in origin.intervals.bounds(values, select, request)
+            for bound in intervals.bounds(values, select, request)
         )
         variables = {"estimate": estimate, "lower": lower, "upper": upper}
         interval = xr.Dataset(
@@ -134,7 +147,9 @@ class Estimate(Labelled):
         table = describe.columns(shown, dict.fromkeys([*shown.dims, "k", "threshold"]))
         table[str(self.name or "estimate")] = describe.cells(shown.variable, shown)
         values, notes = shown.to_numpy().ravel(), self._remarks()
-        unusual = ~np.isfinite(values) | ((values == 0) & (self.name in ("probability", "risk")))
+        unusual = ~np.isfinite(values) | (
+            (values == 0) & (self.name in ("probability", "risk", "layer"))
+        )
         if bounds is not None and origin.intervals is not None:
             lower, upper = (bounds[side].to_numpy().ravel() for side in ("lower", "upper"))
             table["95% interval"] = list(map(describe.interval, lower, upper))
@@ -164,6 +179,16 @@ class Estimate(Labelled):
         dim = self._curve_dim()
         few = self.isel(describe.first_members(self.isel({dim: 0}), _MOST_INLINE_LINES))
         return image_tag(lambda ax: few.plot(ax=ax), escape(f"{title} over {dim}"))
+
+
+def _block(block: Any, method: Any) -> int | None:
+    if block is None:
+        return None
+    if not (isinstance(method, str) and method == "blocks"):
+        raise TailError('block= belongs to method="blocks". Name it, or drop block.')
+    if isinstance(block, str | datetime.timedelta):
+        raise TailError(f"block is a number of observations, such as 100, not {block!r:.60}.")
+    return arguments.whole_number("block", block)
 
 
 class EstimatePlot(OwnPlot):

@@ -113,8 +113,9 @@ def power_law_so_far(case: PathCase) -> Deferred | None:
     "an end by chance",
     Grade.NOTE,
     on=PathCase,
-    sentence="This endpoint is finite in about 40% of samples whose tail has no end, so read it with "
-    "its upper bound, from .ci(). Only a finite bound, or test('truncation'), is evidence of an end.",
+    sentence="This endpoint is finite in about 40% of samples whose tail has no end, so read it "
+    "with its upper bound, from .ci(). Only a finite bound, or test('truncation'), is evidence of "
+    "an end.",
 )
 def end_by_chance(case: PathCase) -> Seen | None:
     """The endpoint of a truncated Pareto tail is finite."""
