@@ -97,11 +97,10 @@ def _positions(
 
 
 def sample_status(sample: Sample) -> IntArray:
+    least, most = sample.ends
     return first_failure(
-        Status.NO_VALUES.where(np.asarray(np.isnan(sample.values).all(axis=-1, keepdims=True))),
-        Status.INFINITE_VALUES.where(
-            np.asarray(np.isinf(sample.values).any(axis=-1, keepdims=True))
-        ),
+        Status.NO_VALUES.where(np.isnan(most)),
+        Status.INFINITE_VALUES.where(np.isinf(least) | np.isinf(most)),
     )
 
 

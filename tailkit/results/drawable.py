@@ -3,9 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-import xarray as xr
-
 from tailkit._foreign import DatasetPlot
+from tailkit.results.noted import NotedDataset
 
 
 class _Plot(DatasetPlot):
@@ -20,7 +19,7 @@ class _Plot(DatasetPlot):
         return self._result._draw(*args, **kwargs)
 
 
-class Drawable(xr.Dataset):
+class Drawable(NotedDataset):
     """A subclass defines `_draw`, whose docstring becomes that of `.plot`."""
 
     __slots__ = ()

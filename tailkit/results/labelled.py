@@ -12,6 +12,7 @@ from tailkit._foreign import KeepsOrigin, unchecked_array, unchecked_variable
 from tailkit.inputs.members import Labels, netcdf_holds, with_saveable_labels
 from tailkit.results.findings.review import Review
 from tailkit.results.intervals import Select
+from tailkit.results.noted import notes_in
 from tailkit.results.origin import Origin, require_unchanged
 from tailkit.results.summary import Summary
 
@@ -100,6 +101,8 @@ class Labelled(KeepsOrigin, Saveable):
         if self._chunk_results is not None:
             notes = self._read_lazily("notes")
             return notes if notes.ndim else notes.compute().item()
+        if self._known_origin(".notes").review is None:  # it joins the samples of a network
+            return notes_in(self.attrs)
         review, rows = self._reviewed(".notes")
         return review.notes(lambda: self._by_member(rows))
 
@@ -111,6 +114,8 @@ class Labelled(KeepsOrigin, Saveable):
         """
         if self._chunk_results is not None:
             return self._read_lazily("caution")
+        if self._known_origin(".caution").review is None:
+            return str(self.attrs.get("caution", ""))
         review, rows = self._reviewed(".caution")
         return review.caution(lambda: self._by_member(rows))
 
@@ -125,7 +130,7 @@ class Labelled(KeepsOrigin, Saveable):
 
     def _remarks(self) -> list[str]:
         """The notes, as a repr shows them."""
-        return [*self._reviewed()[0].shown(), *self._known_origin("").notes]
+        return [*self._reviewed()[0].shown(), *notes_in(self.attrs), *self._known_origin("").notes]
 
     def _figure(self, finding: str, name: str) -> xr.Variable | None:
         """A figure of a finding for each member, if it was seen in any."""

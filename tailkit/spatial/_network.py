@@ -1,7 +1,7 @@
 """From a wide table or a DataArray to one checked (station, time) array with its labels."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -9,9 +9,14 @@ import pandas as pd
 import xarray as xr
 
 from tailkit._errors import TailError, warn
-from tailkit.inputs.members import free_names
+from tailkit.inputs.members import Members, free_names, members_from_indexes
 from tailkit.inputs.misread import check_separator
 from tailkit.inputs.numbers import to_floats
+from tailkit.inputs.packing import Packing
+from tailkit.inputs.sample import Sample
+from tailkit.results.findings.cases import NetworkCase
+from tailkit.results.findings.review import examine
+from tailkit.results.noted import finding_attrs
 from tailkit.spatial._sites import (
     HOW_TO_LOCATE,
     Sites,
@@ -27,6 +32,7 @@ from tailkit.stats.arrays import BoolArray, FloatArray
 __all__ = ["Network", "Sites", "listed", "read_network", "read_sites"]
 
 _MOSTLY_MISSING = 0.9
+_LEAST_TO_JUDGE_ALONE = 20
 _TIME_NAMES = ("time", "year", "date", "month", "day")
 _UNITS = ("mm", "cm", "m", "in", "inches", "knots")
 
@@ -46,6 +52,8 @@ class Network:
     units: str
     single: bool
     """A Series or a 1-D array came in, so results have no dimension `station`."""
+    findings: dict[str, str] = field(default_factory=dict)
+    """The attrs that carry them into a result."""
 
     @property
     def located(self) -> Sites:
@@ -102,7 +110,7 @@ class Network:
 
 
 def read_network(
-    data: Any, stations: Any = None, *, need_coordinates: bool, allow_infinite: bool = False
+    data: Any, stations: Any = None, *, need_coordinates: bool, faults_expected: bool = False
 ) -> Network:
     """Check a network. `stations` takes the place of any coordinates on the data."""
     single = isinstance(data, pd.Series) or (isinstance(data, xr.DataArray) and data.ndim == 1)
@@ -120,7 +128,7 @@ def read_network(
             f"not a {type(data).__name__}."
         )
     station = station_index(table.index)
-    _check_values(values, station, allow_infinite)
+    _check_values(values, station, allow_infinite=faults_expected)
     if stations is not None:
         table = _rows_for(station, station_table(stations))
     sites = None
@@ -136,7 +144,21 @@ def read_network(
     name = "" if isinstance(data, pd.DataFrame) or data.name is None else str(data.name)
     long_name = str(data.attrs.get("long_name", ""))
     units = str(data.attrs.get("units", "")) or _shared_unit(station)
-    return Network(values, station, time, sites, extras, name, long_name, units, single)
+    findings = {} if faults_expected else _findings(values, station, data.attrs)
+    return Network(values, station, time, sites, extras, name, long_name, units, single, findings)
+
+
+def _findings(values: FloatArray, station: pd.Index, attrs: dict[Any, Any]) -> dict[str, str]:
+    """Warn of what every call on these data would, station by station."""
+    members = members_from_indexes([("station", station)])
+    if len(station) == 1 or values.shape[1] < _LEAST_TO_JUDGE_ALONE:
+        values, members = values.reshape(1, -1), Members()
+    length = values.shape[1]
+    sizes, packing = np.full((len(values), 1), length), Packing.of(attrs)
+    sample = Sample(values, sizes, pd.RangeIndex(length), members=members, packing=packing)
+    review = examine(NetworkCase(sample), members)
+    review.warn(members)
+    return finding_attrs(review, members)
 
 
 def _from_frame(frame: pd.DataFrame) -> tuple[FloatArray, pd.DataFrame, pd.Index]:
@@ -194,7 +216,7 @@ def _station_dim(array: xr.DataArray) -> Any:
     raise TailError(f"Which of {array.dims} holds the stations? Rename it to 'station'.")
 
 
-def _check_values(values: FloatArray, station: pd.Index, allow_infinite: bool) -> None:
+def _check_values(values: FloatArray, station: pd.Index, *, allow_infinite: bool) -> None:
     if not values.size:
         raise TailError("The data are empty. Give at least one station and one time.")
     present = np.isfinite(values).sum(axis=1)

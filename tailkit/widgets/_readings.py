@@ -11,9 +11,12 @@ import numpy as np
 from tailkit.inputs.sample import Sample
 from tailkit.plots import style
 from tailkit.plots.tuning import LONGEST_LINEAR_AXIS
+from tailkit.results.findings.cases import PathCase
+from tailkit.results.findings.review import examine
 from tailkit.stats import second_order as second
 from tailkit.stats.arrays import FloatArray, IntArray
 from tailkit.stats.estimators import Estimator
+from tailkit.stats.fields import Fields
 from tailkit.stats.index import IndexRule, index_with_bounds
 from tailkit.stats.quantiles import quantile_with_bounds
 from tailkit.stats.second_order import LEAST_K_H, SecondOrder, Tuning
@@ -31,7 +34,8 @@ class Reading(NamedTuple):
     gamma: FloatArray
     quantile: FloatArray
     status: Status
-    caution: int
+    notes: list[str]
+    """The plain call's findings, at one k."""
 
 
 class Readings:
@@ -115,7 +119,22 @@ class Readings:
         rows = np.vstack([*index_with_bounds(top, rule, _Z), *level.value])
         status = Status(level.status.item())
         rows[~np.isfinite(rows) | (status != Status.OK)] = np.nan
-        return Reading(rows[:3], rows[3:], status, int(np.max(level.caution)))
+        notes = self._notes(rule, p, k, level) if len(k) == 1 else []
+        return Reading(rows[:3], rows[3:], status, notes)
+
+    def _notes(self, rule: IndexRule, p: float, k: IntArray, level: Fields) -> list[str]:
+        estimator, members = rule.estimator, self.sample.members
+        case = PathCase(
+            self.sample,
+            self.ranked,
+            k[None],
+            "quantile",
+            {"method": estimator.quantile_method, "correction": rule.correction},
+            estimator.logarithms,
+            [{"estimator": estimator, "p": p}],
+            [replace(level, value=level.value[0])],
+        )
+        return examine(case, members, level.status).told(members)
 
 
 def _spread(first: int, last: int) -> IntArray:

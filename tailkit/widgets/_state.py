@@ -142,14 +142,13 @@ class State(traitlets.HasTraits):
         return self._jump.rule if self._jump else None
 
     def _chosen_by(self, name: str) -> int:
-        """The plain call's k. Its warnings would go unseen in a callback, so they are kept."""
+        """The plain call's k. A warning would go unseen in a callback, so its notes are kept."""
         options = self._rule_options(arguments.choice("rule for k", name, RULES))
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", TailWarning)
-            k = int(self._source.methods(self._readings.sample).select_k(name, **options))
-        cautions = [str(each.message) for each in caught if each.category is TailWarning]
-        self._last_jump = Jump(name, k, (self._position, options), cautions)
-        return k
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", TailWarning)
+            chosen = self._source.methods(self._readings.sample).select_k(name, **options)
+        self._last_jump = Jump(name, int(chosen), (self._position, options), chosen.notes)
+        return int(chosen)
 
     def _check_member(self, value: Any) -> str | None:
         if not self._labels:

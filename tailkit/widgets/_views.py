@@ -15,7 +15,7 @@ from tailkit.stats.choose_k import RULES
 from tailkit.stats.estimators import ESTIMATORS
 from tailkit.stats.index import CORRECTIONS
 from tailkit.stats.second_order import CANDIDATE_TAUS, LEAST_K_H
-from tailkit.stats.status import Caution, Status
+from tailkit.stats.status import Status
 from tailkit.widgets import _html
 from tailkit.widgets._controls import Control, Dial, Menu, Probability, Report
 from tailkit.widgets._readings import Reading
@@ -173,7 +173,8 @@ class EstimateView(PanelView):
         table.append(
             ["threshold", f"{_number(readings.threshold(state.k))} {sample.units or ''}".strip()]
         )
-        return Content(charts, table, _estimate_reasons(state, points) + _rule_reasons(state))
+        reasons = _estimate_reasons(state, points) + _rule_reasons(state)
+        return Content(charts, table, list(dict.fromkeys(reasons)))
 
 
 def _rule_reasons(state: State) -> list[str]:
@@ -196,13 +197,9 @@ def _estimate_reasons(state: State, points: list[Reading]) -> list[str]:
             f"{estimator.label} has no bias correction, so its plain path is shown, which τ and ε "
             "do not affect."
         )
+    reasons += last.notes
     if last.status:
         return reasons
-    if last.caution & Caution.LARGE_CORRECTION:
-        reasons.append(
-            "The bias correction exceeds 25% at k = n/10 and may explode: ρ is near 0 or β is "
-            "noise. Try another τ or k_h, or read the plain path."
-        )
     expected = readings.n * state.p
     if np.isnan(last.gamma[0, 0]):
         reasons.append(f"γ is undefined at k = {state.k}: too few distinct values. Move k.")

@@ -9,6 +9,7 @@ from tailkit.results.findings import (
     measurements,
     power_law,
     reading,
+    rounding,
     suitability,
     timing,
     tuning,
@@ -18,6 +19,7 @@ from tailkit.results.findings import (
 SUBJECTS = (
     reading,
     measurements,
+    rounding,
     watching,
     power_law,
     timing,

@@ -7,7 +7,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from tailkit.stats.arrays import FloatArray, IntArray
+import numpy as np
+
+from tailkit.stats.arrays import BoolArray, FloatArray, IntArray, count_present
+from tailkit.stats.measurements.runs import Runs
 
 if TYPE_CHECKING:
     from tailkit.inputs.blocks import Blocks
@@ -36,6 +39,34 @@ class SampleCase:
         """At least the most extreme few values, without a further pass if the call has sorted."""
         return self.sample.ranked(_GLIMPSE)
 
+    @property
+    def ends(self) -> tuple[FloatArray, FloatArray]:
+        """(members, 1) each: the least and the greatest of sign × values."""
+        least, most = self.sample.ends
+        return (-most, -least) if self.sample.view.lower else (least, most)
+
+    @property
+    def uses_far_end(self) -> BoolArray:
+        """Whether the answer rests on the size of the least of those."""
+        return np.full((1, 1), self.sample.view.port is not None)
+
+    def reaching(self, rows: IntArray, level: FloatArray, wanted: BoolArray) -> FloatArray:
+        """For the wanted rows alone, since it costs a pass: how many values reach a level."""
+        count, wanted = np.zeros(level.shape), wanted.ravel()
+        if wanted.any():
+            part, least = self.sample.select(rows[wanted]), level[wanted]
+            count[wanted] = part.count(part.view.sign * part.values >= least - 1e-14 * abs(least))
+        return count
+
+    def is_censored_at(self, rows: IntArray, level: FloatArray) -> BoolArray:
+        """For each row, whether most of its values at a level are declared censored."""
+        if not self.sample.view.is_censored:
+            return np.zeros(level.shape, dtype=bool)
+        part = self.sample.select(rows)
+        there = np.isclose(part.values, level, rtol=1e-12, atol=0)
+        flagged = np.any([each for each in (part.at_least, part.at_most) if each is not None], 0)
+        return np.asarray(2 * part.count(there & flagged) > part.count(there))
+
 
 @dataclass(frozen=True)
 class RankedCase(SampleCase):
@@ -48,6 +79,16 @@ class RankedCase(SampleCase):
     @property
     def top(self) -> Ranked:
         return self.ranked
+
+    @property
+    def ends(self) -> tuple[FloatArray, FloatArray]:
+        return self.ranked.ends or super().ends
+
+    @cached_property
+    def runs(self) -> Runs | None:
+        """The ties among the values that the answer can use."""
+        usable = self.ranked.usable(logarithms=getattr(self, "logarithms", True))
+        return Runs.of(self.ranked.unshifted, usable)
 
 
 @dataclass(frozen=True)
@@ -90,6 +131,35 @@ class FitCase(SampleCase):
     arguments: Mapping[str, Any]
     """Those of the user's arguments that say how the extremes were taken."""
 
+    @property
+    def threshold(self) -> FloatArray | None:
+        """(members, 1): sign × the threshold, of a fit that takes one."""
+        level = self.extremes.counts.get("threshold") if "threshold" in self.arguments else None
+        return None if level is None else self.state.sign * np.reshape(level, (-1, 1))
+
+    @cached_property
+    def _fitted(self) -> tuple[FloatArray, FloatArray | None]:
+        """Sign × the values that were fitted, descending, and how many each stands for."""
+        problem, size = self.extremes.problem, self.sample.members.size
+        values = problem.values.reshape(size, -1) + self.state.offset[:, None]
+        if problem.weights is None:
+            return -np.sort(-values), None
+        times = np.maximum(problem.weights.exact, problem.weights.reached)
+        times = np.broadcast_to(times, problem.values.shape).reshape(size, -1)
+        values = np.where(times > 0, values, np.nan)
+        order = np.argsort(-values)
+        times = np.where(np.isnan(values), 0, times)
+        return np.take_along_axis(values, order, -1), np.take_along_axis(times, order, -1)
+
+    @cached_property
+    def runs(self) -> Runs | None:
+        values, times = self._fitted
+        return Runs.of(values, count_present(values), times)
+
+    @property
+    def uses_far_end(self) -> BoolArray:
+        return np.any(self._fitted[0] == self.ends[0], axis=-1, keepdims=True)
+
 
 @dataclass(frozen=True)
 class BlocksCase(SampleCase):
@@ -97,6 +167,11 @@ class BlocksCase(SampleCase):
 
     blocks: Blocks
     block: Any
+
+    @property
+    def uses_far_end(self) -> BoolArray:
+        values = self.sample.view.sign * self.blocks.values
+        return np.any(values == self.ends[0][..., None], axis=(1, 2))[:, None]
 
 
 @dataclass(frozen=True)
@@ -111,6 +186,15 @@ class AutomaticCase(SampleCase):
     calls = "`estimate`"
 
     judgement: Judgement
+
+
+@dataclass(frozen=True)
+class NetworkCase(SampleCase):
+    calls = "`tailkit.spatial`"
+
+    @property
+    def uses_far_end(self) -> BoolArray:
+        return np.ones((1, 1), dtype=bool)
 
 
 @dataclass(frozen=True)

@@ -157,7 +157,11 @@ class Review:
         return [tally] * bool(counts) + [found.sentence(0) for found in shared]
 
     def warnings(self, members: Members) -> list[str]:
-        return [_warning(found, members) for found in self.found if found.warned.any()]
+        return [_told(each, each.warned, members) for each in self.found if each.warned.any()]
+
+    def told(self, members: Members) -> list[str]:
+        """Each finding once, with the members that it concerns."""
+        return [_told(found, found.where, members) for found in self.everything]
 
     def warn(self, members: Members, *first: str) -> None:
         """The one warning, if there is anything to warn of."""
@@ -278,10 +282,10 @@ def _without_replaced(everything: list[Found]) -> list[Found]:
     return kept
 
 
-def _warning(found: Found, members: Members) -> str:
-    positions = np.flatnonzero(found.warned)
+def _told(found: Found, where: BoolArray, members: Members) -> str:
+    positions = np.flatnonzero(where)
     sentence = found.sentence(positions[0])
-    if not members.dims or (found.warned.all() and members.size > 1 and found.is_shared):
+    if not members.dims or (where.all() and members.size > 1 and found.is_shared):
         return sentence
     example = f" In {members.label(positions[0])!r}:" if len(positions) > 1 else ""
     return (

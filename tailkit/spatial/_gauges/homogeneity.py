@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tailkit._errors import TailError, warn
+from tailkit._errors import TailError, warn, warning_once
 from tailkit._options import progress
 from tailkit.inputs import arguments
 from tailkit.results.drawable import Drawable
@@ -48,6 +48,7 @@ class Homogeneity(Drawable):
         return draw_homogeneity(self, ax)
 
 
+@warning_once
 def homogeneity(
     annual: Any, stations: Any = None, *, reference: Any = None, alpha: float = 0.01
 ) -> Homogeneity:
@@ -130,7 +131,9 @@ def homogeneity(
         names = [", ".join(map(str, network.station[near])) for near in references]
         coords["references"] = label(np.array(names))
     return Homogeneity(
-        variables, {name: array.variable for name, array in coords.items()}, {"alpha": alpha}
+        variables,
+        {name: array.variable for name, array in coords.items()},
+        {"alpha": alpha, **network.findings},
     )
 
 

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from tailkit._errors import TailError, warn
+from tailkit._errors import TailError, warn, warning_once
 from tailkit.inputs import arguments
 from tailkit.inputs.time.clock import DAY, Clock
+from tailkit.results.noted import NotedDataset
 from tailkit.spatial._calendar import calendar_years, daily_clock
 from tailkit.spatial._network import Network, listed, read_network
 from tailkit.stats.arrays import FloatArray, IntArray
@@ -19,6 +20,7 @@ _SHORTEST_YEAR = 360
 _MILLIMETRES = ("mm", "millim", "kg m-2", "kg/m2", "kg m**-2")
 
 
+@warning_once
 def precipitation_indices(
     daily: Any,
     stations: Any = None,
@@ -99,7 +101,7 @@ def precipitation_indices(
     def label(values: np.ndarray, long_name: str, units: str) -> xr.DataArray:
         return network.label(values, {"long_name": long_name, "units": units}, year=years).T
 
-    return xr.Dataset(
+    return NotedDataset(
         {
             "rl10": label(rl10 / observed, f"Days below {dry:g} {unit}", "d"),
             "r30": label(r30 / observed, f"Days of at least {heavy:g} {unit}", "d"),
@@ -112,6 +114,7 @@ def precipitation_indices(
             "window": window,
             "max_missing": max_missing,
             "adjust": int(adjust),
+            **network.findings,
         },
     )
 

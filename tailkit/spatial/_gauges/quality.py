@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from tailkit._errors import TailError, warn
+from tailkit._errors import TailError, warn, warning_once
 from tailkit.inputs import arguments
 from tailkit.inputs.time.clock import DAY
 from tailkit.spatial._calendar import daily_clock
@@ -21,6 +21,7 @@ _EVERY_STATION = -1
 _Finding: TypeAlias = tuple[int, int, str, str]  # station, row, flag, detail
 
 
+@warning_once
 def quality_flags(
     daily: Any,
     *,
@@ -76,7 +77,7 @@ def quality_flags(
     limit = np.inf if limit is None else arguments.positive("limit", limit)
     disagreement = arguments.positive("disagreement", disagreement)
     min_correlation = arguments.fraction("min_correlation", min_correlation)
-    network = read_network(daily, need_coordinates=False, allow_infinite=True)
+    network = read_network(daily, need_coordinates=False, faults_expected=True)
     rows, found = _check_dates(network.time, len(network.station))
     scale = screening.wet_day_scale(network.values)
     amounts = list(_check_amounts(network.values, scale, outlier, limit))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tailkit._errors import TailError, warn
+from tailkit._errors import TailError, warn, warning_once
 from tailkit.inputs import arguments
 from tailkit.results.drawable import Drawable
 from tailkit.spatial._calendar import annual_values
@@ -35,6 +35,7 @@ class RegionalTrend(Drawable):
         return draw_trend(self, ax)
 
 
+@warning_once
 def regional_trend(
     annual: Any, *, span: int = 10, min_stations: int = 1, adjust: bool = False
 ) -> RegionalTrend:
@@ -115,7 +116,7 @@ def regional_trend(
             "n_stations": ("year", count),
         },
         {"series": _SERIES, "year": years},
-        {"span": span, "adjust": int(adjust)},
+        {"span": span, "adjust": int(adjust), **network.findings},
     )
 
 

@@ -31,6 +31,7 @@ class Field:
     name: str
     long_name: str
     units: str
+    findings: dict[str, str]
 
     def positions(self, points: FloatArray | None = None) -> FloatArray:
         """Cartesian positions of the stations, or of other points, in the unit of distance."""
@@ -46,6 +47,7 @@ class Field:
             "east": east,
             "north": north,
             "space": "geographic" if self.sites.geographic else "projected",
+            **self.findings,
         }
 
     def unit_attrs(self, *, squared: bool = False) -> dict[str, str]:
@@ -66,7 +68,8 @@ def read_field(data: Any, stations: Any) -> Field:
     values[:, given - years[0]] = network.values
     name = data.name if isinstance(data, pd.Series) and data.name is not None else network.name
     long_name = data.attrs.get("long_name", name)
-    return Field(values, years, timed, network.located, str(name), str(long_name), network.units)
+    labels = str(name), str(long_name), network.units
+    return Field(values, years, timed, network.located, *labels, network.findings)
 
 
 def _as_one_year(data: Any) -> Any:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from tailkit._errors import TailError, warn
+from tailkit._errors import TailError, warn, warning_once
 from tailkit._options import progress
 from tailkit.inputs import arguments
 from tailkit.spatial._extras import require
@@ -21,6 +21,7 @@ from tailkit.stats.kriging import leave_stations_out, mean_of_others
 _CHUNK = 100_000  # covariances held at once
 
 
+@warning_once
 def krige(
     data: Any,
     stations: Any = None,
@@ -136,6 +137,7 @@ def _fill(
         advance(len(cells))
 
 
+@warning_once
 def cross_validate(
     data: Any,
     stations: Any = None,

@@ -41,6 +41,13 @@ class _Shown(Drawable):
     def _plain(self) -> xr.Dataset:
         return xr.Dataset(self.data_vars, self.coords, self.attrs)
 
+    @property
+    def notes(self) -> list[str]:
+        """What to know before using the result, in sentences."""
+        statuses = [self[name] for name in ("status", "temporal_status") if name in self.coords]
+        own = [note for each in statuses for note in explained(each)]
+        return list(dict.fromkeys([*super().notes, *own]))
+
     def _title(self, kind: str) -> str:
         return f"{kind} of {self.attrs['quantity']}" if self.attrs.get("quantity") else kind
 
@@ -80,11 +87,8 @@ class Variogram(_Shown):
                     for value in np.atleast_1d(column)
                 ]
         table["status"] = [str(text) for text in np.atleast_1d(self["status"])]
-        notes = explained(self["status"])
-        if "temporal_status" in self.coords:
-            notes += explained(self["temporal_status"])
         facts = {"model": "exponential; at a range, the correlation has fallen to 5%"}
-        return Summary(self._title("variogram"), facts, table, list(dict.fromkeys(notes)))
+        return Summary(self._title("variogram"), facts, table, self.notes)
 
     def _draw(self, *, ax: Any = None) -> Any:
         """Points and models, for up to six windows. `ax` is one Axes, or two to show time too."""
@@ -149,7 +153,7 @@ class Validation(_Shown):
             "values predicted": str(scores["n"].iloc[0]),
             "inside kriging's 95% interval": f"{scores['coverage'].iloc[0]:.0%}",
         }
-        notes = explained(self["status"])
+        notes = self.notes
         if scores["rmse"].iloc[0] >= scores["rmse"].iloc[1]:
             notes.append("Kriging does not beat the regional mean: do not trust its map's detail.")
         return Summary(self._title("leave-one-station-out validation"), facts, table, notes)

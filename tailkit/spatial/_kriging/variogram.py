@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from tailkit._errors import TailError, warn
+from tailkit._errors import TailError, warn, warning_once
 from tailkit._options import check_size, progress
 from tailkit.inputs import arguments
 from tailkit.spatial._extras import require
@@ -35,6 +35,7 @@ _SIGNIFICANCE = 0.05
 _RANGE_BOUNDS = (1e-3, 20.0)
 
 
+@warning_once
 def variogram(
     data: Any,
     stations: Any = None,

@@ -92,7 +92,7 @@ class ArealQuantile(Estimate):
         table["quantile"] = describe.cells(shown.variable, shown)
         errors = shown.mc_error.to_numpy().ravel()
         table["Monte Carlo error"] = [figure(error, 2) if error else "" for error in errors]
-        notes = [*origin.notes, *[origin.undefined] * bool(self.isnull().any())]
+        notes = [*self._remarks(), *[origin.undefined] * bool(self.isnull().any())]
         facts = {"sample": self.attrs.get("sample", ""), "units": self.attrs.get("units", "")}
         title = f"quantile of the {self.attrs.get('long_name', 'total')}"
         summary = Summary(title, {name: fact for name, fact in facts.items() if fact})
@@ -176,7 +176,7 @@ def areal_quantile(
         levels,
         xr.Coordinates({"dependence": _DEPENDENCE, "p": asked}),
         "quantile",
-        attrs,
+        attrs | network.findings,
         notes=tuple(notes),
         undefined=f'"observed" is NaN where fewer than {_LEAST_OBSERVED} totals lie beyond.',
         extras={"error": errors, "simulation": simulation},

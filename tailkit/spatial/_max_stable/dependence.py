@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from tailkit._errors import TailError, warn
+from tailkit._errors import TailError, warn, warning_once
 from tailkit._options import check_size, progress
 from tailkit.inputs import arguments
 from tailkit.inputs.k_axis import KAxis, KLike, k_axis, thinned_k
@@ -170,6 +170,7 @@ def pooled_beta(pairs: Pairs, axis: KAxis, found: Iterator[dependence.Coefficien
             "method": "de Haan–Zhou" + ", finite correction" * pairs.corrected,
             "sample": listed(pairs.names()) if count == 2 else f"{count} stations",
             "block": pairs.block_length,
+            **network.findings,
         },
         intervals=_BootstrapIntervals(pooled, pairs.h, rows),
         notes=tuple(reason for name, reason in _REASONS.items() if name in status),
@@ -190,6 +191,7 @@ def _report_gaps(pairs: Pairs, used: BoolArray) -> None:
     warn(f"{unused.sum()} of {len(pairs.h)} pairs are left out ({names}): {cause}.")
 
 
+@warning_once
 def max_stable_beta(
     data: Any,
     stations: Any = None,

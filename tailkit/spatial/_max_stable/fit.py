@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 from scipy.special import stdtr
 
+from tailkit._errors import warning_once
 from tailkit._format import figure
 from tailkit._options import check_size
 from tailkit._random import Seed
@@ -83,6 +84,7 @@ class MaxStableFit:
             },
         )
 
+    @warning_once
     def areal_quantile(
         self,
         p: OneOrMany,
@@ -144,6 +146,16 @@ class MaxStableFit:
         betas = [interval[name].item() for name in ("estimate", "lower", "upper")]
         return max_stable.draw_coefficients(style.new_axes(ax), self.coefficients, betas, title)
 
+    @property
+    def notes(self) -> list[str]:
+        """What to know before using the fit, in sentences."""
+        return [*self.beta.notes, *self._misfit(), *self._drift]
+
+    @property
+    def caution(self) -> str:
+        """A few words on why the fit is probably wrong, or "" if nothing was warned of."""
+        return str(self.beta.caution)
+
     def _misfit(self) -> list[str]:
         if not self.pvalue < 0.05:
             return []
@@ -198,6 +210,7 @@ def _drift(pairs: Pairs, k: int, beta: float, at_k: dependence.Coefficients) -> 
     ]
 
 
+@warning_once
 def fit_max_stable(
     data: Any,
     stations: Any = None,

@@ -10,7 +10,7 @@ from tailkit.stats.measurements.runs import Runs, pick
 
 _NEIGHBOURS = np.array([2, 5, 10, 20])
 _LEAST_EXCESS = 1.5
-_COARSE, _CRITICAL = 10, 3.3
+_COARSE, _CRITICAL = 10, 3.0
 _LEAST_ALONE = 5
 _LEAST_SHARE = 0.25
 
@@ -29,15 +29,28 @@ def chance_of_pile(counts: FloatArray) -> FloatArray:
     marked = (own + 1) * near >= _LEAST_EXCESS * (others + near)
     chances = special.betainc(own.clip(1), others + 1, 1 / (near + 1))
     chance = np.where(marked & (own > 0), chances, 1).min(axis=-1, keepdims=True)
-    # Under coarse rounding the counts should go on falling as they did.
-    top, second, steps = counts[:, :1], counts[:, 1:2], (whole - 1).clip(1, 3)
-    further = pick(counts, 1 + steps)
-    excess = np.log(top / second) + np.log(further / second).clip(0) / steps
-    z = excess / np.sqrt(1 / top + (1 + 1 / steps) ** 2 / second + 1 / (steps**2 * further))
-    steep = (whole > 1) & (second >= _COARSE) & (excess > np.log(_LEAST_EXCESS)) & (z > _CRITICAL)
+    top, second = counts[:, :1], counts[:, 1:2]
+    steep = (whole > 1) & (second >= _COARSE) & _breaks_the_decline(counts, whole)
     # Two runs in all leave no neighbour to go by, but one long run is a pile whatever follows it.
     alone = (whole < 1) & (top >= _LEAST_ALONE) & (top > 2 * second)
     return np.where(steep | alone, 0, chance)
+
+
+def _breaks_the_decline(counts: FloatArray, whole: IntArray) -> BoolArray:
+    """Under coarse rounding the counts should go on falling by the same factor."""
+    place = np.arange(1, 5)
+    weights = np.where(place <= whole, counts[:, place], 0)
+
+    def mean(terms: FloatArray) -> FloatArray:
+        return np.asarray((weights * terms).sum(axis=-1, keepdims=True) / total)
+
+    total, logs = weights.sum(axis=-1, keepdims=True), np.log(weights.clip(1))
+    centre = mean(place)
+    spread = mean((place - centre) ** 2)
+    slope = (mean((place - centre) * logs) / spread).clip(0)
+    excess = np.log(counts[:, :1]) - mean(logs) + slope * centre
+    variance = 1 / counts[:, :1] + (1 + centre**2 / spread) / total
+    return np.asarray(excess > np.maximum(np.log(_LEAST_EXCESS), _CRITICAL * np.sqrt(variance)))
 
 
 def inner_pile(runs: Runs, deepest: IntArray) -> tuple[BoolArray, IntArray]:
