@@ -7,6 +7,7 @@ from tailkit.results.findings import (
     automatic,
     floods,
     measurements,
+    pairs,
     power_law,
     reading,
     rounding,
@@ -26,6 +27,7 @@ SUBJECTS = (
     suitability,
     tuning,
     floods,
+    pairs,
     automatic,
 )
 """In the order in which their sentences are told."""
