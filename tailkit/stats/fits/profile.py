@@ -1,238 +1,170 @@
-"""Profile-likelihood intervals for a level, a reduced variate or a parameter.
+"""Profile-likelihood intervals: the range of an answer over the parameters that are likely enough.
 
-Each function returns the lower and upper bounds. A side on which the likelihood never falls far
-enough is infinite. Both are NaN where the fit has no normal theory, and one is where the search
-lost the path of interior maxima.
+A point of the search is theta in standard units and one more entry: the error in the logarithm
+of the rate of events, in standard errors. A side on which no end is found is infinite.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import ndtri
 
-from tailkit.stats.arrays import BoolArray, FloatArray, IntArray
-from tailkit.stats.fits.likelihood import Observations, batches, expand
-from tailkit.stats.fits.problem import GAMMA, LOC, LOG_SCALE, Fitted, Problem
-from tailkit.stats.fits.search.constrained import Moving, expand_constrained
-from tailkit.stats.fits.search.newton import Point, ascent, inverse_information
-from tailkit.stats.fits.search.profile_path import ProfilePath, walk
+from tailkit.stats.arrays import BoolArray, FloatArray, IntArray, Numbers
+from tailkit.stats.fits.likelihood import Observations, expand
+from tailkit.stats.fits.priors import Prior
+from tailkit.stats.fits.problem import GAMMA, LOC, LOG_SCALE, Fitted, Problem, Weights
+from tailkit.stats.fits.questions import Bounds, Question
+from tailkit.stats.fits.search.newton import Point
+from tailkit.stats.fits.search.region import greatest
 from tailkit.stats.fits.search.standardise import Units, covariate_units
-from tailkit.stats.growth import growth, inverse_growth
-from tailkit.stats.status import Status
+from tailkit.stats.growth import growth
 
-Bounds = tuple[FloatArray, FloatArray]
-
-_FARTHEST_VARIATE = 700.0  # Beyond this the probability of exceeding underflows.
-_FARTHEST_LEVEL = 1e100  # In units of the scale.
-_FARTHEST_PARAMETER = 200.0  # In standard errors.
-_LEAST_GAMMA = -0.99
+# The likelihood is unbounded below gamma = -1, and again at a gamma near the count of values.
+_LEAST_GAMMA, _MOST_GAMMA, _GAMMA_TO_SPARE = -0.99, 5.0, 3.0
+# The room of a value is 1 + gamma z, which is 0 at an end of the support.
+_LITTLE_ROOM, _LEAST_ROOM = 0.5, 3e-4
 
 
-def profile_level(
+def profile_bounds(
     problem: Problem,
     fitted: Fitted,
-    y: FloatArray,
-    at: FloatArray,
+    question: Question,
     confidence: float,
+    prior: Prior | None = None,
 ) -> Bounds:
-    """For the level at the reduced variate y, given the covariates `at`."""
+    """The members of `problem` and `fitted` are lined up with the question's points."""
+    count = len(fitted.theta)
+    member, way = np.tile(np.arange(count), 2), np.repeat([-1.0, 1.0], count)
+    question = question.take(member)
+    region = _LikelyRegion(problem.take(member), fitted.take(member), question, confidence, prior)
 
-    def bounds(fit: _Standardised, members: IntArray) -> FloatArray:
-        path, start = fit.level_profile(y[members])
-        standard = fit.level(fit.both_ways(path, start, *fit.limits(_FARTHEST_LEVEL)))
-        return fit.units.centre + fit.units.unit * standard
+    def outwards(rows: IntArray, here: FloatArray, points: FloatArray) -> FloatArray:
+        near = question.take(rows).near(problem, *region.in_data(rows, here))
+        return way[rows] * near(*region.in_data(rows, points))
 
-    lower, upper = _in_batches(problem, fitted, at, confidence, bounds)
-    return _zero_at_the_threshold(problem, fitted, y, lower, upper)
+    def answer(rows: IntArray, points: FloatArray) -> FloatArray:
+        return question.take(rows).answer(problem, *region.in_data(rows, points))
 
+    def is_endless(rows: IntArray, points: FloatArray) -> BoolArray:
+        return np.asarray(way[rows] * answer(rows, points) == np.inf)
 
-def profile_variate(
-    problem: Problem,
-    fitted: Fitted,
-    x: FloatArray,
-    at: FloatArray,
-    confidence: float,
-) -> Bounds:
-    """For the reduced variate of the level x, which may lie beyond a fitted endpoint."""
-
-    def bounds(fit: _Standardised, members: IntArray) -> FloatArray:
-        target = (x[members] - fit.units.centre) / fit.units.unit
-        z = (target - fit.loc) / fit.scale
-        y = inverse_growth(fit.theta[:, GAMMA], z)
-        start = np.column_stack([fit.theta, fit.position(y)])
-        # The endpoint must first move out to x. If it cannot, no likely model reaches x.
-        far = np.flatnonzero(np.abs(y) > _FARTHEST_VARIATE)
-        y = np.clip(y, -_FARTHEST_VARIATE, _FARTHEST_VARIATE)
-        path, at_the_end = fit.level_profile(y)
-        limit, way = fit.position(z[far]), np.sign(y[far])
-        moved = walk(path, far, at_the_end[far], fit.height[far], fit.root, limit, way)
-        start[far, :-1] = moved.last[:, :-1]
-        start[far, -1] = np.where(np.isinf(moved.position), fit.position(y[far]), np.nan)
-
-        path = fit.variate_profile(target)
-        found = fit.value(fit.both_ways(path, start, *fit.limits(_FARTHEST_VARIATE))).value
-        out_of_reach = np.isfinite(moved.position)
-        found[:, far[out_of_reach]] = way[out_of_reach] * np.inf
-        return np.where(np.isinf(x[members]), x[members], found)
-
-    lower, upper = _in_batches(problem, fitted, at, confidence, bounds)
-    return _zero_at_the_threshold(problem, fitted, x, lower, upper)
+    points, found = greatest(region, outwards, is_endless)
+    bounds = answer(np.arange(2 * count), points)
+    # Where the answer is gamma itself, an end of the range searched is no bound of the data's.
+    at_a_limit = np.isclose(bounds, points[:, GAMMA], rtol=0, atol=1e-12) & region.is_cut(points)
+    bounds = np.where(found & ~at_a_limit, bounds, way * np.inf)
+    lower, upper = np.where(region.centre.value > -np.inf, bounds, np.nan).reshape(2, count)
+    return lower, upper
 
 
-def profile_parameter(problem: Problem, fitted: Fitted, position: int, confidence: float) -> Bounds:
-    """For one entry of theta. An entry that is held fixed is its own interval."""
-    if not problem.free[position]:
-        fixed = np.where(_regular(fitted), fitted.theta[:, position], np.nan)
-        return fixed, fixed.copy()
+class _LikelyRegion:
+    """Of the likelihood of the standardised data and the count of events, times any prior.
 
-    def bounds(fit: _Standardised, members: IntArray) -> FloatArray:
-        estimate, error = fit.theta[:, position], fit.errors[:, position]
-        # A position of 1 is a little beyond the bound that normal theory gives.
-        width = (fit.root + 0.5) * error
-        farthest = _FARTHEST_PARAMETER * error / width
-        least = (_LEAST_GAMMA - estimate) / width if position == GAMMA else -farthest
-        start = np.column_stack([fit.theta, np.zeros(len(members))])
-        found = fit.both_ways(fit.parameter_profile(position, width), start, least, farthest)
-        shift = found * width * fit.units.steps(layout)[:, position]
-        return fitted.theta[members, position] + shift
+    Near an end of the support, a step moves the variate of the nearest value in a straight line.
+    That value then stays inside, and the narrow curved ridge beside it is easy to follow.
+    """
 
-    # An intercept is the parameter at covariates of 0. NaN stands for a covariate's mean.
-    layout = problem.layout
-    at = np.full((len(fitted.theta), layout.n_slopes), np.nan)
-    if position in (LOC, LOG_SCALE):
-        at[:, layout.columns(position)] = 0
-    return _in_batches(problem, fitted, at, confidence, bounds, mean_for_nan=True)
+    def __init__(
+        self,
+        problem: Problem,
+        fitted: Fitted,
+        question: Question,
+        confidence: float,
+        prior: Prior | None,
+    ) -> None:
+        layout, (mean, spread) = problem.layout, covariate_units(problem)
+        units = Units(layout.linear(LOC, fitted.theta, mean), fitted.unit, mean, spread)
+        self._data = Observations.of(units.standardise(problem))
+        self._prior, self._rate_sd, self._estimate = prior, question.rate_sd, fitted.theta
+        self._to_data = units.slopes(layout)
+        standard = np.pad(units.to_standard(layout, fitted.theta), ((0, 0), (0, 1)))
+        rows = np.arange(len(standard))
+        self._least_room = np.minimum(_LEAST_ROOM, self._room(rows, standard).min(axis=1) / 50)
+        self.centre = self.expand(rows, standard)
+        self.drop = float(ndtri((1 + confidence) / 2)) ** 2 / 2
+        self.free = np.column_stack([np.tile(problem.free, (len(standard), 1)), self._rate_sd > 0])
+        self.solved = LOC if problem.free[LOC] else LOG_SCALE
+        gamma = fitted.theta[:, GAMMA]
+        self._searched = np.column_stack(
+            [np.minimum(_LEAST_GAMMA, gamma), np.maximum(_MOST_GAMMA, gamma + _GAMMA_TO_SPARE)]
+        )
+        self.shapes = self._searched if prior is None else self._searched.clip(*prior.support)
 
+    def is_cut(self, points: FloatArray) -> BoolArray:
+        at_an_end = (np.abs(points[:, GAMMA, None] - self._searched) < 1e-9).any(axis=1)
+        return np.asarray(at_an_end & self.free[:, GAMMA])
 
-@dataclass(frozen=True)
-class _Standardised:
-    """Fits in standard units, with the covariates measured from the values asked about."""
+    def in_data(self, rows: IntArray, points: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """theta, and the error in the logarithm of the rate."""
+        change = (points - self.centre.theta[rows])[..., :-1]
+        if self._data.layout.n_slopes:
+            change = np.einsum("mij,...mj->...mi", self._to_data[rows], change)
+        else:
+            change *= np.einsum("mii->mi", self._to_data)[rows]
+        return self._estimate[rows] + change, points[..., -1] * self._rate_sd[rows]
 
-    data: Observations
-    units: Units
-    free: BoolArray
-    theta: FloatArray
-    height: FloatArray
-    errors: FloatArray
-    root: float
+    def expand(self, rows: IntArray, points: FloatArray) -> Point:
+        point = _padded(self._data, rows, points)
+        # A Poisson count with this standard error.
+        sd = np.where(self._rate_sd[rows] > 0, self._rate_sd[rows], 1)
+        excess = np.expm1(points[:, -1] * sd)
+        point.value[:] += (points[:, -1] * sd - excess) / sd**2
+        point.gradient[:, -1], point.hessian[:, -1, -1] = -excess / sd, -1 - excess
+        self._keep_off_the_end(rows, point)
+        return point if self._prior is None else self._prior.added_to(point)
 
-    @classmethod
-    def of(
-        cls, problem: Problem, fitted: Fitted, at: FloatArray, confidence: float
-    ) -> "_Standardised":
-        mean, spread = covariate_units(problem)
-        centre = problem.layout.linear(LOC, fitted.theta, mean)
-        units = Units(centre, fitted.unit, np.where(np.isnan(at), mean, at), spread)
-        data, free = Observations.of(units.standardise(problem)), problem.free
-        theta = units.to_standard(problem.layout, fitted.theta)
-        each_free = np.broadcast_to(free, theta.shape)
-        height, gradient, hessian = expand(data, np.arange(len(theta)), theta)
-        gain = np.einsum("mi,mi->m", ascent(hessian, gradient, each_free)[0], gradient)
-        # Only the likelihood's own maximum has a profile interval.
-        theta[~(gain < 1e-6)] = np.nan
-        errors = np.sqrt(np.einsum("mii->mi", inverse_information(hessian, each_free)))
-        return cls(data, units, free, theta, height, errors, float(ndtri((1 + confidence) / 2)))
+    def curvature(self, rows: IntArray, points: FloatArray) -> tuple[FloatArray, FloatArray]:
+        close, _, fall = self._nearest_the_end(rows, points, _LITTLE_ROOM)
+        curvature = np.zeros((*points.shape, points.shape[1]))
+        curvature[close] = -fall.hessian / fall.gradient[:, self.solved, None, None]
+        approach = np.zeros_like(points)
+        approach[close] = fall.gradient * points[close, GAMMA, None]
+        return curvature, approach
 
-    @property
-    def loc(self) -> FloatArray:
-        return self.theta[:, LOC]
+    def along(self, rows: IntArray, points: FloatArray, steps: FloatArray) -> FloatArray:
+        ends = points + steps
+        close, nearest, fall = self._nearest_the_end(rows, points, _LITTLE_ROOM)
+        y = -fall.value - np.einsum("mi,mi->m", fall.gradient, steps[close])
+        straight, log_scale = (each[:, 0] for each in nearest.residuals(ends[close, :-1]))
+        wanted = growth(ends[close, GAMMA], y)
+        if self.solved == LOC:
+            ends[close, LOC] += np.exp(log_scale) * (straight - wanted)
+        else:
+            ends[close, LOG_SCALE] += np.log(straight / wanted)
+        return ends
 
-    @property
-    def scale(self) -> FloatArray:
-        return np.exp(self.theta[:, LOG_SCALE])
+    def _keep_off_the_end(self, rows: IntArray, point: Point) -> None:
+        """Penalise less room than rounding can resolve. An answer gains next to nothing there."""
+        least = np.where(point.value > -np.inf, self._least_room[rows], -np.inf)
+        close, _, fall = self._nearest_the_end(rows, point.theta, least)
+        if not close.size:
+            return
+        gamma, axis = point.theta[close, GAMMA], np.eye(point.theta.shape[1])[GAMMA]
+        lack = gamma * fall.value + np.log(least[close])
+        slope = gamma[:, None] * fall.gradient + fall.value[:, None] * axis
+        mixed = fall.gradient[:, :, None] * axis
+        bend = gamma[:, None, None] * fall.hessian + mixed + mixed.transpose(0, 2, 1)
+        point.value[close] -= lack**2 / 2
+        point.gradient[close] -= lack[:, None] * slope
+        point.hessian[close] -= slope[:, :, None] * slope[:, None] + lack[:, None, None] * bend
 
-    def position(self, value: FloatArray) -> FloatArray:
-        """Levels and variates are searched on a scale that is logarithmic far out."""
-        return np.arcsinh(value) if self.data.family.fits_loc else np.log(value)
+    def _room(self, rows: IntArray, points: FloatArray) -> FloatArray:
+        data = self._data.take(rows)
+        room = 1 + points[:, GAMMA, None] * data.residuals(points[:, :-1])[0]
+        return np.where(np.greater(data.weights.exact, 0), room, np.inf)
 
-    def value(self, position: FloatArray) -> Moving:
-        if self.data.family.fits_loc:
-            return Moving(np.sinh(position), np.cosh(position), np.sinh(position))
-        return Moving(np.exp(position), np.exp(position), np.exp(position))
-
-    def level(self, position: FloatArray) -> FloatArray:
-        return self.loc + self.scale * self.value(position).value
-
-    def limits(self, farthest: float) -> Bounds:
-        most = self.position(np.full(len(self.theta), farthest))
-        return -most if self.data.family.fits_loc else np.full_like(most, -700), most
-
-    def both_ways(
-        self, path: ProfilePath, start: FloatArray, least: FloatArray, most: FloatArray
-    ) -> FloatArray:
-        """(2, members): the positions of the bounds."""
-        rows = np.tile(np.arange(len(start)), 2)
-        limit, way = np.concatenate([least, most]), np.repeat([-1.0, 1.0], len(start))
-        found = walk(path, rows, start[rows], self.height[rows], self.root, limit, way)
-        return found.position.reshape(2, -1)
-
-    def level_profile(self, y: FloatArray) -> tuple[ProfilePath, FloatArray]:
-        """And the point on it where the fit lies."""
-        loc, scale = self.loc, self.scale
-
-        def expansion(rows: IntArray, point: FloatArray, solved: IntArray) -> Point:
-            z, slope, curvature = (scale[rows] * part for part in self.value(point[:, -1]))
-            level = Moving(loc[rows] + z, slope, curvature)
-            return expand_constrained(self.data, rows, point, level, Moving(y[rows]), solved)
-
-        start = np.column_stack([self.theta, self.position(growth(self.theta[:, GAMMA], y))])
-        return ProfilePath(expansion, lambda rows, _: self._solved(y[rows]), self.free), start
-
-    def variate_profile(self, level: FloatArray) -> ProfilePath:
-        def expansion(rows: IntArray, point: FloatArray, solved: IntArray) -> Point:
-            y = self.value(point[:, -1])
-            return expand_constrained(self.data, rows, point, Moving(level[rows]), y, solved)
-
-        return ProfilePath(expansion, lambda _, at: self._solved(self.value(at).value), self.free)
-
-    def parameter_profile(self, entry: int, width: FloatArray) -> ProfilePath:
-        order = np.append(np.arange(len(self.free)), entry)
-
-        def expansion(rows: IntArray, point: FloatArray, _: IntArray) -> Point:
-            point[:, entry] = self.theta[rows, entry] + width[rows] * point[:, -1]
-            value, gradient, hessian = expand(self.data, rows, point[:, :-1])
-            gradient, hessian = gradient[:, order], hessian[:, order[:, None], order]
-            gradient[:, -1] *= width[rows]
-            hessian[:, -1] *= width[rows, None]
-            hessian[:, :, -1] *= width[rows, None]
-            return Point(point, value, gradient, hessian)
-
-        return ProfilePath(expansion, lambda rows, _: np.full(len(rows), entry), self.free)
-
-    def _solved(self, y: FloatArray) -> IntArray:
-        """Far out, loc would be a small difference of large numbers; at y = 0 the scale is 0/0."""
-        return np.where((y > 1) | (not self.data.family.fits_loc), LOG_SCALE, LOC)
+    def _nearest_the_end(
+        self, rows: IntArray, points: FloatArray, within: Numbers
+    ) -> tuple[IntArray, Observations, Point]:
+        """Which points leave a value so little room, that value, and minus its variate."""
+        room = self._room(rows, points)
+        close = np.flatnonzero(room.min(axis=1) < within)
+        nearest = self._data.take(rows[close, None], room[close].argmin(axis=1)[:, None])
+        nearest = replace(nearest, weights=Weights(0.0, 1.0, 0.0), is_plain=False)
+        return close, nearest, _padded(nearest, np.arange(len(close)), points[close])
 
 
-def _regular(fitted: Fitted) -> BoolArray:
-    return (fitted.status == Status.OK) & (fitted.theta[:, GAMMA] > -0.5)
-
-
-def _in_batches(
-    problem: Problem,
-    fitted: Fitted,
-    at: FloatArray,
-    confidence: float,
-    bounds: Callable[[_Standardised, IntArray], FloatArray],
-    *,
-    mean_for_nan: bool = False,
-) -> Bounds:
-    found = np.full((2, len(at)), np.nan)
-    usable = _regular(fitted) & (mean_for_nan | np.isfinite(at).all(axis=1))
-    for batch in batches(problem):
-        members = batch.start + np.flatnonzero(usable[batch])
-        if members.size:
-            fit = _Standardised.of(
-                problem.take(members), fitted.take(members), at[members], confidence
-            )
-            found[:, members] = bounds(fit, members)
-    return found[0], found[1]
-
-
-def _zero_at_the_threshold(
-    problem: Problem, fitted: Fitted, asked: FloatArray, lower: FloatArray, upper: FloatArray
-) -> Bounds:
-    """Every GPD puts the excess 0 at the variate 0."""
-    certain = (not problem.family.fits_loc) & (asked == 0) & _regular(fitted)
-    return np.where(certain, 0.0, lower), np.where(certain, 0.0, upper)
+def _padded(data: Observations, rows: IntArray, points: FloatArray) -> Point:
+    gradient, hessian = np.zeros_like(points), np.zeros((*points.shape, points.shape[1]))
+    value, gradient[:, :-1], hessian[:, :-1, :-1] = expand(data, rows, points[:, :-1])
+    return Point(points, value, gradient, hessian)

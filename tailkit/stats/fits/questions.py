@@ -1,16 +1,22 @@
 """What can be asked of fitted parameters, at many points at once, with its standard error."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
 
 from tailkit.stats.arrays import BoolArray, FloatArray, IntArray, Numbers
-from tailkit.stats.fits import profile
 from tailkit.stats.fits.problem import GAMMA, LOC, LOG_SCALE, Fitted, Problem
 from tailkit.stats.growth import growth, growth_slope
 
 Bounds = tuple[FloatArray, FloatArray]
+Smooth = Callable[[FloatArray, FloatArray], FloatArray]
+"""A function of theta and of an error in the log of the rate of events."""
+
+_FARTHEST_VARIATE = 50.0
+_DIFFERENCE = 1e-3  # in standard errors
 
 
 @dataclass(frozen=True)
@@ -18,7 +24,8 @@ class Question:
     """One row for each point; `member` says whose fit it asks, and `at` holds its covariates.
 
     `answer` takes parameters of shape (..., points, size) and an error in the log of the rate of
-    events. The others take the members' fits already lined up with the points.
+    events. It is all that a new question needs. The other methods take the members' fits already
+    lined up with the points.
     """
 
     member: IntArray
@@ -32,15 +39,28 @@ class Question:
     def answer(self, problem: Problem, theta: FloatArray, rate_error: Numbers = 0.0) -> FloatArray:
         raise NotImplementedError
 
+    def near(self, problem: Problem, theta: FloatArray, rate_error: FloatArray) -> Smooth:
+        """A function that rises with the answer and has its contour through this point.
+
+        The profile follows it, so it must be smooth and finite even where the answer is infinite.
+        """
+        return partial(self.answer, problem)
+
     def sd(self, problem: Problem, fitted: Fitted) -> FloatArray:
-        raise NotImplementedError
+        variances, axes = np.linalg.eigh(np.nan_to_num(fitted.covariance))
+        steps = np.moveaxis(axes * np.sqrt(variances.clip(0))[:, None], -1, 0) * _DIFFERENCE
+        steps *= np.where(problem.layout.is_length, fitted.unit[:, None], 1)
+        steps = np.concatenate([steps, 0 * steps[:1]])
+        rate_steps = np.eye(len(steps))[:, -1:] * _DIFFERENCE * self.rate_sd
+        ahead, behind = (
+            self.answer(problem, fitted.theta + way * steps, way * rate_steps) for way in (1, -1)
+        )
+        sd = np.hypot.reduce(ahead - behind, axis=0) / (2 * _DIFFERENCE)
+        return np.where(np.isnan(fitted.covariance).any(axis=(1, 2)), np.nan, sd)
 
     def delta(self, problem: Problem, fitted: Fitted, z: float) -> Bounds:
         answer, half_width = self.answer(problem, fitted.theta), z * self.sd(problem, fitted)
         return answer - half_width, answer + half_width
-
-    def profile(self, problem: Problem, fitted: Fitted, confidence: float) -> Bounds:
-        raise NotImplementedError
 
     def _level_sd(self, problem: Problem, fitted: Fitted, y: FloatArray) -> Bounds:
         """The delta method for the level at y, and the level's slope in y, both in `unit`."""
@@ -65,9 +85,6 @@ class Level(Question):
     def sd(self, problem: Problem, fitted: Fitted) -> FloatArray:
         return fitted.unit * self._level_sd(problem, fitted, self.given)[0]
 
-    def profile(self, problem: Problem, fitted: Fitted, confidence: float) -> Bounds:
-        return profile.profile_level(problem, fitted, self.given, self.at, confidence)
-
 
 class Variate(Question):
     """The reduced variate of a `given` level: infinite beyond either end of the support."""
@@ -80,8 +97,11 @@ class Variate(Question):
         sd, slope = self._level_sd(problem, fitted, self.answer(problem, fitted.theta))
         return sd / slope
 
-    def profile(self, problem: Problem, fitted: Fitted, confidence: float) -> Bounds:
-        return profile.profile_variate(problem, fitted, self.given, self.at, confidence)
+    def near(self, problem: Problem, theta: FloatArray, rate_error: FloatArray) -> Smooth:
+        """The variate rises as the level at the present variate, or the endpoint, falls."""
+        y = self.answer(problem, theta, rate_error).clip(-_FARTHEST_VARIATE, _FARTHEST_VARIATE)
+        level = Level(self.member, y, self.at, self.rate_sd)
+        return lambda theta, rate_error: -level.answer(problem, theta, rate_error)
 
 
 class Parameter(Question):
@@ -100,13 +120,4 @@ class Parameter(Question):
         answer, half_width = self.answer(problem, fitted.theta), z * self.sd(problem, fitted)
         steps = np.array([-half_width, half_width])
         lower, upper = answer + np.where(self.given == LOG_SCALE, np.log1p(steps.clip(-1)), steps)
-        return lower, upper
-
-    def profile(self, problem: Problem, fitted: Fitted, confidence: float) -> Bounds:
-        lower, upper = self.answer(problem, fitted.theta), self.answer(problem, fitted.theta)
-        for position in np.intersect1d(self.given.astype(int), np.flatnonzero(problem.free)):
-            points = np.flatnonzero(self.given == position)
-            lower[points], upper[points] = profile.profile_parameter(
-                problem.take(points), fitted.take(points), position, confidence
-            )
         return lower, upper

@@ -6,6 +6,7 @@ import numpy as np
 
 from tailkit.stats.arrays import BoolArray, FloatArray, IntArray
 from tailkit.stats.fits.likelihood import Observations, expand
+from tailkit.stats.fits.priors import COLES_DIXON_RIGHT
 from tailkit.stats.fits.problem import GAMMA, LOC, LOG_SCALE
 from tailkit.stats.fits.search.constrained import Moving, expand_constrained, free_entries
 from tailkit.stats.fits.search.newton import Point, maximise
@@ -37,7 +38,7 @@ def climb(
 
     def objective(rows: IntArray, theta: FloatArray) -> Point:
         point = Point(theta, *expand(data, rows, theta))
-        return _penalise(point) if penalty else point
+        return COLES_DIXON_RIGHT.added_to(point) if penalty else point
 
     each_free = np.broadcast_to(free, start.shape)
     evaluations = 400 if data.layout.n_slopes else 12
@@ -81,15 +82,6 @@ def climb_penalised(
     return maximum
 
 
-def _penalise(point: Point) -> Point:
-    """Subtract gamma/(1 - gamma), continued smoothly below 0."""
-    gamma = point.theta[:, GAMMA]
-    point.value[:] = np.where(gamma < 1, point.value - gamma / (1 - gamma), -np.inf)
-    point.gradient[:, GAMMA] -= (1 - gamma) ** -2
-    point.hessian[:, GAMMA, GAMMA] -= 2 * (1 - gamma) ** -3
-    return point
-
-
 def _at_edge(theta: FloatArray) -> BoolArray:
     return (theta[:, GAMMA] < -1 + 1e-4) | (theta[:, LOG_SCALE] < -30)
 
@@ -124,7 +116,7 @@ def _follow_the_end(
     def objective(some: IntArray, point: FloatArray) -> Point:
         level, y = Moving(anchor.take(some)), Moving(point[:, -1], 1.0)
         expanded = expand_constrained(data, rows[some], point, level, y, solved[some])
-        return _penalise(expanded) if penalty else expanded
+        return COLES_DIXON_RIGHT.added_to(expanded) if penalty else expanded
 
     def give_up(point: FloatArray) -> BoolArray:
         # Closer than this, the end and the value are one in floating point.

@@ -77,14 +77,26 @@ def ascent(
     solved, concave = _solve(information, gradient[..., None])
     step = solved[..., 0]
     if not concave.all():
-        bent = information[~concave]
-        weight = np.einsum("mii->mi", np.abs(bent)) ** -0.5
-        bent = bent * weight[:, :, None] * weight[:, None, :]
-        curvatures, axes = np.linalg.eigh(np.nan_to_num(bent, posinf=0, neginf=0))
-        along = np.einsum("mik,mi->mk", axes, gradient[~concave] * weight)
-        along /= np.maximum(np.abs(curvatures), 1e-10)
-        step[~concave] = np.einsum("mik,mk->mi", axes, along) * weight
+        inverse = _positive_inverse(information[~concave])
+        step[~concave] = np.einsum("mij,mj->mi", inverse, gradient[~concave])
     return np.where(free, step, 0.0), concave
+
+
+def climbing_metric(hessian: FloatArray, free: BoolArray) -> tuple[FloatArray, BoolArray]:
+    """The matrix that takes any gradient to the step of `ascent`, and whether it is Newton's."""
+    information = _information(hessian, free)
+    inverse, concave = _solve(information, np.eye(free.shape[1]) * free[:, None])
+    if not concave.all():
+        inverse[~concave] = _positive_inverse(information[~concave])
+    return np.where(free[:, :, None] & free[:, None, :], inverse, 0.0), concave
+
+
+def _positive_inverse(matrix: FloatArray) -> FloatArray:
+    weight = np.einsum("mii->mi", np.abs(matrix)) ** -0.5
+    weights = weight[:, :, None] * weight[:, None, :]
+    curvatures, axes = np.linalg.eigh(np.nan_to_num(matrix * weights, posinf=0, neginf=0))
+    sizes = np.maximum(np.abs(curvatures), 1e-10)
+    return np.asarray((axes / sizes[:, None]) @ axes.transpose(0, 2, 1) * weights)
 
 
 def inverse_information(hessian: FloatArray, free: BoolArray) -> FloatArray:

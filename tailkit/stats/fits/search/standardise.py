@@ -41,11 +41,10 @@ class Units:
         theta[:, layout.slopes] *= self.covariate_unit
         return theta
 
-    def steps(self, layout: Layout) -> FloatArray:
-        """(members, size): what a change of 1 in each standard parameter is in the data's units."""
-        steps = np.where(layout.is_length, self.unit[:, None], 1.0)
-        steps[:, layout.slopes] /= self.covariate_unit
-        return steps
+    def slopes(self, layout: Layout) -> FloatArray:
+        """(members, size, size): the derivatives of `to_data`."""
+        lengths = np.where(layout.is_length, self.unit[:, None], 1.0)
+        return lengths[:, :, None] * self._jacobian(layout)
 
     def covariance(self, layout: Layout, standard: FloatArray) -> FloatArray:
         """At covariates of 0 and in their units, with lengths still divided by `unit`."""
