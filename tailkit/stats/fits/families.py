@@ -65,6 +65,8 @@ class Family:
     """How a user gets more values to fit."""
     one_block: bool = False
     """Whether the fitted values are the ranks of one block, not the largest of each of many."""
+    shapes: tuple[float, float] = (-2.5, 3.0)
+    """The range of gamma that an interval by pivot considers."""
     form: curves.StandardForm = curves.EXTREME_VALUE
     link: curves.Link = curves.IDENTITY
     other_shape: str = ""
@@ -152,7 +154,7 @@ def _flood_law(name: str, label: str, form: curves.StandardForm, **others: Any) 
 
         return DeclaredLaw(name=name)(*parameters)
 
-    usual = {"label_at_zero": label, "to_scipy": by_its_form, "scipy_sign": ""}
+    usual = {"label_at_zero": label, "to_scipy": by_its_form, "scipy_sign": "", "shapes": (-9, 9)}
     return declare(replace(GEV, name=name, label=label, form=form, **usual | others))
 
 
@@ -160,6 +162,7 @@ GLO = _flood_law(
     "glo",
     "Generalised logistic",
     curves.LOGISTIC,
+    shapes=(-2, 2),
     to_scipy=lambda stats, loc, scale, gamma: stats.kappa4(-1, -gamma, loc=loc, scale=scale),
     scipy_sign="kappa4 has h = −1 and k = −γ",
 )
@@ -167,6 +170,7 @@ GNO = _flood_law(
     "gno",
     "Generalised normal",
     curves.NORMAL,
+    shapes=(-4, 4),
     other_shape="loc is the median, and gamma the lognormal's shape (Hosking's −k)",
 )
 PE3 = _flood_law(

@@ -7,6 +7,8 @@ import numpy as np
 
 from tailkit._options import progress
 from tailkit.stats.fits.bootstrap import bootstrap_bounds
+from tailkit.stats.fits.pivot import pivot_bounds
+from tailkit.stats.fits.profile import profile_bounds
 from tailkit.stats.fits.questions import Bounds, Question
 from tailkit.stats.fits.solvers import Solution
 
@@ -26,8 +28,8 @@ def _profile(solution: Solution, question: Question, confidence: float, *unused:
         for start in range(0, count, step):
             part = question.take(np.arange(start, min(start + step, count)))
             lined_up = solution.take(part.member)
-            ends[:, start : start + step] = part.profile(
-                lined_up.problem, lined_up.fitted, confidence
+            ends[:, start : start + step] = profile_bounds(
+                lined_up.problem, lined_up.fitted, part, confidence, solution.prior
             )
             advance(len(part.member))
     return ends[0], ends[1]
@@ -36,6 +38,7 @@ def _profile(solution: Solution, question: Question, confidence: float, *unused:
 INTERVALS: dict[str, Callable[[Solution, Question, float, int, int], Bounds]] = {
     "delta": _delta,
     "profile": _profile,
+    "pivot": pivot_bounds,
     "bootstrap": bootstrap_bounds,
 }
 """Each is given the confidence, then the number of resamples and the seed, should it draw."""

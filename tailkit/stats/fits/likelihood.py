@@ -62,7 +62,9 @@ class Observations:
             problem.weights is None,
         )
 
-    def take(self, rows: IntArray | slice, columns: IntArray | slice = slice(None)) -> "Observations":
+    def take(
+        self, rows: IntArray | slice, columns: IntArray | slice = slice(None)
+    ) -> "Observations":
         return Observations(
             self.family,
             self.layout,

@@ -9,7 +9,6 @@ from tailkit.stats.arrays import FloatArray
 from tailkit.stats.fits.problem import GAMMA
 from tailkit.stats.fits.search.newton import Point
 
-_KINK_WIDTH = 0.005
 
 
 @dataclass(frozen=True)
@@ -32,14 +31,5 @@ def _odds_penalty(gamma: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray
     return value, -((1 - gamma) ** -2), -2 * (1 - gamma) ** -3
 
 
-def _rounded_penalty(gamma: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
-    root = np.hypot(gamma, _KINK_WIDTH)
-    positive, slope, curvature = (gamma + root) / 2, (1 + gamma / root) / 2, _KINK_WIDTH**2 / 2
-    value, first, second = _odds_penalty(positive)
-    return value, first * slope, second * slope**2 + first * curvature / root**3
-
-
 COLES_DIXON_RIGHT = Prior(_odds_penalty)
 """Coles and Dixon's penalty for gamma > 0, continued smoothly below 0."""
-COLES_DIXON = Prior(_rounded_penalty)
-"""The whole of it, which is 0 for gamma < 0, with its kink rounded."""

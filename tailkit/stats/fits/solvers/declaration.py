@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from tailkit._options import progress
-from tailkit.stats.arrays import IntArray
+from tailkit.stats.arrays import FloatArray, IntArray
+from tailkit.stats.fits.priors import Prior
 from tailkit.stats.fits.problem import Fitted, Problem
 
 _VALUES_AT_ONCE = 1_000_000
@@ -29,6 +30,11 @@ class Solver:
     """The open range in which gamma can be held, or None if it cannot."""
     n_estimated: int | None = None
     """How many parameters it estimates, if not all the problem's free ones."""
+    prior: Callable[..., Prior | None] = lambda **options: None
+    """Given the fit's options, what multiplies the likelihood in its intervals."""
+    plausible: Callable[..., FloatArray] | None = None
+    """Given a Problem, a Generator, a count and the options: the parameters of `pivot`, in closed
+    form."""
 
 
 SOLVERS: dict[str, Solver] = {}
@@ -66,6 +72,10 @@ class Solution:
     @property
     def n_estimated(self) -> int:
         return self.solver.n_estimated or int(self.problem.free.sum())
+
+    @property
+    def prior(self) -> Prior | None:
+        return self.solver.prior(**self.options)
 
     def refit(self, problem: Problem) -> Fitted:
         return self.solver.kernels[problem.family_name](problem, **self.options)

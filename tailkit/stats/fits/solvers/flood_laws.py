@@ -52,7 +52,7 @@ def _fitted(problem: Problem, parameters: Parameters, status: IntArray) -> Fitte
     return assemble(problem, *parameters, no_normal_theory, status)
 
 
-_solver = partial(Solver, intervals=("bootstrap",), fixed_gamma=None)
+_solver = partial(Solver, intervals=("pivot", "bootstrap"), fixed_gamma=None)
 L_MOMENTS = declare(_solver("L-moments", {law.name: _fit_l_moments for law in (GLO, GNO, PE3)}))
 LOG_MOMENTS = declare(
     _solver("moments of log10", {law.name: _fit_log_moments for law in (LP3, LP3_OF_MINIMA)})

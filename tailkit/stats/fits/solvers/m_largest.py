@@ -4,8 +4,8 @@ from typing import Literal
 
 import numpy as np
 
-from tailkit.stats.arrays import FloatArray
-from tailkit.stats.fits.families import LARGEST
+from tailkit.stats.arrays import FloatArray, IntArray
+from tailkit.stats.fits.families import LARGEST, Parameters
 from tailkit.stats.fits.problem import GAMMA, LOC, LOG_SCALE, Fitted, Problem
 from tailkit.stats.fits.solvers.declaration import Solver, declare
 from tailkit.stats.fits.solvers.direct import assemble, screen
@@ -29,21 +29,11 @@ def largest_values(
 
     if domain == "weibull" and endpoint is None:
         raise ValueError("The Weibull domain needs its upper endpoint.")
-    sign, end = _SIGN_OF_GAMMA[domain], endpoint or 0.0
-    values = problem.values[:, 0]
-    m = np.count_nonzero(~np.isnan(values), axis=-1)
-    lowest = np.fmin.reduce(values, axis=-1, initial=np.nan)
-    if sign:
-        excesses = sign * _log_distance_ratio(values, lowest[:, None], end)
-    else:
-        excesses = values - lowest[:, None]
-    delta = np.nansum(excesses, axis=-1) / (m - 1 if unbiased else m)
-    climb = digamma(m) if unbiased else np.log(m)  # From the m-th value to loc, in deltas.
-
-    gamma = sign * delta
-    scale_at_lowest = gamma * (lowest - end) if sign else delta
-    loc = lowest + scale_at_lowest * growth(gamma, climb)
-    scale = scale_at_lowest * np.exp(gamma * climb)
+    sign, end, values = _SIGN_OF_GAMMA[domain], endpoint or 0.0, problem.values[:, 0]
+    m, lowest, total = _sufficient(values, sign, end)
+    delta = total / (m - 1 if unbiased else m)
+    climb = digamma(m) if unbiased else np.log(m)
+    loc, scale, gamma = _parameters(sign, end, lowest, delta, climb)
 
     # The m-th value and delta are independent. These are theta's slopes in each, over delta.
     by_lowest, by_delta = np.zeros((2, m.size, problem.layout.size))
@@ -58,6 +48,50 @@ def largest_values(
     return assemble(problem, loc, scale, gamma, covariance, status)
 
 
+def _plausible(
+    problem: Problem,
+    rng: np.random.Generator,
+    count: int,
+    *,
+    domain: Domain,
+    endpoint: float | None = None,
+    unbiased: bool = False,
+) -> FloatArray:
+    """Exact: total/delta and exp(-y) at the m-th value have independent gamma laws."""
+    from scipy.special import gammaincinv
+
+    sign, end = _SIGN_OF_GAMMA[domain], endpoint or 0.0
+    m, lowest, total = _sufficient(problem.values[:, 0], sign, end)
+    lengths, member = np.unique(m, return_inverse=True)
+    shares = rng.permuted(np.tile((np.arange(count) + 0.5) / count, (2, 1)), axis=1)[..., None]
+    delta = total / gammaincinv(lengths - 1, shares[0])[:, member]
+    climb = np.log(gammaincinv(lengths, shares[1]))[:, member]
+    return problem.layout.pack(*_parameters(sign, end, lowest, delta, climb))
+
+
+def _sufficient(
+    values: FloatArray, sign: int, end: float
+) -> tuple[IntArray, FloatArray, FloatArray]:
+    """m, the m-th value, and the sum of the excesses over it in the Gumbel domain."""
+    m = np.count_nonzero(~np.isnan(values), axis=-1)
+    lowest = np.fmin.reduce(values, axis=-1, initial=np.nan)
+    if sign:
+        excesses = sign * _log_distance_ratio(values, lowest[:, None], end)
+    else:
+        excesses = values - lowest[:, None]
+    return m, lowest, np.nansum(excesses, axis=-1)
+
+
+def _parameters(
+    sign: int, end: float, lowest: FloatArray, delta: FloatArray, climb: FloatArray
+) -> Parameters:
+    """`climb` leads from the m-th value to loc, in deltas."""
+    gamma = sign * delta
+    scale_at_lowest = gamma * (lowest - end) if sign else delta
+    loc = lowest + scale_at_lowest * growth(gamma, climb)
+    return loc, scale_at_lowest * np.exp(gamma * climb), gamma
+
+
 def _log_distance_ratio(values: FloatArray, lowest: FloatArray, end: float) -> FloatArray:
     """ln((values - end)/(lowest - end)), accurate both near the end and far from it."""
     change = (values - lowest) / (lowest - end)
@@ -70,6 +104,10 @@ def _outer(slopes: FloatArray, variance: FloatArray) -> FloatArray:
 
 M_LARGEST = declare(
     Solver(
-        "m_largest", {LARGEST.name: largest_values}, intervals=("delta", "bootstrap"), n_estimated=2
+        "m_largest",
+        {LARGEST.name: largest_values},
+        intervals=("pivot", "delta", "bootstrap"),
+        n_estimated=2,
+        plausible=_plausible,
     )
 )

@@ -126,7 +126,7 @@ MLE = declare(
     Solver(
         "mle",
         {GEV.name: maximum_likelihood, GPD.name: maximum_likelihood},
-        intervals=("delta", "profile", "bootstrap"),
+        intervals=("profile", "delta", "bootstrap"),
         uses_likelihood=True,
         maximises_likelihood=True,
     )
@@ -135,7 +135,7 @@ declare(
     Solver(
         "pmle",
         {GEV.name: partial(maximum_likelihood, penalised=True)},
-        intervals=("delta", "bootstrap"),
+        intervals=("profile", "delta", "bootstrap"),
         uses_likelihood=True,
         fixed_gamma=None,
     )

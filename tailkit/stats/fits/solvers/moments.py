@@ -176,7 +176,7 @@ PWM = declare(
     Solver(
         "pwm",
         {GEV.name: partial(_fit_gev, method=_PLAIN), GPD.name: _fit_gpd},
-        intervals=("delta", "bootstrap"),
+        intervals=("pivot", "delta", "bootstrap"),
         fixed_gamma=(-1, 1),
     )
 )
@@ -185,7 +185,7 @@ GPWM = declare(
     Solver(
         "gpwm",
         {GEV.name: partial(_fit_gev, method=_GENERALISED)},
-        intervals=("delta", "bootstrap"),
+        intervals=("pivot", "delta", "bootstrap"),
         fixed_gamma=None,
     )
 )
