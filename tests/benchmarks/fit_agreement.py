@@ -8,9 +8,9 @@ from collections import Counter
 from pathlib import Path
 
 import numpy as np
+from support.profiles import profile_level
 
 from tailkit.stats.fits.problem import GAMMA, Problem
-from tailkit.stats.fits.profile import profile_level
 from tailkit.stats.fits.solvers.mle import maximum_likelihood
 from tailkit.stats.status import Status
 

@@ -9,9 +9,9 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import optimize, stats
 from support import plain_likelihood as plain
+from support.profiles import profile_level, profile_parameter, profile_variate
 
-from tailkit.stats.fits.problem import GAMMA, LOC, LOG_SCALE, Layout, Problem
-from tailkit.stats.fits.profile import profile_level, profile_parameter, profile_variate
+from tailkit.stats.fits.problem import GAMMA, LOG_SCALE, Layout, Problem
 from tailkit.stats.fits.solvers.mle import maximum_likelihood
 
 DATA = Path(__file__).parents[2] / "data"
@@ -117,7 +117,7 @@ def trend():
 @pytest.mark.parametrize("position", range(5))
 def test_parameter_bounds_with_covariates(trend, position):
     problem, fitted, loglik = trend
-    lower, upper = np.ravel(profile_parameter(problem, fitted, position, 0.95))
+    lower, upper = np.ravel(profile_parameter(problem, fitted, position))
     assert lower < fitted.theta[0, position] < upper
     start = np.delete(fitted.theta[0], position)
     for bound in (lower, upper):
@@ -154,16 +154,16 @@ def test_the_exponential_has_a_closed_profile():
         return 25 * (np.log(ratio) + 1 / ratio - 1) - DROP
 
     scales = x.mean() * np.array([optimize.brentq(excess_drop, 1, end) for end in (0.1, 10)])
-    assert_allclose(np.ravel(profile_parameter(problem, fitted, LOG_SCALE, 0.95)), np.log(scales))
+    assert_allclose(np.ravel(profile_parameter(problem, fitted, LOG_SCALE)), np.log(scales))
     assert_allclose(ask(profile_level, problem, fitted, 4)[0], 4 * scales)
     assert_allclose(ask(profile_variate, problem, fitted, 4)[0], 4 / scales[::-1])
-    assert not np.any(profile_parameter(problem, fitted, GAMMA, 0.95))
+    assert not np.any(profile_parameter(problem, fitted, GAMMA))
     assert not ask(profile_level, problem, fitted, 0).any()
 
 
 def test_a_shape_that_the_data_do_not_bound_below():
     problem, fitted = fit("gpd", draw("gpd", -0.2, (60, 15)))
-    lower, _ = profile_parameter(problem, fitted, GAMMA, 0.95)
+    lower, _ = profile_parameter(problem, fitted, GAMMA)
     endless = np.flatnonzero(lower == -np.inf)
     assert endless.size
     for gamma in (-0.98, -0.9, -0.8, -0.6):
@@ -184,21 +184,44 @@ def test_units_and_company_change_no_bound(family):
         assert_allclose(variates[row], ask(profile_variate, *alone, 4)[0], 1e-9, equal_nan=False)
 
 
-def test_no_interval_without_a_regular_maximum():
-    problem, fitted = fit("gev", np.vstack([draw("gev", -0.7, 300), np.ones(300)]))
-    assert fitted.theta[0, GAMMA] < -0.5
-    assert np.isnan(ask(profile_level, problem, fitted, CENTURY)).all()
-    assert np.isnan(ask(profile_variate, problem, fitted, 1)).all()
-    assert np.isnan(profile_parameter(problem, fitted, LOC, 0.95)).all()
-    heavy, _ = fit("gev", draw("gev", 0.5, 40))
-    penalised = maximum_likelihood(heavy, penalised=True)
-    assert np.isnan(ask(profile_level, heavy, penalised, CENTURY)).all()
+@families
+def test_every_fit_has_an_interval_and_no_likely_model_lies_outside_it(family):
+    samples = np.vstack([draw(family, -0.25, (150, 22)), np.ones(22)])
+    problem, fitted = fit(family, samples)
+    bounds, exists = ask(profile_level, problem, fitted, CENTURY), fitted.status == 0
+    assert np.isfinite(bounds[exists]).all()
+    assert np.isnan(bounds[~exists]).all()
+    irregular = np.flatnonzero(fitted.theta[:, GAMMA] < -0.5)[:3]
+    assert len(irregular) == 3
+    rng = np.random.default_rng(0)
+    for row in irregular:
+        x, count = samples[row], 60_000
+        gamma, y = rng.uniform(-0.99, 0.3, count), rng.uniform(1, 9, count)
+        if family == "gev":
+            scale = x.std() * np.exp(rng.uniform(-0.8, 0.8, count))
+            loc = x.max() - scale * np.expm1(gamma * y) / gamma
+            law = stats.genextreme(-gamma[:, None], loc[:, None], scale[:, None])
+        else:
+            scale, loc = x.max() * gamma / np.expm1(gamma * y), 0
+            law = stats.genpareto(gamma[:, None], 0, scale[:, None])
+        likely = law.logpdf(x).sum(axis=1) >= fitted.loglik[row] - DROP
+        levels = (loc + scale * np.expm1(gamma * CENTURY) / gamma)[likely]
+        lower, upper = bounds[row]
+        assert lower - 1e-6 <= levels.min() <= lower + 0.03 * (upper - lower)
+        assert upper + 1e-6 >= levels.max() >= upper - 0.1 * (upper - lower)
 
 
-@pytest.mark.parametrize("gamma", [-0.2, 0, 0.2, 0.5])
-def test_coverage_of_the_100_year_level(gamma):
-    problem, fitted = fit("gev", draw("gev", gamma, (1500, 50)))
-    lower, upper = ask(profile_level, problem, fitted, CENTURY)[fitted.theta[:, GAMMA] > -0.5].T
-    truth = plain.h(gamma, CENTURY)
-    assert np.isfinite(lower + upper).all()
-    assert 0.92 <= np.mean((lower <= truth) & (truth <= upper)) <= 0.98
+def test_the_rate_of_events_varies_with_the_parameters():
+    """For exponential excesses the level is scale × ln(rate × period)."""
+    x, years, period = draw("gpd", 0, 25), 20, 3
+    data = pd.Series(np.append(x, -np.ones(500)))
+    found = data.tail.fit_gpd(0, gamma=0, years=years).return_level(period).ci()
+
+    def loglik(rate, level):
+        scale = level / np.log(rate * period)
+        return stats.expon.logpdf(x, scale=scale).sum() + stats.poisson.logpmf(25, rate * years)
+
+    top = loglik(25 / years, found.estimate.item())
+    for level in (found.lower.item(), found.upper.item()):
+        best = optimize.minimize_scalar(lambda rate, z=level: -loglik(rate, z), bounds=(0.4, 4))
+        assert -best.fun == pytest.approx(top - DROP, abs=1e-6)

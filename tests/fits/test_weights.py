@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import optimize, stats
+from support.profiles import profile_level
 
 from tailkit.stats.fits.likelihood import Observations, expand, log_likelihood
 from tailkit.stats.fits.problem import Problem, Weights
-from tailkit.stats.fits.profile import profile_level
 from tailkit.stats.fits.solvers.mle import maximum_likelihood
 
 MAXIMA = stats.genextreme.rvs(0.2, 10, 2, size=80, random_state=1)
