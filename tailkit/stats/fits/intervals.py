@@ -8,6 +8,7 @@ import numpy as np
 from tailkit._options import progress
 from tailkit.stats.fits.bootstrap import bootstrap_bounds
 from tailkit.stats.fits.pivot import pivot_bounds
+from tailkit.stats.fits.posterior import posterior_bounds
 from tailkit.stats.fits.profile import profile_bounds
 from tailkit.stats.fits.questions import Bounds, Question
 from tailkit.stats.fits.solvers import Solution
@@ -39,6 +40,7 @@ INTERVALS: dict[str, Callable[[Solution, Question, float, int, int], Bounds]] = 
     "delta": _delta,
     "profile": _profile,
     "pivot": pivot_bounds,
+    "posterior": posterior_bounds,
     "bootstrap": bootstrap_bounds,
 }
 """Each is given the confidence, then the number of resamples and the seed, should it draw."""

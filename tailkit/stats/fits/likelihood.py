@@ -114,16 +114,26 @@ def log_likelihood(problem: Problem, theta: FloatArray) -> FloatArray:
     """In the data's units. -inf outside the support, and NaN where theta is."""
     total = np.empty(len(theta))
     for batch in batches(problem):
-        data = Observations.of(problem.take(batch))
-        z, log_scale, (exact, reached, exposure, exceeded) = data.terms(theta[batch])
-        gamma = theta[batch, GAMMA, None]
-        y = _variate(z, gamma)
-        terms = -exact * log_scale - (reached + exact * gamma) * y - _intensity(y, exposure)
-        if exceeded.ndim:
-            terms += _exceeding(y, exceeded)[0]
-        inside = np.isfinite(y) & (data.family.fits_loc | (z >= 0))
-        total[batch] = np.where(inside, terms, -np.inf).sum(axis=-1)
+        total[batch] = _total(Observations.of(problem.take(batch)), theta[batch])
     return np.where(np.isnan(theta).any(axis=-1), np.nan, total)
+
+
+def log_likelihoods(member: Observations, theta: FloatArray) -> FloatArray:
+    """Of one member, at many values of theta."""
+    step = max(1, 2 * _VALUES_IN_CACHE // member.x.size)
+    parts = np.array_split(theta, range(step, len(theta), step))
+    return np.concatenate([_total(member, part) for part in parts])
+
+
+def _total(data: Observations, theta: FloatArray) -> FloatArray:
+    z, log_scale, (exact, reached, exposure, exceeded) = data.terms(theta)
+    gamma = theta[:, GAMMA, None]
+    y = _variate(z, gamma)
+    terms = -exact * log_scale - (reached + exact * gamma) * y - _intensity(y, exposure)
+    if exceeded.ndim:
+        terms += _exceeding(y, exceeded)[0]
+    inside = np.isfinite(y) & (data.family.fits_loc | (z >= 0))
+    return np.asarray(np.where(inside, terms, -np.inf).sum(axis=-1))
 
 
 def expand(data: Observations, rows: IntArray, theta: FloatArray) -> Expansion:

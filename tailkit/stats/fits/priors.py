@@ -12,7 +12,7 @@ from tailkit.stats.fits.search.newton import Point
 
 SHAPES = (-1.0, 5.0)
 """A prior is cut to this range."""
-_PLACES = np.linspace(-16, 16, 2001)  # logits of the way through a prior's support
+_PLACES = np.linspace(-11, 11, 2001)  # logits of the way through a prior's support
 _NEGLIGIBLE = -1e6
 
 
@@ -39,6 +39,12 @@ class Prior:
             return value, slope * stretch, (curvature + slope * (2 * share - 1)) * stretch**2
 
         return cls(expand, (support[0], support[1]))
+
+    def quantiles(self, shares: list[float]) -> FloatArray:
+        gamma = np.linspace(*self.support, 1001)
+        heights = self.expand(gamma)[0]
+        passed = np.cumsum(np.exp(heights - heights.max()))
+        return np.asarray(np.interp(np.multiply(shares, passed[-1]), passed, gamma))
 
     def added_to(self, point: Point) -> Point:
         """Overwrites the point."""

@@ -16,7 +16,7 @@ from tailkit.stats.fits.problem import GAMMA, LOC, LOG_SCALE, Fitted, Problem, W
 from tailkit.stats.fits.questions import Bounds, Question
 from tailkit.stats.fits.search.newton import Point
 from tailkit.stats.fits.search.region import greatest
-from tailkit.stats.fits.search.standardise import Units, covariate_units
+from tailkit.stats.fits.search.standardise import Units
 from tailkit.stats.growth import growth
 
 # The likelihood is unbounded below gamma = -1, and again at a gamma near the count of values.
@@ -72,8 +72,7 @@ class _LikelyRegion:
         confidence: float,
         prior: Prior | None,
     ) -> None:
-        layout, (mean, spread) = problem.layout, covariate_units(problem)
-        units = Units(layout.linear(LOC, fitted.theta, mean), fitted.unit, mean, spread)
+        layout, units = problem.layout, Units.about(problem, fitted)
         self._data = Observations.of(units.standardise(problem))
         self._prior, self._rate_sd, self._estimate = prior, question.rate_sd, fitted.theta
         self._to_data = units.slopes(layout)

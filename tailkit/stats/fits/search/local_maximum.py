@@ -6,10 +6,11 @@ import numpy as np
 
 from tailkit.stats.arrays import BoolArray, FloatArray, IntArray
 from tailkit.stats.fits.likelihood import Observations, expand
-from tailkit.stats.fits.priors import COLES_DIXON_RIGHT
-from tailkit.stats.fits.problem import GAMMA, LOC, LOG_SCALE
+from tailkit.stats.fits.priors import COLES_DIXON_RIGHT, Prior
+from tailkit.stats.fits.problem import GAMMA, LOC, LOG_SCALE, Problem
 from tailkit.stats.fits.search.constrained import Moving, expand_constrained, free_entries
 from tailkit.stats.fits.search.newton import Point, maximise
+from tailkit.stats.fits.search.starts import Starts
 from tailkit.stats.growth import inverse_growth
 
 
@@ -32,13 +33,17 @@ class Maximum(NamedTuple):
 
 
 def climb(
-    data: Observations, rows: IntArray, start: FloatArray, free: BoolArray, penalty: bool = False
+    data: Observations,
+    rows: IntArray,
+    start: FloatArray,
+    free: BoolArray,
+    prior: Prior | None = None,
 ) -> Maximum:
     """Plain steps, and for members that they leave unfinished, steps along the support's end."""
 
     def objective(rows: IntArray, theta: FloatArray) -> Point:
         point = Point(theta, *expand(data, rows, theta))
-        return COLES_DIXON_RIGHT.added_to(point) if penalty else point
+        return prior.added_to(point) if prior else point
 
     each_free = np.broadcast_to(free, start.shape)
     evaluations = 400 if data.layout.n_slopes else 12
@@ -47,14 +52,13 @@ def climb(
     )
     slow = np.flatnonzero(~converged & ~_at_edge(point.theta))
     if slow.size and not data.layout.n_slopes:
-        theta = _follow_the_end(data, rows[slow], point.theta[slow], free, penalty)
+        theta = _follow_the_end(data, rows[slow], point.theta[slow], free, prior)
         finished, converged[slow] = maximise(
             objective, rows[slow], theta, each_free[slow], evaluations=6, give_up=_at_edge
         )
         for kept, new in zip(point, finished, strict=True):
             kept[slow] = new
-    gamma = point.theta[:, GAMMA]
-    loglik = point.value + gamma / (1 - gamma) if penalty else point.value
+    loglik = point.value - (prior.expand(point.theta[:, GAMMA])[0] if prior else 0)
     at_edge = _at_edge(point.theta) | _on_the_smallest_value(data, rows, point.theta, ~converged)
     height = np.where(converged, point.value, -np.inf)
     return Maximum(point.theta, height, loglik, point.hessian, at_edge)
@@ -67,7 +71,7 @@ def climb_penalised(
     maximum = climb(data, rows, start, free)
     maximum.height[maximum.theta[:, GAMMA] > 0] = -np.inf
     everyone = np.arange(len(rows))
-    heavy = climb(data, rows, start, free, penalty=True)
+    heavy = climb(data, rows, start, free, COLES_DIXON_RIGHT)
     heavy.height[heavy.theta[:, GAMMA] <= 0] = -np.inf
     maximum.keep_higher(everyone, heavy)
 
@@ -79,6 +83,24 @@ def climb_penalised(
     # Just right of 0 the penalty takes 1 off the slope.
     kink.height[~((slope >= 0) & (slope <= 1))] = -np.inf
     maximum.keep_higher(everyone, kink)
+    return maximum
+
+
+def climb_with_prior(problem: Problem, data: Observations, prior: Prior) -> Maximum:
+    """From the body of the prior. One that ends abruptly may have the maximum at its end."""
+    starts, free, everyone = Starts.of(problem), problem.free, np.arange(len(problem.values))
+    low, middle, high = prior.quantiles([0.02, 0.5, 0.98])
+    own = starts.from_moments(largest_gamma=high)[:, GAMMA].clip(low, high)
+    maximum = climb(data, everyone, starts.at(own), free, prior)
+    maximum.keep_higher(everyone, climb(data, everyone, starts.at(middle), free, prior))
+    rows = np.flatnonzero(maximum.height == -np.inf)
+    for outwards, end in zip((-1, 1), prior.support, strict=True):
+        if rows.size and end > -0.999:
+            held = free & (np.arange(len(free)) != GAMMA)
+            at_the_end = climb(data, rows, starts.take(rows).at(end), held, prior)
+            slope = expand(data, rows, at_the_end.theta)[1][:, GAMMA]
+            at_the_end.height[~(outwards * (slope + prior.expand(np.array(end))[1]) > 0)] = -np.inf
+            maximum.keep_higher(rows, at_the_end)
     return maximum
 
 
@@ -97,7 +119,7 @@ def _on_the_smallest_value(
 
 
 def _follow_the_end(
-    data: Observations, rows: IntArray, theta: FloatArray, free: BoolArray, penalty: bool
+    data: Observations, rows: IntArray, theta: FloatArray, free: BoolArray, prior: Prior | None
 ) -> FloatArray:
     """Climb with the variate of the value nearest the support's end as a parameter.
 
@@ -116,7 +138,7 @@ def _follow_the_end(
     def objective(some: IntArray, point: FloatArray) -> Point:
         level, y = Moving(anchor.take(some)), Moving(point[:, -1], 1.0)
         expanded = expand_constrained(data, rows[some], point, level, y, solved[some])
-        return COLES_DIXON_RIGHT.added_to(expanded) if penalty else expanded
+        return prior.added_to(expanded) if prior else expanded
 
     def give_up(point: FloatArray) -> BoolArray:
         # Closer than this, the end and the value are one in floating point.

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tailkit.stats.arrays import BoolArray, FloatArray, IntArray, Numbers
-from tailkit.stats.fits.problem import LOC, LOG_SCALE, Layout, Problem
+from tailkit.stats.fits.problem import LOC, LOG_SCALE, Fitted, Layout, Problem
 
 
 @dataclass(frozen=True)
@@ -17,6 +17,12 @@ class Units:
     covariate_centre: FloatArray
     """(members, slopes)."""
     covariate_unit: FloatArray
+
+    @classmethod
+    def about(cls, problem: Problem, fitted: Fitted) -> "Units":
+        """Centred on a fit's location at the covariates' mean."""
+        mean, spread = covariate_units(problem)
+        return cls(problem.layout.linear(LOC, fitted.theta, mean), fitted.unit, mean, spread)
 
     def standardise(self, problem: Problem) -> Problem:
         covariates = problem.covariates - self.covariate_centre[:, None]

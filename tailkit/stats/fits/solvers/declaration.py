@@ -25,13 +25,11 @@ class Solver:
     uses_likelihood: bool = False
     """Only such a solver takes covariates, weights, or more than one value a block."""
     maximises_likelihood: bool = False
-    """With no penalty, so that likelihood ratios follow their usual law."""
+    """With no penalty of its own. Only such a solver takes the option `prior`."""
     fixed_gamma: tuple[float, float] | None = (-1, math.inf)
     """The open range in which gamma can be held, or None if it cannot."""
     n_estimated: int | None = None
     """How many parameters it estimates, if not all the problem's free ones."""
-    prior: Callable[..., Prior | None] = lambda **options: None
-    """Given the fit's options, what multiplies the likelihood in its intervals."""
     plausible: Callable[..., FloatArray] | None = None
     """Given a Problem, a Generator, a count and the options: the parameters of `pivot`, in closed
     form."""
@@ -75,7 +73,12 @@ class Solution:
 
     @property
     def prior(self) -> Prior | None:
-        return self.solver.prior(**self.options)
+        return Prior.from_table(self.options["prior"]) if "prior" in self.options else None
+
+    @property
+    def maximises_likelihood(self) -> bool:
+        """So that likelihood ratios follow their usual law."""
+        return self.solver.maximises_likelihood and "prior" not in self.options
 
     def refit(self, problem: Problem) -> Fitted:
         return self.solver.kernels[problem.family_name](problem, **self.options)

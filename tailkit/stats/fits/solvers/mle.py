@@ -1,5 +1,6 @@
 """Maximum likelihood: the highest interior maximum with gamma > -1, for a batch of samples."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -7,8 +8,14 @@ import numpy as np
 from tailkit.stats.arrays import FloatArray, IntArray
 from tailkit.stats.fits.families import GEV, GPD
 from tailkit.stats.fits.likelihood import Observations, batches
+from tailkit.stats.fits.priors import Prior
 from tailkit.stats.fits.problem import GAMMA, Fitted, Problem
-from tailkit.stats.fits.search.local_maximum import Maximum, climb, climb_penalised
+from tailkit.stats.fits.search.local_maximum import (
+    Maximum,
+    climb,
+    climb_penalised,
+    climb_with_prior,
+)
 from tailkit.stats.fits.search.newton import inverse_information
 from tailkit.stats.fits.search.standardise import (
     Units,
@@ -27,8 +34,16 @@ _FEW_BLOCKS_PER_PARAMETER = 7
 _POOR_FIT = 0.05
 
 
-def maximum_likelihood(problem: Problem, *, penalised: bool = False) -> Fitted:
-    """`penalised` multiplies the likelihood by exp(-gamma/(1 - gamma)) where gamma > 0."""
+def maximum_likelihood(
+    problem: Problem, *, penalised: bool = False, prior: FloatArray | None = None
+) -> Fitted:
+    """`penalised` multiplies the likelihood by exp(-gamma/(1 - gamma)) where gamma > 0.
+
+    `prior`, as a table, multiplies it by any density of gamma.
+    """
+    search = partial(_search, penalised=penalised and problem.gamma is None)
+    if prior is not None:
+        search = partial(climb_with_prior, prior=Prior.from_table(prior))
     members, size = len(problem.values), problem.layout.size
     fitted = Fitted(
         theta=np.full((members, size), np.nan),
@@ -39,11 +54,11 @@ def maximum_likelihood(problem: Problem, *, penalised: bool = False) -> Fitted:
     )
     if problem.values.size:
         for batch in batches(problem):
-            _fill(fitted.take(batch), problem.take(batch), penalised and problem.gamma is None)
+            _fill(fitted.take(batch), problem.take(batch), search)
     return fitted
 
 
-def _fill(fitted: Fitted, problem: Problem, penalised: bool) -> None:
+def _fill(fitted: Fitted, problem: Problem, search: Callable[..., Maximum]) -> None:
     ordered = np.sort(problem.values.reshape(len(problem.values), -1), axis=-1)
     count = np.count_nonzero(~np.isnan(ordered), axis=-1)
     least, lower, middle, upper, most = (
@@ -61,7 +76,7 @@ def _fill(fitted: Fitted, problem: Problem, penalised: bool) -> None:
     units = Units(middle[rows], unit[rows], *covariate_units(problem))
     standard = units.standardise(problem)
     data = Observations.of(standard)
-    maximum = _search(standard, data, penalised)
+    maximum = search(standard, data)
 
     found = maximum.height > -np.inf
     failure = np.where(maximum.at_edge, Status.NO_INTERIOR_MAXIMUM, Status.NOT_CONVERGED)
@@ -126,7 +141,7 @@ MLE = declare(
     Solver(
         "mle",
         {GEV.name: maximum_likelihood, GPD.name: maximum_likelihood},
-        intervals=("profile", "delta", "bootstrap"),
+        intervals=("profile", "delta", "bootstrap", "posterior"),
         uses_likelihood=True,
         maximises_likelihood=True,
     )
