@@ -22,11 +22,25 @@ if _typing.TYPE_CHECKING:
     from tailkit import spatial as spatial
     from tailkit import widgets as widgets
     from tailkit.accessor.namespace import tail
+    from tailkit.results.fits.comparison import compare_fits
     from tailkit.results.fits.fit import Fit
 
 __version__ = "0.1.0"
-__all__ = ["Fit", "TailError", "TailWarning", "datasets", "seismic", "set_options", "tail"]
-_DEFINED_IN = {"Fit": "results.fits.fit", "tail": "accessor.namespace"}
+__all__ = [
+    "Fit",
+    "TailError",
+    "TailWarning",
+    "compare_fits",
+    "datasets",
+    "seismic",
+    "set_options",
+    "tail",
+]
+_DEFINED_IN = {
+    "compare_fits": "results.fits.comparison",
+    "Fit": "results.fits.fit",
+    "tail": "accessor.namespace",
+}
 _LOADED_ON_FIRST_USE = ("models", "simulate", "spatial", "widgets")
 
 

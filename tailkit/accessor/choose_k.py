@@ -26,12 +26,14 @@ from tailkit.accessor.lazy import lazy_on_dask
 from tailkit.accessor.report import report
 from tailkit.accessor.sweep import Sweep
 from tailkit.inputs import arguments
+from tailkit.inputs.clusters import CLUSTER_METHODS, cluster_peaks
 from tailkit.inputs.members import Members
 from tailkit.inputs.sample import Sample
 from tailkit.results.chosen_k import ChosenK, Criterion
 from tailkit.results.coordinates import coordinates
 from tailkit.results.findings.cases import ChoiceCase, RankedCase
 from tailkit.results.findings.review import examine
+from tailkit.stats.arrays import FloatArray
 from tailkit.stats.choose_k import RULES, Choice, Request, Rule
 from tailkit.stats.choose_k.balancing import RHO_KEYWORDS
 from tailkit.stats.index import index_with_bounds
@@ -57,6 +59,8 @@ class ChoosingK(TailBase):
         k_min: int | None = None,
         resamples: int | None = None,
         rng: Seed = None,
+        decluster: Any = None,
+        decluster_method: str | None = None,
     ) -> ChosenK:
         """Choose k by a rule. The interval at that k ignores the bias that the choice admits.
 
@@ -74,8 +78,9 @@ class ChoosingK(TailBase):
             - "double_bootstrap": the least error in resamples of two smaller sizes.
             - "guillou_hall", "drees_kaufmann": from where Hill's bias shows above its noise.
             - "stability": the middle of the flattest stretch of the path.
+            - "eqd": the best generalised Pareto fit to resamples, as in `fit_gpd("auto")`.
         estimator : str, optional
-            The estimator that k is for: by default "gt" for "amse" and "hill" for the rest.
+            The estimator that k is for: "gt" for "amse", "gpd_ml" for "eqd" and otherwise "hill".
             Only "amse", "corrected_median" and "stability" take another.
         correction : {"linear", "exp"}, optional
             For "corrected_median", by default "linear".
@@ -90,9 +95,12 @@ class ChoosingK(TailBase):
         k_min : int, optional
             The least k that may be chosen, by default 10. Not for "amse" or "corrected_median".
         resamples : int, optional
-            For "double_bootstrap": how many of each size, by default 500.
+            For "double_bootstrap": how many of each size, by default 500. For "eqd": how many at
+            each threshold, by default 100.
         rng : int or numpy.random.Generator, optional
-            For "double_bootstrap". Without it every call gives the same k.
+            For those two. Without it every call gives the same k.
+        decluster, decluster_method : optional
+            For "eqd": judge only the peaks of clusters, as in `fit_gpd`. k counts every exceedance.
 
         Returns
         -------
@@ -112,9 +120,15 @@ class ChoosingK(TailBase):
         options = {"estimator": estimator, "tau": tau, "eps": eps, "k_h": k_h, "order": order}
         options |= {"correction": correction, "rho": rho, "beta": beta, "k_min": k_min}
         options |= {"resamples": resamples}
-        request = checked_request(rule, options | {"rng": rng})
+        request = checked_request(rule, options | {"rng": rng, "decluster": decluster})
         sample, declared = self._sample("weighted"), request.index.estimator
         members, ranked = sample.members, sample.ranked()
+        if decluster is not None:
+            method_of_peaks = "runs" if decluster_method is None else decluster_method
+            peaks = partial(_ranked_peaks, sample.repeated(), decluster, method_of_peaks)
+            request = replace(request, peaks=peaks)
+        elif decluster_method is not None:
+            raise TailError('decluster_method= needs a gap. Add one, as in decluster="3D".')
         choice = choose(rule, ranked, request)
         review = report(
             ChoiceCase(sample, ranked, choice),
@@ -150,7 +164,7 @@ class ChoosingK(TailBase):
         Parameters
         ----------
         resamples, rng : optional
-            For the double bootstrap, which takes most of the time.
+            For the double bootstrap and "eqd", which take most of the time.
 
         Returns
         -------
@@ -171,6 +185,13 @@ class ChoosingK(TailBase):
         lewis  1539      hill   0.71
         """
         return table_of_rules(self._sample("weighted"), {"resamples": resamples, "rng": rng})
+
+
+def _ranked_peaks(sample: Sample, gap: Any, method: str, threshold: FloatArray) -> FloatArray:
+    arguments.choice("decluster_method", method, CLUSTER_METHODS)
+    sign = sample.view.sign
+    is_peak = cluster_peaks(sample, sign * threshold, gap, method)
+    return -np.sort(np.where(is_peak, -sign * sample.values, np.nan))
 
 
 def _why_none_found(sample: Sample, rule: Rule, request: Request, status: Status) -> str | None:
@@ -219,7 +240,7 @@ def checked_request(rule: Rule, options: Mapping[str, Any]) -> Request:
     index = index_request(estimator, **asked, second_order=rule.needs_bias_term)
     if Sweep(index.settings).axes:
         raise TailError("select_k takes one tau and one order, not a list. Call it for each.")
-    own: dict[str, Any] = {}
+    own: dict[str, Any] = {"resamples": rule.resamples}
     if "k_min" in given:
         own["k_min"] = arguments.whole_number("k_min", given["k_min"])
     if "resamples" in given:

@@ -17,7 +17,7 @@ from tailkit.stats.choose_k import RULES
 X = pd.Series(Burr(0.5, -1).sample(400, rng=3), name="x")
 # Its log-spacings are exactly their expected values, so it has no bias to find.
 NO_BIAS = pd.Series(np.exp(np.cumsum(1 / np.arange(300, 0, -1))), name="flat")
-QUICK = {"double_bootstrap": {"resamples": 20}}
+QUICK = {"double_bootstrap": {"resamples": 20}, "eqd": {"resamples": 3}}
 every_rule = pytest.mark.parametrize("rule", RULES)
 uncautioned = pytest.mark.filterwarnings("ignore::tailkit.TailWarning")
 
@@ -27,9 +27,7 @@ def select(tail, rule):
 
 
 @uncautioned
-@pytest.mark.parametrize(
-    "rule", sorted(set(RULES) - {"amse", "corrected_median", "double_bootstrap"})
-)
+@pytest.mark.parametrize("rule", sorted(set(RULES) - {"amse", "corrected_median", *QUICK}))
 @pytest.mark.parametrize("model", [Burr(1, -0.5), Burr(0.5, -1), Burr(0.05, -2)], ids=str)
 def test_rules_equal_plain_loops(rule, model):
     x = model.sample(200, rng=5)
@@ -134,7 +132,8 @@ def test_any_sample_gets_a_usable_k_or_a_status(values):
     frame = pd.DataFrame({"a": values, "b": 1.0})
     table = frame.tail.compare_k(resamples=3).loc["a"]
     assert ((table["k"] > 0) == (table["status"] == "ok")).all()
-    assert (table["threshold"][table["k"] > 0] > 0).all()
+    takes_logarithms = table["estimator"] != "gpd_ml"
+    assert (table["threshold"][takes_logarithms & (table["k"] > 0)] > 0).all()
 
 
 @uncautioned
@@ -210,10 +209,9 @@ def test_compare_k_equals_the_plain_calls():
     table = X.tail.compare_k(rng=2)
     assert list(table.index) == list(RULES)
     for rule, row in table.iterrows():
-        k = X.tail.select_k(rule, **{"rng": 2} if rule == "double_bootstrap" else {})
-        interval = getattr(X.tail, k.attrs["estimator"])(
-            k=k, correction=k.attrs.get("correction")
-        ).ci()
+        k = X.tail.select_k(rule, **{"rng": 2} if rule in QUICK else {})
+        options = {name: k.attrs[name] for name in ["correction"] if name in k.attrs}
+        interval = getattr(X.tail, k.attrs["estimator"])(k=k, **options).ci()
         assert (row["k"], row["threshold"], row["status"]) == (k, k["threshold"], "ok")
         expected = [interval[name].item() for name in ("estimate", "lower", "upper")]
         assert list(row[["gamma", "lower", "upper"]]) == pytest.approx(expected)

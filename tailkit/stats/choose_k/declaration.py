@@ -30,6 +30,8 @@ class Request:
     seed: int = 0
     advance: Callable[[float], None] = lambda share: None
     """Told each share of the whole work as it is done."""
+    peaks: Callable[[FloatArray], FloatArray] | None = None
+    """From a threshold for each member to its clusters' peaks, ordered as `Ranked.unshifted`."""
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,7 @@ class Rule:
     mark: str = ""
     """The labels of `Choice.level` and `Choice.mark`."""
     log_criterion: bool = True
+    resamples: int = DEFAULT_RESAMPLES
 
     def choose(self, ranked: Ranked, request: Request) -> Choice:
         logarithms = self.needs_bias_term or request.index.estimator.logarithms
