@@ -32,7 +32,7 @@ class Seen:
 
 
 Deferred: TypeAlias = Callable[[], Seen | None]
-"""A costly note, left until it is read. It must pickle, and hold none of the user's memory."""
+"""A costly note, left until it is read. It must pickle, and should hold copies of little."""
 Detector = TypeVar("Detector", bound=Callable[[Any], Seen | Deferred | None])
 
 

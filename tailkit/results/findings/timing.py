@@ -21,11 +21,14 @@ from tailkit.stats.suitability import timing
 if TYPE_CHECKING:
     import pandas as pd
 
+    from tailkit.inputs.sample import Sample
+
 _RARELY = 1e-4
 """The chance that one of these tests rejects a sample that suits."""
 _RARE_Z = 3.3
 _NOTED_INDEX, _WARNED_INDEX = 0.9, 0.75
 _MOST_TIMED = 2000
+_MOST_READ_AT_ONCE = 2**19
 _LEAST_SEASONAL_SHARE = 0.03
 _LEAST_RATE_SLOPE = 0.1
 _STEADY = 0.5
@@ -101,8 +104,17 @@ def memory(case: PathCase) -> Deferred | None:
     depth = ranked.n // 20 if case.k is None else np.minimum(case.k.max(-1)[:, None], ranked.n // 5)
     depth = depth.clip(0, min(ranked.depth, _MOST_TIMED))
     level = ranked.signed(np.take_along_axis(ranked.unshifted, depth, -1))
-    rows = rows_where(sample, sample.values < level if sample.view.lower else sample.values > level)
-    return partial(_clustered_at, sample.index, rows, depth / ranked.n)
+    if sample.values.size > _MOST_READ_AT_ONCE:  # worth keeping the data for, to save the pass
+        return partial(_clustered_beyond, sample, level, depth / ranked.n)
+    return partial(_clustered_at, sample.index, _rows_beyond(sample, level), depth / ranked.n)
+
+
+def _rows_beyond(sample: Sample, level: FloatArray) -> IntArray:
+    return rows_where(sample, sample.values < level if sample.view.lower else sample.values > level)
+
+
+def _clustered_beyond(sample: Sample, level: FloatArray, share: FloatArray) -> Seen | None:
+    return _clustered_at(sample.index, _rows_beyond(sample, level), share)
 
 
 def _clustered_at(index: pd.Index, rows: IntArray, share: FloatArray) -> Seen | None:
