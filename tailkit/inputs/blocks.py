@@ -11,9 +11,11 @@ from tailkit._errors import TailError
 from tailkit.inputs import arguments
 from tailkit.inputs.sample import Sample
 from tailkit.inputs.time.calendar import Calendar, calendar
+from tailkit.inputs.time.clock import DAY, Clock, no_times
 from tailkit.inputs.time.record import Record, read_record
-from tailkit.inputs.time.schedule import Schedule
-from tailkit.inputs.time.times import schedule_of
+from tailkit.inputs.time.times import Exposure
+from tailkit.inputs.time.watch import Watch
+from tailkit.inputs.time.watches import watches
 from tailkit.stats.arrays import BoolArray, FloatArray, IntArray
 from tailkit.stats.blocks import count_by, largest_by
 
@@ -22,17 +24,22 @@ DEFAULT_MAX_MISSING = 0.2
 
 @dataclass(frozen=True)
 class Blocks:
+    """The blocks of pooled runs follow one another, each run with all the `labels`."""
+
     values: FloatArray
     """(members, blocks, r) in the data's sign, most extreme first; NaN where there is none."""
     rows: IntArray
     """The positions of those values in the sample's index, or -1."""
     labels: pd.Index
+    watched: BoolArray
+    """(members, blocks): those that count. Some may hold no value, as in a list of rare events."""
+    dropped: FloatArray
+    """(members, blocks): the most extreme value of those left out for missing too much."""
+    n_incomplete: IntArray
+    """(members, 1): how many were left out."""
     per_year: FloatArray | None
     """(members, 1). None without times."""
-    n_incomplete: IntArray
-    """(members, 1): the blocks left out for missing too much."""
-    n_empty: IntArray
-    """(members, 1): those that were watched and hold no value, as in a list of rare events."""
+    exposure: Exposure
 
 
 @dataclass(frozen=True)
@@ -42,8 +49,10 @@ class _Division:
     labels: pd.Index
     missing: FloatArray
     """(members, blocks): the share of each block that is missing."""
-    watched: BoolArray
-    per_year: FloatArray | None
+    counts: BoolArray
+    """(members, blocks): false out of season, between two steps and outside the record."""
+    per_year: FloatArray
+    exposure: Exposure
 
 
 def missing_share(given: Any) -> float:
@@ -57,34 +66,37 @@ def block_extremes(
     sample: Sample, block: Any, *, r: int = 1, max_missing: float = DEFAULT_MAX_MISSING
 ) -> Blocks:
     """Divide by the calendar, given a pandas alias, or into runs of `block` rows."""
-    rule, r = _rule(block), arguments.whole_number("r", r)
+    rule, r = block_rule(block), arguments.whole_number("r", r)
     max_missing = missing_share(max_missing)
     if not sample.values.size:
         raise TailError(f"{sample.subject} is empty. Check how it was read and selected.")
-    if r > sample.values.shape[-1]:
-        raise TailError(f"r = {r} exceeds the {sample.values.shape[-1]} values. Use a smaller r.")
-    record = read_record(sample)
+    runs = sample.apart()
+    if r > runs.values.shape[-1]:
+        raise TailError(f"r = {r} exceeds the {runs.values.shape[-1]} values. Use a smaller r.")
+    record = read_record(runs)
     divided = (
-        _by_count(sample, record, rule)
-        if isinstance(rule, int)
-        else _by_calendar(sample, record, rule)
+        _by_count(runs, record, rule) if isinstance(rule, int) else _by_calendar(runs, record, rule)
     )
-    values = record.in_order(sample.values)
+    values = record.in_order(runs.values)
     places = largest_by(values, divided.codes, len(divided.labels), r, sample.view.sign)
-    incomplete = divided.missing > max_missing + 1e-12
-    places[incomplete] = -1
-    flat = places.reshape(len(places), -1)
+    flat, shape = places.reshape(len(places), -1), (len(sample.values), -1, r)
+    values = np.where(flat < 0, np.nan, np.take_along_axis(values, flat, -1)).reshape(shape)
+    rows = np.where(flat < 0, -1, np.take_along_axis(record.rows, flat, -1)).reshape(shape)
+    incomplete = (divided.missing > max_missing + 1e-12).reshape(shape[:2])
+    per_year = np.fmax.reduce(divided.per_year.reshape(shape[:2]), axis=-1, keepdims=True)
     return Blocks(
-        np.where(flat < 0, np.nan, np.take_along_axis(values, flat, -1)).reshape(places.shape),
-        np.where(flat < 0, -1, np.take_along_axis(record.rows, flat, -1)).reshape(places.shape),
+        np.where(incomplete[..., None], np.nan, values),
+        np.where(incomplete[..., None], -1, rows),
         divided.labels,
-        None if divided.per_year is None else divided.per_year + np.zeros(sample.sizes.shape),
+        (divided.counts.reshape(shape[:2]) | (rows[..., 0] >= 0)) & ~incomplete,
+        np.where(incomplete, values[..., 0], np.nan),
         incomplete.sum(axis=-1, keepdims=True),
-        (divided.watched & ~incomplete & (places[..., 0] < 0)).sum(axis=-1, keepdims=True),
+        None if record.clock is None else per_year,
+        divided.exposure.pooled(sample.n_runs),
     )
 
 
-def _rule(block: Any) -> Calendar | int:
+def block_rule(block: Any) -> Calendar | int:
     if isinstance(block, str | pd.offsets.BaseOffset):
         return calendar(block)
     if isinstance(block, datetime.timedelta | np.timedelta64):
@@ -95,67 +107,60 @@ def _rule(block: Any) -> Calendar | int:
     return arguments.whole_number("block", block)
 
 
-def _by_count(sample: Sample, record: Record, count: int) -> _Division:
+def _by_count(runs: Sample, record: Record, count: int) -> _Division:
     codes = np.arange(record.rows.shape[-1])[None] // count
-    size = int(codes[0, -1]) + 1
-    present = count_by(codes, record.in_order(sample.observed), size)
-    missing = np.where(record.rows[:, ::count] >= 0, 1 - present / count, 0)
-    schedule = schedule_of(sample, record)
-    per_year = None if schedule is None else schedule.per_year / count
-    return _Division(codes, pd.RangeIndex(size, name="block"), missing, present > 0, per_year)
+    size, listed = int(codes[0, -1]) + 1, record.rows >= 0
+    known = listed if runs.view.gaps == "quiet" else record.in_order(runs.observed)
+    present = np.broadcast_to(count_by(codes, known, size), (len(runs.values), size))
+    missing = np.where(listed[:, ::count], 1 - present / count, 0)
+    exposure = Exposure.unknown(len(present))
+    for members, watch in watches(runs, record, every_row=True):
+        exposure.note(members, watch, runs, record)
+    per_year = listed.sum(axis=-1, keepdims=True) / count / exposure.years
+    labels = pd.RangeIndex(size, name="block")
+    return _Division(codes, labels, missing, present > 0, per_year, exposure)
 
 
-def _by_calendar(sample: Sample, record: Record, rule: Calendar) -> _Division:
-    schedule = schedule_of(sample, record)
-    if schedule is None or not schedule.clock.has_calendar:
+def _by_calendar(runs: Sample, record: Record, rule: Calendar) -> _Division:
+    clock = record.clock
+    if clock is None or not clock.has_calendar:
         raise TailError(
-            f"{sample.subject} has no dates in its index, so it has no calendar blocks. Put them "
-            "there with set_index and pd.to_datetime, or give a number of values, as in block=365."
+            f"{runs.subject} has no dates in its index, so it has no calendar blocks. "
+            f"{no_times(runs.fixed_k_axis)}, or give a number of values, as in block=365."
         )
-    edges = rule.edges(schedule.clock)
-    size, real = len(edges) - 1, record.rows >= 0
-    codes = np.where(real, np.searchsorted(edges, schedule.days, side="right") - 1, 0)
+    edges = rule.edges(clock)
+    codes = np.searchsorted(edges, clock.wall[record.rows] // DAY, side="right") - 1
+    codes = np.where(record.rows >= 0, codes, 0)
     codes = np.maximum.accumulate(codes, axis=-1)  # the padding joins the last block
-    due = schedule.due_between(edges)
-    present = count_by(codes, schedule.times_seen, size)
-    missing = np.where(due > 0, 1 - present / np.maximum(due, 1), 0)
-    if not schedule.is_regular.all():
-        missing = np.where(schedule.is_regular, missing, _missing_events(schedule, codes, edges))
-    blocks = np.arange(size)
-    within = (blocks >= codes[:, :1]) & (blocks <= codes[:, -1:]) & real[:, :1]
-    labels = rule.labels(schedule.clock, edges)
-    watched = within & ((present > 0) | ~schedule.is_regular)
-    return _Division(
-        codes, labels, np.where(within, missing, 0), watched, _blocks_per_year(schedule, rule)
-    )
+    labels, moments = rule.labels(clock, edges), clock.midnights(edges)
+    shape = len(runs.values), len(labels)
+    missing, counts = np.zeros(shape), np.zeros(shape, dtype=bool)
+    per_year, exposure = np.full((shape[0], 1), rule.per_year(clock)), Exposure.unknown(shape[0])
+    for members, watch in watches(runs, record):
+        missing[members], counts[members] = watch.coverage(moments)
+        per_year[members] = _blocks_per_year(watch, rule, clock, edges)
+        exposure.note(members, watch, runs, record)
+    return _Division(codes, labels, missing, counts, per_year, exposure)
 
 
-def _missing_events(schedule: Schedule, codes: IntArray, edges: IntArray) -> FloatArray:
-    """Events that lack a value, and the part of a block before or after the list."""
-    size = len(edges) - 1
-    listed = count_by(codes, schedule.rows >= 0, size)
-    valued = np.where(listed > 0, count_by(codes, schedule.seen, size) / np.maximum(listed, 1), 1)
-    first, last = schedule.days[:, :1], schedule.last(schedule.days)
-    # Watching began about one mean wait before the first event, and ended as long after the last.
-    wait = np.where(last > first, (last - first) / np.maximum(schedule.sizes - 1, 1), np.inf)
-    watched = np.diff(np.clip(edges, first - wait, last + 1 + wait)) / np.diff(edges)
-    return np.asarray(1 - valued * watched)
-
-
-def _blocks_per_year(schedule: Schedule, rule: Calendar) -> FloatArray:
+def _blocks_per_year(watch: Watch, rule: Calendar, clock: Clock, edges: IntArray) -> float:
     """Blocks that lie out of season, on a weekend or between two values do not count."""
-    nominal = rule.per_year(schedule.clock)
+    nominal, is_open = rule.per_year(clock), watch.season.is_open
     if nominal <= 1:
-        return np.full((1, 1), nominal)
-    if rule.in_months and 12 % rule.length == 0:
-        start = schedule.clock.month_and_day(rule.edges(schedule.clock)[:1])[0][0]
-        season = np.roll(schedule.season, -31 * (start % 12), axis=-1)
-        counts = season.reshape(len(season), int(nominal), -1).any(axis=-1).sum(-1, keepdims=True)
-    else:
-        counts = nominal * schedule.season_share
-        if rule.length == 1:
-            counts = counts * schedule.weekdays.mean(axis=-1, keepdims=True)
-    return np.where(schedule.is_regular, np.minimum(counts, schedule.per_year), nominal)
+        return nominal
+    count = nominal * watch.season.share
+    if is_open is not None and rule.in_months and 12 % rule.length == 0:
+        start = clock.month_and_day(edges[:1])[0][0]
+        count = np.roll(is_open, -31 * (start % 12)).reshape(int(nominal), -1).any(axis=-1).sum()
+    if not watch.misses_gaps:
+        return float(count)
+    starts, ends = watch.stretches
+    # A value that stands for more than a block leaves the next ones without any.
+    spanned = np.maximum((ends - starts) * nominal / clock.year, 1)
+    skipped = np.where(spanned > 1.2, spanned - 1, 0)
+    if watch.rests.any():
+        skipped = np.floor(skipped + 0.02)
+    return float(count * (1 - skipped.sum() / (np.sum(ends - starts) * nominal / clock.year)))
 
 
 def holds_block_minima(data: Any) -> bool:

@@ -2,24 +2,9 @@
 
 import numpy as np
 
-from tailkit.stats.arrays import BoolArray, FloatArray, IntArray, Numbers
+from tailkit.stats.arrays import BoolArray, FloatArray, IntArray
 
 _VALUES_AT_ONCE = 2**20
-
-
-def low_median(values: FloatArray) -> FloatArray:
-    """The lower of the middle values in each row, NaN aside."""
-    if not values.shape[-1]:
-        return np.full((len(values), 1), np.nan)
-    count = np.count_nonzero(~np.isnan(values), axis=-1, keepdims=True)
-    return np.take_along_axis(np.sort(values, axis=-1), np.maximum(count - 1, 0) // 2, -1)
-
-
-def mostly_alike(steps: FloatArray, share: Numbers) -> BoolArray:
-    """Whether more than `share` of the steps in each row are within 15% of the typical one."""
-    typical = low_median(steps)
-    alike = (np.abs(steps - typical) < 0.15 * typical).sum(axis=-1, keepdims=True)
-    return np.asarray(alike > share * (~np.isnan(steps)).sum(axis=-1, keepdims=True))
 
 
 def count_by(codes: IntArray, marked: BoolArray, size: int) -> IntArray:

@@ -10,9 +10,11 @@ import xarray as xr
 
 from tailkit._errors import TailError
 from tailkit.inputs.time.text_dates import check_parsed_dates, refuse_text_dates
-from tailkit.stats.arrays import IntArray
+from tailkit.stats.arrays import BoolArray, IntArray
 
 DAY = 86_400_000_000
+_ROUND_UNITS = (DAY // 24, DAY // 1440, DAY // 86_400)
+_GLIMPSE = 1000
 _YEAR_DAYS = {"noleap": 365.0, "all_leap": 366.0, "360_day": 360.0}
 
 
@@ -54,6 +56,16 @@ def time_index(index: pd.Index) -> pd.Index | None:
     return None
 
 
+def no_times(is_xarray: bool) -> str:
+    """What to do about an index that holds no times."""
+    if is_xarray:
+        return (
+            'Decode numbers such as "days since 1850" with xr.decode_cf(data.to_dataset(name="x")).x'
+            ", or give dates with assign_coords"
+        )
+    return "Put them there with set_index and pd.to_datetime"
+
+
 def _microseconds(times: Any) -> IntArray:
     try:
         return np.asarray(times.as_unit("us").asi8)
@@ -82,6 +94,8 @@ class Clock:
     """What durations are measured on."""
     wall: IntArray
     """What the calendar is read from."""
+    undated: BoolArray | None = None
+    """The rows with no time, if any. They are given another row's."""
 
     @property
     def is_cftime(self) -> bool:
@@ -94,6 +108,14 @@ class Clock:
     @property
     def year_days(self) -> float:
         return _YEAR_DAYS.get(self.index[0].calendar, 365.25) if self.is_cftime else 365.25
+
+    @property
+    def year(self) -> float:
+        return self.year_days * DAY
+
+    def midnights(self, days: IntArray) -> IntArray:
+        """The start of each day, on the scale of `elapsed`."""
+        return days * DAY if self.elapsed is self.wall else _microseconds(self.dates(days))
 
     def first_days(self, months: IntArray) -> IntArray:
         if not self.is_cftime:
@@ -129,23 +151,47 @@ class Clock:
         return self.index[0].replace(year=1970, month=1, day=1, **midnight)
 
 
-def read_clock(index: pd.Index, subject: str) -> Clock | None:
+def _rounding_errors(ticks: IntArray) -> IntArray | None:
+    """How far each time is off its whole hour, minute or second, if all are very near one."""
+    for unit in _ROUND_UNITS if len(ticks) >= 10 else ():
+        for part in (ticks[:_GLIMPSE], ticks):  # a glimpse rules out most units
+            errors = (part + unit // 2) % unit - unit // 2
+            if np.abs(errors).max() > unit // 30:
+                break
+        else:
+            # One offset for all, as in 23:59:59.999, is meant.
+            return errors if np.ptp(errors) and not _merges_most(ticks, errors) else None
+    return None
+
+
+def _merges_most(ticks: IntArray, errors: IntArray) -> bool:
+    """As rounding would the readings of a burst that is taken on the hour."""
+    return 3 * len(pd.unique(ticks - errors)) < len(pd.unique(ticks))
+
+
+def read_clock(index: pd.Index, subject: str, *, allow_undated: bool = False) -> Clock | None:
     times: Any = time_index(index)
     if times is None or not len(times):
         return None
+    undated = None
     if isinstance(times, xr.CFTimeIndex):
-        ticks = _cftime_microseconds(times)
-        return Clock(times, ticks, ticks)
-    if times.hasnans:
-        raise TailError(
-            f"{subject} has {times.isna().sum()} row(s) with no time (NaT). Date them, or drop "
-            "them with data[data.index.notna()]."
-        )
-    if isinstance(times, pd.DatetimeIndex):
-        check_parsed_dates(times)
-    elapsed = wall = _microseconds(times)
-    if getattr(times, "tz", None) is not None:
-        wall = _microseconds(times.tz_localize(None))
-        if not np.ptp(wall % DAY):  # daily values stay a day apart when the clocks change
-            elapsed = wall
-    return Clock(times, elapsed, wall)
+        elapsed = _cftime_microseconds(times)
+    else:
+        if times.hasnans:
+            undated = times.isna()
+            if undated.all() or not allow_undated:
+                raise TailError(
+                    f"{subject} has {undated.sum()} row(s) with no time (NaT). Date them, or drop "
+                    "them with data[data.index.notna()]."
+                )
+            times = times.fillna(times.min())
+        if isinstance(times, pd.DatetimeIndex):
+            check_parsed_dates(times)
+        elapsed = _microseconds(times)
+    is_zoned = getattr(times, "tz", None) is not None
+    wall = _microseconds(times.tz_localize(None)) if is_zoned else elapsed
+    if (errors := _rounding_errors(wall)) is not None:
+        elapsed, wall = elapsed - errors, wall - errors
+    if not is_zoned or not np.ptp(wall % DAY):  # daily values stay a day apart when clocks change
+        elapsed = wall
+    return Clock(times, elapsed, wall, undated)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tailkit._errors import TailError
 from tailkit.inputs.sample import Sample
 from tailkit.inputs.time.clock import Clock, read_clock
 from tailkit.stats.arrays import IntArray
@@ -13,7 +14,10 @@ from tailkit.stats.arrays import IntArray
 
 @dataclass(frozen=True)
 class Record:
-    """Arrays have one row for all members, or for groups one each, with the padding last."""
+    """Arrays have one row for all members, or for groups one each, with the padding last.
+
+    Pooled runs follow one another, each with its own padding.
+    """
 
     clock: Clock | None
     rows: IntArray
@@ -31,12 +35,28 @@ class Record:
 
 
 def read_record(sample: Sample) -> Record:
-    """Rows at the same time, or with no times at all, keep their order."""
-    clock = read_clock(sample.index, sample.subject)
+    """Rows at the same time, or with no times at all, keep their order.
+
+    A row with neither a time nor a value, such as a file's blank last line, is padding.
+    """
+    clock = read_clock(sample.index, sample.subject, allow_undated=True)
     rows = np.arange(len(sample.index))[None] if sample.rows is None else sample.rows
-    if clock is not None:
-        times = np.where(rows >= 0, clock.elapsed[rows], np.iinfo(np.int64).max)
-        if (times[:, 1:] < times[:, :-1]).any():
-            order = np.argsort(times, axis=-1, kind="stable")
-            return Record(clock, np.take_along_axis(rows, order, -1), order)
-    return Record(clock, rows, None)
+    if len(rows) > 1 and not rows.strides[0]:
+        rows = rows[:1]
+    if clock is None:
+        return Record(clock, rows, None)
+    if clock.undated is not None:
+        undated = clock.undated[rows] & (rows >= 0)
+        if count := np.count_nonzero(undated & sample.observed, axis=-1).max():
+            raise TailError(
+                f"{sample.subject} has {count} row(s) with no time (NaT). Date them, or drop "
+                "them with data[data.index.notna()]."
+            )
+        rows = np.where(undated, -1, rows)
+    times = np.where(rows >= 0, clock.elapsed[rows], np.iinfo(np.int64).max)
+    times = times.reshape(len(rows), sample.n_runs, rows.shape[-1] // sample.n_runs)
+    if not (times[..., 1:] < times[..., :-1]).any():
+        return Record(clock, rows, None)
+    offsets = times.shape[-1] * np.arange(sample.n_runs)[:, None]
+    order = (np.argsort(times, axis=-1, kind="stable") + offsets).reshape(rows.shape)
+    return Record(clock, np.take_along_axis(rows, order, -1), order)

@@ -29,6 +29,7 @@ _SPELLINGS = [
     rf"@([-/]\d\d|[., ]*{_YEAR}|[. ]+\d\d?(st|nd|rd|th)?[, ]+\d\d)",  # Jan-80, January 31, 1980
 ]
 _DATE = re.compile("|".join(_SPELLINGS))
+_OFFSET = re.compile(r":\d\d(\.\d+)? ?[-+]\d\d(:?\d\d)?'?\s*$")
 _WORD = re.compile(r"[^\W\d_]+")
 
 
@@ -43,10 +44,13 @@ def refuse_text_dates(labels: pd.Index) -> None:
     ends = [*first, *labels[-_GLIMPSE:].dropna()]
     others = [label for label in ends if isinstance(label, str) and not _is_date(label)]
     drop = f"Drop the rows that are not dated, such as {others[0]!r:.40}. " if others else ""
+    convert = "pd.to_datetime(data.index, format=...)"
+    if _OFFSET.search(str(dates[0])):  # pandas refuses a mix of summer and winter offsets
+        convert = "pd.to_datetime(data.index, utc=True), then .tz_convert(...) for local days"
     raise TailError(
         f"The index holds dates as text, such as {dates[0]!r:.40}, so their order is unknown. "
-        f"{drop}Convert the index with pd.to_datetime(data.index, format=...), or use the order "
-        "of the rows with data.reset_index(drop=True)."
+        f"{drop}Convert the index with {convert}, or use the order of the rows with "
+        "data.reset_index(drop=True)."
     )
 
 

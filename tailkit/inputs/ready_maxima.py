@@ -1,0 +1,71 @@
+"""Values that are block maxima already: how many blocks make a year, and how many were empty."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tailkit._errors import TailError
+from tailkit.inputs.sample import Sample
+from tailkit.inputs.time.clock import DAY, time_index
+from tailkit.inputs.time.record import read_record
+from tailkit.inputs.time.steps import fullest_years
+from tailkit.inputs.time.times import if_known
+from tailkit.inputs.time.watch import Watch
+from tailkit.inputs.time.watches import watches
+from tailkit.stats.arrays import FloatArray, IntArray
+
+_MOST_MAXIMA_A_YEAR = 1.5
+
+
+def blocks_of_maxima(sample: Sample, per_year: float | None) -> tuple[IntArray, FloatArray | None]:
+    """(members, 1): the blocks that were watched, and how many make a year, unless that is given.
+
+    A value that the view removed, or that `block_maxima` marked as watched, leaves an empty block.
+    """
+    runs, quiet = sample.apart(), sample.view.gaps == "quiet"
+    watched, found = runs.n_watched.astype(float), np.full((len(runs.values), 1), np.nan)
+    if per_year is None or quiet:
+        dated = _dated(runs)
+        for members, watch in watches(dated, read_record(dated), alone=True):
+            found[members] = rate = _per_year(watch)
+            if quiet:  # absent rows too
+                watched[members] = np.maximum(watched[members], np.rint(watch.years * rate))
+    shape = len(sample.values), sample.n_runs
+    watched = watched.reshape(shape).sum(axis=-1, keepdims=True)
+    found = np.fmax.reduce(found.reshape(shape), axis=-1, keepdims=True)
+    if per_year is not None:
+        found = np.full(found.shape, per_year)
+    elif sample.blocks_per_year is not None:
+        found = sample.blocks_per_year
+    elif sample.block is None and (found > _MOST_MAXIMA_A_YEAR).any():
+        raise TailError(
+            f"fit_gev() without block= takes the values as maxima, but there are about "
+            f'{np.nanmax(found):.0f} of them a year. Use block="YE" for annual maxima, or give '
+            "obs_per_year= if they are maxima of shorter blocks already. For the annual maxima of "
+            "several runs, name those with .tail.pooled(dim)."
+        )
+    return watched.astype(np.int64), if_known(found)
+
+
+def _dated(sample: Sample) -> Sample:
+    """A maximum of unknown date is still a maximum, but says nothing of the calendar."""
+    times = time_index(sample.index)
+    if times is None or times.dtype == object or not times.hasnans:
+        return sample
+    undated = times.isna()[slice(None) if sample.rows is None else sample.rows]
+    return replace(sample, values=np.where(undated, np.nan, sample.values), removed=None)
+
+
+def _per_year(watch: Watch) -> float:
+    clock, count = watch.clock, watch.copies.sum()
+    is_repeated = count >= _MOST_MAXIMA_A_YEAR * len(watch.times)
+    if clock.has_calendar and np.diff(watch.times).min() < 1.5 * clock.year and not is_repeated:
+        months = clock.month_and_day(watch.times // DAY)[0]
+        is_sparse = np.ptp(months) >= 6 * (len(months) - 1)
+        if is_sparse and 1.25 * len(np.unique(fullest_years(months))) >= len(months):
+            return 1.0
+    rate = count / (watch.stepped_and_short_gaps[0] if watch.has_step else watch.years)
+    # Months and years differ a little in length.
+    whole = np.rint(rate) if rate >= 1 else 1 / np.rint(1 / rate)
+    is_by_calendar = watch.steps.min() >= 28 * DAY and abs(whole / rate - 1) < 0.01
+    return float(whole if is_by_calendar else rate)
