@@ -1,8 +1,8 @@
 """The covariates of a fit: checked, and lined up with its blocks or excesses."""
 
 from collections import Counter
-from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Hashable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,11 @@ import xarray as xr
 
 from tailkit._errors import TailError
 from tailkit.inputs import arguments
+from tailkit.inputs.arrays import labelled_members
+from tailkit.inputs.members import Members, free_names
 from tailkit.inputs.numbers import to_floats
 from tailkit.inputs.sample import Sample
+from tailkit.inputs.time.years import places_by_year
 from tailkit.stats.arrays import BoolArray, FloatArray, IntArray
 from tailkit.stats.fits.problem import Layout
 
@@ -24,8 +27,13 @@ class Covariates:
     loc: tuple[Hashable, ...]
     scale: tuple[Hashable, ...]
     table: FloatArray
+    """(rows, slopes), or (members, rows, slopes) if they differ by member."""
     index: pd.Index | None
     """None for a single row that adds no dimension."""
+    members: Members | None = None
+    """Those of a table that differs by member, until `for_members` lines them up with a fit's."""
+    by_run: bool = False
+    """Whether the rows are those of each pooled run in turn."""
 
     @property
     def names(self) -> list[str]:
@@ -35,14 +43,56 @@ class Covariates:
     def layout(self) -> Layout:
         return Layout(len(self.loc), len(self.scale))
 
-    def at(self, given: Any) -> "Covariates":
+    @property
+    def n_rows(self) -> int:
+        return int(self.table.shape[-2])
+
+    def rows(self, member: IntArray, row: IntArray) -> FloatArray:
+        return self.table[row] if self.table.ndim == 2 else self.table[member, row]
+
+    def take(self, members: IntArray) -> "Covariates":
+        return self if self.table.ndim == 2 else replace(self, table=self.table[members])
+
+    def for_members(self, members: Members, runs: pd.Index | None = None) -> "Covariates":
+        """With a table for each of these members, if they differ by member or by pooled run."""
+        if self.members is None:
+            return self
+        assert self.index is not None
+        ours = {dim: members.coords.indexes[dim] for dim in members.dims}
+        by_run = runs is not None and runs.name in self.members.dims
+        if runs is not None and by_run:
+            ours[str(runs.name)] = runs
+        places = self.members.variable(np.arange(self.members.size))
+        for dim in self.members.dims:
+            if dim not in ours:
+                raise TailError(
+                    f"covariates has the dimension {dim!r} beside that of time, and the samples "
+                    "lack it. Select or average over it."
+                )
+            theirs = self.members.coords.indexes[dim]
+            found = _find(theirs, ours[dim], ours[dim])
+            if (found < 0).any():
+                raise TailError(
+                    f"covariates has nothing for the {dim} {ours[dim][found < 0][0]!s:.40}. "
+                    "Give it the data's labels."
+                )
+            places = places.isel({dim: found})
+        places = places.set_dims({dim: len(labels) for dim, labels in ours.items()})
+        table = self.table[places.to_numpy().ravel()].reshape(members.size, -1, len(self.names))
+        index = pd.MultiIndex.from_product([runs, self.index.to_flat_index()]) if by_run else None
+        index = self.index if index is None else index
+        return replace(self, table=table, index=index, members=None, by_run=by_run)
+
+    def at(self, given: Any, members: Members) -> "Covariates":
         """The rows at which to answer: those `given`, or else the complete rows of the table."""
         if given is not None and not self.names:
             raise TailError("This fit has no covariates. Drop covariates=, or refit with them.")
         if given is None:
-            complete = np.isfinite(self.table).all(axis=-1)
+            complete = np.isfinite(self.table).all(axis=-1).reshape(-1, self.n_rows).any(axis=0)
             index = None if self.index is None else self.index[complete]
-            return Covariates(self.loc, self.scale, self.table[complete], index)
+            return replace(self, table=self.table[..., complete, :], index=index)
+        if (own := _by_member(given, self, members.dims)) is not None:
+            return own.for_members(members)
         if isinstance(given, xr.Dataset | xr.DataArray):
             given = _frame(given)
         if isinstance(given, pd.Series) and given.name not in (*self.loc, *self.scale):
@@ -57,34 +107,67 @@ class Covariates:
             raise TailError(
                 "covariates is empty, or holds missing or infinite values. Fill them in."
             )
-        return Covariates(self.loc, self.scale, table, None if one_row else frame.index)
+        return replace(self, table=table, index=None if one_row else frame.index, by_run=False)
 
     def lined_up(
-        self, sample: Sample, rows: IntArray, used: BoolArray, blocks: pd.Index | None = None
+        self,
+        sample: Sample,
+        rows: IntArray,
+        used: BoolArray,
+        blocks: pd.Index | None = None,
+        *,
+        required: bool = True,
     ) -> FloatArray:
         """The covariates of each fitted value, from its position `rows` in the sample's index.
 
-        They may be labelled like the sample or like its `blocks`; yearly blocks also by the year.
+        They may be labelled like the sample, like its `blocks`, or by the year. Values of pooled
+        runs must come in equal lots, one for each run. Unless `required`, a lacking row is NaN.
         """
         if self.index is None:
             return np.empty((*used.shape, 0))
-        places = None
-        if blocks is not None and not self.index.equals(sample.index):
-            by_year = self.index.dtype.kind in "iu" and hasattr(blocks, "year")
-            found = _find(self.index, blocks, pd.Index(blocks.year) if by_year else blocks)
-            places = np.broadcast_to(found, used.shape)
-        if places is None or (places[used] < 0).any():
-            by_row = np.append(_find(self.index, sample.index, sample.index), -1)[rows]
-            places = by_row if places is None or (by_row[used] >= 0).all() else places
-        table = np.vstack([self.table, np.full(self.table.shape[1], np.nan)])[places]
+        index = self.index
+        if self.by_run:
+            index = index.get_level_values(1)[: len(index) // sample.n_runs]
+        places = _places(index, sample, rows, used, blocks)
+        found = places >= 0
+        if self.by_run:
+            places = places + np.arange(used.shape[-1]) * sample.n_runs // used.shape[-1] * len(index)
+        table = self.rows(np.arange(len(used))[:, None], places * found) if len(index) else np.nan
+        table = np.where(found[..., None], table, np.full(len(self.names), np.nan))
         lacking = used & ~np.isfinite(table).all(axis=-1)
-        if lacking.any():
+        if required and lacking.any():
             raise TailError(
                 f"covariates has no finite row for {lacking.sum()} of the fitted values, such as "
-                f"that at {sample.index[rows[lacking][0]]}. Index it like the data or the "
-                "blocks, with no missing values."
+                f"that at {sample.index[rows[lacking][0]]}. Index it like the data, like the "
+                "blocks or by the year, with no missing values."
             )
         return np.where(used[..., None], table, 0.0)
+
+
+def _places(
+    index: pd.Index, sample: Sample, rows: IntArray, used: BoolArray, blocks: pd.Index | None
+) -> IntArray:
+    """By the first way of labelling that finds every value, or else the one that finds most."""
+
+    def by_block(found: IntArray) -> IntArray:
+        return np.broadcast_to(np.tile(found, sample.n_runs), used.shape)
+
+    def by_row(found: IntArray) -> IntArray:
+        return np.asarray(np.append(found, -1)[rows])
+
+    def ways() -> Iterator[IntArray]:
+        if blocks is not None and not index.equals(sample.index):
+            yield by_block(_find(index, blocks, blocks))
+            yield by_block(places_by_year(index, blocks))
+        yield by_row(_find(index, sample.index, sample.index))
+        yield by_row(places_by_year(index, sample.index))
+
+    tried = []
+    for places in ways():
+        if (places[used] >= 0).all():
+            return places
+        tried.append(places)
+    return max(tried, key=lambda places: int(np.count_nonzero(places[used] >= 0)))
 
 
 def _find(index: pd.Index, wanted: pd.Index, labels: pd.Index) -> IntArray:
@@ -92,7 +175,56 @@ def _find(index: pd.Index, wanted: pd.Index, labels: pd.Index) -> IntArray:
     unlabelled = index.equals(pd.RangeIndex(len(wanted)))
     if index.equals(wanted) or (unlabelled and not labels.isin(index).any()):
         return np.arange(len(wanted))
-    return index.get_indexer(labels) if index.is_unique else np.full(len(wanted), -1)
+    is_comparable = index.is_unique and index.nlevels == labels.nlevels
+    return index.get_indexer(labels) if is_comparable else np.full(len(wanted), -1)
+
+
+def _by_member(given: Any, terms: Covariates, dims: Collection[str]) -> Covariates | None:
+    """From a table that has, beside its rows, some of the members' `dims`. Else None."""
+
+    def is_ours(dim: Hashable) -> bool:
+        return free_names([dim])[0] in dims
+
+    if isinstance(given, Mapping) and any(isinstance(v, pd.DataFrame) for v in given.values()):
+        # Each is laid out as the data are, with a column for each member.
+        wide = {name: each for name, each in given.items() if isinstance(each, pd.DataFrame)}
+        first = next(iter(wide.values()))
+        axes = {first.index.name or "row": first.index, list(dims or ["column"])[-1]: first.columns}
+        given = xr.Dataset({name: _like(first, axes, name, each) for name, each in given.items()})
+    elif isinstance(given, pd.Series | pd.DataFrame) and given.index.nlevels > 1:
+        beside = [name for name in given.index.names if not is_ours(name)]
+        if len(beside) != 1 or not given.index.is_unique:
+            return None
+        given = pd.DataFrame(given).to_xarray()
+    if isinstance(given, xr.DataArray) and given.name is not None:
+        given = given.to_dataset()
+    if not isinstance(given, xr.Dataset) or not any(map(is_ours, given.dims)):
+        return None
+    names = (*terms.loc, *terms.scale)
+    if lacking := [name for name in names if name not in given.variables]:
+        raise TailError(f"covariates needs a variable {lacking[0]!r}. It has {list(given)}.")
+    arrays = xr.broadcast(*(given[name] for name in names))
+    others = [dim for dim in arrays[0].dims if not is_ours(dim)]
+    if len(others) != 1:
+        raise TailError(
+            f"covariates has the dimensions {arrays[0].dims}, but needs exactly one, that of time, "
+            "beside those of the samples. Select or average over the others."
+        )
+    array, members = labelled_members(arrays[0], others[0])
+    flat = {name: a.transpose(*array.dims).values.ravel() for name, a in zip(names, arrays, strict=True)}
+    table = _table(pd.DataFrame(flat), names).reshape(members.size, array.shape[-1], len(names))
+    return replace(terms, table=table, index=array.get_index(others[0]), members=members)
+
+
+def _like(
+    first: pd.DataFrame, axes: Mapping[Hashable, pd.Index], name: Hashable, given: Any
+) -> xr.DataArray:
+    try:
+        if isinstance(given, pd.DataFrame):
+            return xr.DataArray(given.reindex_like(first).to_numpy(), list(axes.items()))
+        return xr.DataArray(pd.Series(given, first.index).to_numpy(), list(axes.items())[:1])
+    except (TypeError, ValueError) as error:
+        raise TailError(f"The covariate {name!r} does not align with the others: {error}.") from None
 
 
 def _frame(given: Any, *, rows: bool = False) -> pd.DataFrame:
@@ -100,7 +232,7 @@ def _frame(given: Any, *, rows: bool = False) -> pd.DataFrame:
         if len(given.dims) != 1:
             raise TailError(
                 f"covariates has the dimensions {tuple(given.dims)}, but needs exactly one, that "
-                "of time: all samples share their covariates. Select or average over the others."
+                "of time, beside those of the samples. Select or average over the others."
             )
         given = given.to_series() if isinstance(given, xr.DataArray) else given.to_pandas()
     if rows or isinstance(given, pd.DataFrame | pd.Series | Mapping):
@@ -134,7 +266,8 @@ def _column_names(argument: str, given: Any) -> tuple[Hashable, ...]:
     return tuple(dict.fromkeys(names))
 
 
-def read_covariates(given: Any, loc: Any, scale: Any) -> Covariates:
+def read_covariates(given: Any, loc: Any, scale: Any, sample: Sample | None = None) -> Covariates:
+    """They may differ between the members of `sample`, and between its pooled runs."""
     loc, scale = _column_names("loc", loc), _column_names("scale", scale)
     if (given is None) != (not loc and not scale):
         raise TailError(
@@ -143,5 +276,11 @@ def read_covariates(given: Any, loc: Any, scale: Any) -> Covariates:
         )
     if given is None:
         return Covariates((), (), np.empty((1, 0)), None)
+    terms = Covariates(loc, scale, np.empty(0), None)
+    is_table = isinstance(given, pd.Series | pd.DataFrame)
+    if sample is not None and not (is_table and given.index.equals(sample.index)):
+        dims = [*([] if sample.runs is None else [str(sample.runs.name)]), *sample.members.dims]
+        if (own := _by_member(given, terms, dims)) is not None:
+            return own.for_members(sample.members, sample.runs)
     frame = _frame(given)
-    return Covariates(loc, scale, _table(frame, loc + scale), frame.index)
+    return replace(terms, table=_table(frame, loc + scale), index=frame.index)
