@@ -1,10 +1,12 @@
 """Counts and extremes over consecutive stretches of each sample."""
 
 import numpy as np
+from scipy import special
 
 from tailkit.stats.arrays import BoolArray, FloatArray, IntArray
 
 _VALUES_AT_ONCE = 2**20
+_UNLIKELY = 0.001
 
 
 def count_by(codes: IntArray, marked: BoolArray, size: int) -> IntArray:
@@ -56,3 +58,33 @@ def largest_by(values: FloatArray, codes: IntArray, size: int, r: int, sign: int
             places[part][member, block, rank] = np.where(found < 0, -1, found % length)
             left[found[found >= 0]] = np.nan
     return places
+
+
+def differ_in_rate(values: FloatArray, is_first: BoolArray, share: FloatArray) -> BoolArray:
+    """(members,): whether a part that takes `share` of the time has a rate of values unlike the rest's.
+
+    The rates must be 1.5 times apart, and the binomial test must reject at 0.1%.
+    """
+    present = ~np.isnan(values)
+    n, first = present.sum(axis=-1), (present & is_first).sum(axis=-1)
+    ratio = first / share / ((n - first) / (1 - share))
+    chance = np.minimum(special.bdtr(first, n, share), special.bdtr(n - first, n, 1 - share))
+    return np.asarray((2 * chance < _UNLIKELY) & (np.abs(np.log(ratio)) > np.log(1.5)))
+
+
+def differ_in_size(values: FloatArray, is_first: BoolArray) -> BoolArray:
+    """(members,): whether Mann and Whitney's test tells the two parts apart at 0.1%.
+
+    A value of one part must also beat one of the other 60% of the time.
+    """
+    differ = np.zeros(len(values), dtype=bool)
+    for member in np.flatnonzero(is_first.any(axis=-1)):
+        present = ~np.isnan(values[member])
+        first = values[member, present & is_first[member]]
+        rest = np.sort(values[member, present & ~is_first[member]])
+        if pairs := len(first) * len(rest):
+            below = np.searchsorted(rest, first) + np.searchsorted(rest, first, side="right")
+            edge = abs(below.sum() / 2 / pairs - 0.5)
+            z = edge / np.sqrt((len(first) + len(rest) + 1) / 12 / pairs)
+            differ[member] = edge > 0.1 and 2 * special.ndtr(-z) < _UNLIKELY
+    return differ
