@@ -116,12 +116,14 @@ class Covariates:
         used: BoolArray,
         blocks: pd.Index | None = None,
         *,
+        columns: IntArray | None = None,
         required: bool = True,
     ) -> FloatArray:
         """The covariates of each fitted value, from its position `rows` in the sample's index.
 
-        They may be labelled like the sample, like its `blocks`, or by the year. Values of pooled
-        runs must come in equal lots, one for each run. Unless `required`, a lacking row is NaN.
+        They may be labelled like the sample, like its `blocks`, or by the year. `columns` are
+        their places among the sample's values, which tell pooled runs apart unless each run has an
+        equal lot. Unless `required`, a lacking row is NaN.
         """
         if self.index is None:
             return np.empty((*used.shape, 0))
@@ -131,7 +133,9 @@ class Covariates:
         places = _places(index, sample, rows, used, blocks)
         found = places >= 0
         if self.by_run:
-            places = places + np.arange(used.shape[-1]) * sample.n_runs // used.shape[-1] * len(index)
+            length = used.shape[-1] if columns is None else sample.values.shape[-1]
+            runs = (np.arange(length) if columns is None else columns) * sample.n_runs // length
+            places = places + np.maximum(runs, 0) * len(index)
         table = self.rows(np.arange(len(used))[:, None], places * found) if len(index) else np.nan
         table = np.where(found[..., None], table, np.full(len(self.names), np.nan))
         lacking = used & ~np.isfinite(table).all(axis=-1)

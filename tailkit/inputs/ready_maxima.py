@@ -6,10 +6,10 @@ import numpy as np
 
 from tailkit._errors import TailError
 from tailkit.inputs.sample import Sample
+from tailkit.inputs.time.calendar import calendar
 from tailkit.inputs.time.clock import DAY, time_index
 from tailkit.inputs.time.record import read_record
 from tailkit.inputs.time.steps import fullest_years
-from tailkit.inputs.time.times import if_known
 from tailkit.inputs.time.watch import Watch
 from tailkit.inputs.time.watches import watches
 from tailkit.stats.arrays import FloatArray, IntArray
@@ -24,10 +24,12 @@ def blocks_of_maxima(sample: Sample, per_year: float | None) -> tuple[IntArray, 
     """
     runs, quiet = sample.apart(), sample.view.gaps == "quiet"
     watched, found = runs.n_watched.astype(float), np.full((len(runs.values), 1), np.nan)
+    is_known = per_year is not None or sample.blocks_per_year is not None
     if per_year is None or quiet:
-        dated = _dated(runs)
-        for members, watch in watches(dated, read_record(dated), alone=True):
-            found[members] = rate = _per_year(watch)
+        record = read_record(dated := _dated(runs))
+        is_known |= record.spans_time
+        for members, watch in watches(dated, record, alone=True):
+            found[members] = rate = _per_year(watch, sample.block)
             if quiet:  # absent rows too
                 watched[members] = np.maximum(watched[members], np.rint(watch.years * rate))
     shape = len(sample.values), sample.n_runs
@@ -44,7 +46,7 @@ def blocks_of_maxima(sample: Sample, per_year: float | None) -> tuple[IntArray, 
             "obs_per_year= if they are maxima of shorter blocks already. For the annual maxima of "
             "several runs, name those with .tail.pooled(dim)."
         )
-    return watched.astype(np.int64), if_known(found)
+    return watched.astype(np.int64), found if is_known else None
 
 
 def _dated(sample: Sample) -> Sample:
@@ -56,11 +58,14 @@ def _dated(sample: Sample) -> Sample:
     return replace(sample, values=np.where(undated, np.nan, sample.values), removed=None)
 
 
-def _per_year(watch: Watch) -> float:
+def _per_year(watch: Watch, block: str | None) -> float:
     clock, count = watch.clock, watch.copies.sum()
+    rule = None if block is None or block.isdigit() else calendar(block)
+    if rule is not None and rule.in_months and 12 % rule.length == 0:
+        return len(np.unique(watch.months() % 12))
     is_repeated = count >= _MOST_MAXIMA_A_YEAR * len(watch.times)
     if clock.has_calendar and np.diff(watch.times).min() < 1.5 * clock.year and not is_repeated:
-        months = clock.month_and_day(watch.times // DAY)[0]
+        months = watch.months()
         is_sparse = np.ptp(months) >= 6 * (len(months) - 1)
         if is_sparse and 1.25 * len(np.unique(fullest_years(months))) >= len(months):
             return 1.0

@@ -25,6 +25,10 @@ class Record:
     order: IntArray | None
     """What sorts the sample's values; None if they are sorted."""
 
+    @property
+    def spans_time(self) -> bool:
+        return self.clock is not None and bool(np.ptp(self.clock.elapsed))
+
     def in_order(self, array: NDArray[Any]) -> NDArray[Any]:
         return array if self.order is None else np.take_along_axis(array, self.order, -1)
 

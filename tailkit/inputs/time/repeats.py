@@ -42,7 +42,7 @@ def _copies(times: IntArray, values: FloatArray) -> int:
     if not both:
         return 0
     by_chance = _pairs(times) * _pairs(values) / _pairs(np.zeros(len(times)))
-    is_chance = both <= 3 * by_chance + 3 * np.sqrt(by_chance)
+    is_chance = both <= max(3 * by_chance + 3 * np.sqrt(by_chance), _pairs(times) / 10)
     return 0 if is_chance else len(times) - len(np.unique(times + 1j * values))
 
 

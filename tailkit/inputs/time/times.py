@@ -80,7 +80,7 @@ def _facts(watch: Watch) -> dict[str, float]:
         facts["crowd"] = watch.copies.sum() / watch.years
     if watch.gaps is None and not watch.is_series and watch.improbable_waits.size:
         longest = np.argmax(np.diff(watch.times))
-        facts["gap_first"], facts["gap_last"] = watch.times[longest : longest + 2] // DAY
+        facts["gap_first"], facts["gap_last"] = watch.days[longest : longest + 2]
     return facts
 
 
@@ -113,8 +113,8 @@ def _differ_at_one_time(runs: Sample, record: Record, members: IntArray) -> IntA
 
 def exposure_of(
     sample: Sample, *, obs_per_year: float | None = None, years: float | None = None
-) -> Exposure:
-    """Read from the times, unless the user gives it. `above` and `below` do not change it."""
+) -> Exposure | None:
+    """Read from the times, unless the user gives it; None with neither. Filters do not change it."""
     if years is not None and obs_per_year is not None:
         raise TailError("Give years or obs_per_year, not both: each fixes the other.")
     given = Exposure.unknown(len(sample.values))
@@ -124,6 +124,8 @@ def exposure_of(
         return replace(given, years=sample.n_watched / arguments.exposure("obs_per_year", obs_per_year))
     runs = sample.apart()
     record, exposure = read_record(runs), Exposure.unknown(len(runs.values))
+    if not record.spans_time:
+        return None
     for members, watch in watches(runs, record):
         exposure.note(members, watch, runs, record)
     return exposure.pooled(sample.n_runs)
@@ -132,9 +134,6 @@ def exposure_of(
 def years_observed(
     sample: Sample, *, obs_per_year: float | None = None, years: float | None = None
 ) -> FloatArray | None:
-    """(members, 1): what a count of exceedances is divided by. None if no member's is known."""
-    return if_known(exposure_of(sample, obs_per_year=obs_per_year, years=years).years)
-
-
-def if_known(column: FloatArray) -> FloatArray | None:
-    return None if np.isnan(column).all() else column
+    """(members, 1): what a count of exceedances is divided by. None without times."""
+    exposure = exposure_of(sample, obs_per_year=obs_per_year, years=years)
+    return None if exposure is None else exposure.years

@@ -26,6 +26,8 @@ class Watch:
     times: IntArray
     copies: IntArray
     """The values at each time."""
+    days: IntArray
+    """On the calendar of the data's own time zone."""
     starts: FloatArray
     """The times again, or for monthly and annual values the start of their month or year."""
     steps: FloatArray
@@ -51,7 +53,7 @@ class Watch:
             own, times, copies = own[firsts], times[firsts], np.diff(firsts, append=len(own))
         extent = int(clock.elapsed[rows[0]]), int(clock.elapsed[rows[-1]])
         stretches = _by_calendar(clock, own) or _by_clock(times, clock.wall[own])
-        return cls(clock, times, copies, *stretches, extent, len(rows), gaps)
+        return cls(clock, times, copies, clock.wall[own] // DAY, *stretches, extent, len(rows), gaps)
 
     @cached_property
     def _on_step(self) -> BoolArray:
@@ -82,7 +84,7 @@ class Watch:
     def stepped_and_short_gaps(self) -> tuple[float, FloatArray]:
         """In years: all the values' steps, and each gap that is neither closure nor off-season."""
         season = self._series_season
-        starts, ends = season.within(self.starts, self.step_ends)
+        starts, ends = self._in_season(season, self.starts, self.step_ends)
         gaps = starts[1:] - ends[:-1]
         long = np.flatnonzero(gaps >= _LONG)
         # A closure parts long stretches of values. Between brief bursts it is just a wait.
@@ -91,6 +93,15 @@ class Watch:
         gaps[long if among_bursts.sum() <= _MOST_CLOSURES_AMONG_BURSTS else long[~among_bursts]] = 0
         year = self.clock.year * season.share
         return float(np.sum(ends - starts) / year), gaps[gaps > 0] / year
+
+    def _in_season(self, season: Season, starts: FloatArray, ends: FloatArray) -> list[FloatArray]:
+        """Without the off-season, whose edges are known only to within a step."""
+        closes = np.flatnonzero(starts[1:] - ends[:-1] >= _LONG)
+        starts, ends = season.within(starts, ends)
+        if season.is_open is not None:
+            closes = closes[starts[closes + 1] - ends[closes] < 0.99 * self.steps[closes]]
+            ends[closes] = starts[closes + 1]
+        return [starts, ends]
 
     @cached_property
     def is_series(self) -> bool:
@@ -133,7 +144,7 @@ class Watch:
 
     @cached_property
     def years(self) -> float:
-        starts, ends = self.season.within(*self.stretches)
+        starts, ends = self._in_season(self.season, *self.stretches)
         return float(np.sum(ends - starts) / self.clock.year / self.season.share)
 
     @cached_property
@@ -148,8 +159,12 @@ class Watch:
         """Whether all values bear the same date in their year."""
         if not self.clock.has_calendar or np.diff(self.times).min() < 359 * DAY:
             return False
-        months, places = self.clock.month_and_day((self.times + DAY // 2) // DAY)
+        months, places = self.clock.month_and_day(self.days)
         return not (np.ptp(months % 12) or np.ptp(places))
+
+    def months(self) -> IntArray:
+        """The month of each time, counted from January 1970."""
+        return self.clock.month_and_day(self.days)[0]
 
     def steps_at(self, moments: IntArray) -> FloatArray:
         return self.steps[np.maximum(np.searchsorted(self.times, moments, side="right") - 1, 0)]

@@ -32,7 +32,7 @@ def _exposure(case: Any) -> Exposure:
     if isinstance(case, PeaksCase):
         index = case.sample.index
         may_repeat = index.nlevels > 1 or not index.is_unique
-        return exposure_of(case.sample) if may_repeat else Exposure.unknown(1)
+        return (exposure_of(case.sample) if may_repeat else None) or Exposure.unknown(1)
     holder = getattr(case, "extremes", None) or getattr(case, "blocks", case)
     return holder.exposure or Exposure.unknown(1)
 
