@@ -27,7 +27,7 @@ def watches(
         return
     if len(record.rows) > 1:
         seen = record.rows >= 0 if every_row else record.in_order(sample.observed)
-        alone = alone or sample.view.pooled is not None
+        alone = alone or sample.view.pooled is not None or sample.view.windows is not None
         found = _of_groups(clock, record.rows, seen, gaps, alone=alone)
     else:
         rows = record.rows[0][record.rows[0] >= 0]
