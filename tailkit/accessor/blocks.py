@@ -17,10 +17,18 @@ from tailkit.accessor.peaks import in_container, times_at
 from tailkit.accessor.report import report
 from tailkit.inputs import arguments
 from tailkit.inputs.blocks import DEFAULT_MAX_MISSING, block_extremes
-from tailkit.inputs.clusters import cluster_peaks, exceedances, sample_status, threshold_of
+from tailkit.inputs.clusters import (
+    cluster_peaks,
+    exceedances,
+    sample_status,
+    threshold_of,
+    waits_between,
+)
+from tailkit.inputs.containers import read
 from tailkit.inputs.k_axis import KLike
 from tailkit.inputs.members import RESERVED, free_names, unclaimed
-from tailkit.inputs.time.record import read_record
+from tailkit.inputs.pooling import unpooled
+from tailkit.inputs.ready_maxima import marks_of_blocks
 from tailkit.results.coordinates import coordinates
 from tailkit.results.estimate import Estimate
 from tailkit.results.findings.cases import BlocksCase, PeaksCase
@@ -59,7 +67,8 @@ class BlocksAndPeaks(TailBase):
         xarray.DataArray
             Labelled as by pandas' `resample`, or by `block` number. The coordinate `time_of_max`
             (`row_of_max` without times) locates each value, and `n_incomplete` counts the blocks
-            left out. It has the data's name, or else is called "maximum" or "minimum".
+            left out. `watched` tells a block without events from one that is missing. It has the
+            data's name, or else is called "maximum" or "minimum". Pooled runs keep their dimension.
 
         Examples
         --------
@@ -78,21 +87,33 @@ class BlocksAndPeaks(TailBase):
         failed = (status != Status.OK)[..., None]
         place, places = times_at(sample, np.where(failed, -1, blocks.rows))
         ranks = blocks.values.shape[-1]
-        members, ours = sample.members, [place, "n_incomplete", *(["rank"] if ranks > 1 else [])]
+        marks = marks_of_blocks(blocks.watched, blocks.labels, blocks.per_year)
+        members, ours = (
+            sample.members,
+            [place, *marks, "n_incomplete", *(["rank"] if ranks > 1 else [])],
+        )
         for name in ours:
             members = members.avoiding(name)
         sample = replace(sample, members=members)
-        (dim,) = free_names([blocks.labels.name or "time"], {*RESERVED, *ours, *members.coords})
-        axes = {dim: blocks.labels.rename(dim)}
+        indexes = [blocks.labels] if sample.runs is None else [sample.runs, blocks.labels]
+        dims = free_names(
+            [each.name or "time" for each in indexes], {*RESERVED, *ours, *members.coords}
+        )
+        axes = {dim: index.rename(dim) for dim, index in zip(dims, indexes, strict=True)}
         if ranks > 1:
             axes["rank"] = pd.RangeIndex(1, ranks + 1, name="rank")
-        values = np.where(failed, np.nan, blocks.values)
-        if ranks == 1:
-            values, places = values[..., 0], places[..., 0]
+        shape = (members.size, *map(len, axes.values()))
+        values, places = (
+            np.where(failed, np.nan, blocks.values).reshape(shape),
+            places.reshape(shape),
+        )
         others = provenance(sample, count_present(sample.values), status) | {
             place: members.variable(places, *axes),
             "n_incomplete": members.variable(blocks.n_incomplete),
         }
+        for name, mark in marks.items():
+            along = dims if mark.ndim > 1 else []
+            others[name] = members.variable(mark.reshape(shape[: 1 + len(along)]), *along)
         coords = coordinates(members, axes, others)
         wanted = sample.name or ("minimum" if sample.view.lower else "maximum")
         return BlockMaxima._make(
@@ -143,7 +164,11 @@ class BlocksAndPeaks(TailBase):
             level, status = threshold_of(sample, threshold, None)
         peaks = cluster_peaks(sample, level, separation, method)
         status = report(PeaksCase(sample, level), status, logarithms=False).status
-        return in_container(self._data, sample, peaks & (status == Status.OK), status)
+        peaks &= status == Status.OK
+        if sample.runs is not None:
+            each = read(self._data, replace(sample.view, pooled=None))
+            sample, peaks, status = each, *unpooled(each, sample.view, peaks, status)
+        return in_container(self._data, sample, peaks, status)
 
     @lazy_on_dask("times")
     def extremal_index(
@@ -194,8 +219,7 @@ class BlocksAndPeaks(TailBase):
             counts["n_clusters"] = cluster_peaks(sample, level, separation).sum(-1, keepdims=True)
             theta = counts["n_clusters"] / np.maximum(counts["k"], 1)
         else:
-            record = read_record(sample)
-            theta = intervals_index(record.in_order(beyond), record.in_order(sample.observed))
+            theta = intervals_index(*waits_between(sample, beyond), len(beyond))
         status = first_failure(status, Status.TOO_FEW_EXCEEDANCES.where(counts["k"] < 2))
         review = report(PeaksCase(sample, level), status, logarithms=False)
         status = review.status

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 from tailkit._errors import TailError
 from tailkit.accessor.automatic import Automatic
@@ -61,7 +61,8 @@ class Tail(
         """
         if not arguments.is_label(dim):
             raise TailError(
-                f"along takes one dimension, not {dim!r}. Join several with .stack first."
+                f"along takes one dimension, not {dim!r}. Pool independent runs, such as an "
+                "ensemble's, with .pooled(dim); join other dimensions with .stack first."
             )
         return self._with(dim=dim)
 
@@ -223,6 +224,67 @@ class Tail(
                 f"{view}() was given {min(twice)} twice. Combine the two into one column first."
             )
         return self._with(**new)
+
+    def gaps(self, meaning: Literal["quiet", "missing"]) -> "Tail":
+        """Say what absent rows and NaNs mean, which settles how long the record was watched.
+
+        This sets the years observed and which blocks are complete. A probability per observation
+        still refers to the values that were recorded.
+
+        Parameters
+        ----------
+        meaning : {"quiet", "missing"}
+            "quiet": nothing notable happened, as when dry days were removed. "missing": nobody
+            was watching.
+
+        Returns
+        -------
+        view
+            The methods of `.tail`, with that reading of the gaps.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> rain = tailkit.datasets.load("coles_rain")["rain_mm"]
+        >>> print(f"{rain.where(rain > 1).tail.gaps('quiet').fit_gpd(30).return_level(100):.1f}")
+        106.3
+        """
+        return self._with(gaps=arguments.choice("meaning", meaning, ["quiet", "missing"]))
+
+    def pooled(self, dim: Hashable) -> "Tail":
+        """Take the members along a dimension as independent runs of one record, as in an ensemble.
+
+        Their values and their years add up. Blocks and clusters never cross from run to run.
+
+        Parameters
+        ----------
+        dim : str
+            A dimension, "column" for a DataFrame, a groupby's key, or a level of a stacked index.
+
+        Returns
+        -------
+        view
+            The methods of `.tail`, whose estimates and fits lack that dimension.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> wind = tailkit.datasets.load("irish_wind_daily")  # 12 stations, 18 years
+        >>> int(wind.tail.pooled("column").fit_gev("YE").params.years_observed)
+        216
+        """
+        if dim is None or not arguments.is_label(dim):
+            raise TailError(
+                f"pooled takes one dimension, not {dim!r:.60}. Join several with .stack first."
+            )
+        if self._view.pooled not in (None, dim):
+            raise TailError("pooled takes one dimension. Join several with .stack first.")
+        if self._view.windows is not None:
+            raise TailError(
+                f"pooled() does not work on the windows of {self._view.windows.text}. Select a "
+                "period, and pool that."
+            )
+        return self._with(pooled=dim)
 
     def _with(self, **changes: Any) -> "Tail":
         return type(self)(self._data, replace(self._view, **changes))

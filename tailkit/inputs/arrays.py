@@ -1,6 +1,8 @@
 """The labels of xarray data: which dimension is the sample's, and what the others make of it."""
 
 from collections.abc import Hashable
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -9,6 +11,18 @@ from tailkit._errors import TailError
 from tailkit.inputs.members import Members, free_names
 from tailkit.inputs.numbers import is_single_precision, keep_numbers
 from tailkit.inputs.packing import shared_packing
+from tailkit.inputs.view import View
+
+
+def with_sample_dim(data: Any, view: View) -> View:
+    """Pooled runs leave one dimension fewer to choose from. Their block maxima stay pooled."""
+    if view.dim is not None or not isinstance(data, xr.DataArray | xr.Dataset):
+        return view
+    runs = view.pooled
+    if runs is None and "block" in data.attrs:
+        runs = data.attrs.get("pooled")
+    others = [dim for dim in data.dims if dim != runs]
+    return replace(view, dim=others[0], pooled=runs) if len(others) == 1 < len(data.dims) else view
 
 
 def _sample_dim(dims: tuple[Hashable, ...], dim: Hashable | None) -> Hashable:

@@ -10,7 +10,7 @@ import xarray as xr
 from pandas.api.typing import DataFrameGroupBy, Expanding, Resampler, Rolling, SeriesGroupBy, Window
 
 from tailkit._errors import TailError
-from tailkit.inputs.arrays import labelled_members, stacked_variables
+from tailkit.inputs.arrays import labelled_members, stacked_variables, with_sample_dim
 from tailkit.inputs.chunked import loaded
 from tailkit.inputs.companions import with_companions, without_companions
 from tailkit.inputs.groups import group_layout
@@ -18,6 +18,8 @@ from tailkit.inputs.members import RESERVED, free_names, members_from_indexes
 from tailkit.inputs.misread import check_separator
 from tailkit.inputs.numbers import is_single_precision, keep_numbers, to_floats
 from tailkit.inputs.packing import Packing
+from tailkit.inputs.pooling import pooled
+from tailkit.inputs.ready_maxima import as_block_maxima
 from tailkit.inputs.sample import Sample, subject
 from tailkit.inputs.view import View
 from tailkit.stats.arrays import BoolArray, FloatArray
@@ -62,7 +64,7 @@ def as_container(data: Any) -> Any:
 
 
 def read(data: Any, view: View) -> Sample:
-    whole = loaded(data)
+    whole, view = loaded(data), with_sample_dim(data, view)
     data = without_companions(whole, view)
     if isinstance(data, xr.DataArray):
         sample = _from_data_array(data, view.dim)
@@ -74,7 +76,7 @@ def read(data: Any, view: View) -> Sample:
         sample = _from_groups(data, view)
     if sample.members.size == 0:
         raise TailError("The data are empty: there is no sample to analyse. Check your selection.")
-    return with_companions(sample, whole, view).seen_through(view)
+    return pooled(with_companions(sample, whole, view).seen_through(view))
 
 
 def _sample(values: FloatArray, index: pd.Index, name: Hashable | None, **labels: Any) -> Sample:
@@ -151,7 +153,7 @@ def _from_data_array(array: xr.DataArray, dim: Hashable | None) -> Sample:
     array, members = labelled_members(array, dim)
     values = to_floats(array.to_numpy(), subject(array.name))
     units = array.attrs.get("units")
-    return _sample(
+    sample = _sample(
         values.reshape(members.size, array.shape[-1]),
         array.get_index(array.dims[-1]),
         array.name,
@@ -161,6 +163,7 @@ def _from_data_array(array: xr.DataArray, dim: Hashable | None) -> Sample:
         packing=Packing.of(array.attrs),
         single_precision=is_single_precision(array.dtype),
     )
+    return as_block_maxima(sample, array)
 
 
 def _from_dataset(dataset: xr.Dataset, dim: Hashable | None) -> Sample:

@@ -215,7 +215,9 @@ def _by_member(given: Any, terms: Covariates, dims: Collection[str]) -> Covariat
             "beside those of the samples. Select or average over the others."
         )
     array, members = labelled_members(arrays[0], others[0])
-    flat = {name: a.transpose(*array.dims).values.ravel() for name, a in zip(names, arrays, strict=True)}
+    flat = {
+        name: a.transpose(*array.dims).values.ravel() for name, a in zip(names, arrays, strict=True)
+    }
     table = _table(pd.DataFrame(flat), names).reshape(members.size, array.shape[-1], len(names))
     return replace(terms, table=table, index=array.get_index(others[0]), members=members)
 
@@ -228,7 +230,9 @@ def _like(
             return xr.DataArray(given.reindex_like(first).to_numpy(), list(axes.items()))
         return xr.DataArray(pd.Series(given, first.index).to_numpy(), list(axes.items())[:1])
     except (TypeError, ValueError) as error:
-        raise TailError(f"The covariate {name!r} does not align with the others: {error}.") from None
+        raise TailError(
+            f"The covariate {name!r} does not align with the others: {error}."
+        ) from None
 
 
 def _frame(given: Any, *, rows: bool = False) -> pd.DataFrame:

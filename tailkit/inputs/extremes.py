@@ -7,7 +7,7 @@ import numpy as np
 
 from tailkit._errors import TailError, warn
 from tailkit.inputs import arguments
-from tailkit.inputs.blocks import DEFAULT_MAX_MISSING, block_extremes, missing_share
+from tailkit.inputs.blocks import DEFAULT_MAX_MISSING, Blocks, block_extremes, missing_share
 from tailkit.inputs.clusters import (
     CLUSTER_METHODS,
     cluster_peaks,
@@ -18,15 +18,14 @@ from tailkit.inputs.clusters import (
 )
 from tailkit.inputs.covariates import Covariates
 from tailkit.inputs.members import Members
+from tailkit.inputs.ready_maxima import blocks_of_maxima
 from tailkit.inputs.sample import Sample
-from tailkit.inputs.time.times import values_per_year, years_observed
+from tailkit.inputs.time.times import Exposure, exposure_of
 from tailkit.stats.arrays import BoolArray, FloatArray, IntArray, count_present
 from tailkit.stats.fits.families import GEV, GPD, LARGEST
 from tailkit.stats.fits.problem import Problem
 from tailkit.stats.fits.rate import Rate
 from tailkit.stats.status import Status, first_failure
-
-_MOST_MAXIMA_A_YEAR = 1.5
 
 
 @dataclass(frozen=True)
@@ -43,6 +42,8 @@ class Extremes:
     status: IntArray = field(default_factory=lambda: np.zeros((1, 1), dtype=int))
     rows: IntArray | None = None
     """Shaped like the fitted values: their positions in the sample's index, or -1."""
+    exposure: Exposure | None = None
+    blocks: Blocks | None = None
 
 
 def _rows(sample: Sample, columns: IntArray) -> IntArray:
@@ -75,8 +76,7 @@ def maxima(
     if obs_per_year is not None:
         obs_per_year = arguments.exposure("obs_per_year", obs_per_year)
     per_year: FloatArray | float | None
-    status, counts, labels = sample_status(sample), {}, None
-    empty: IntArray | int = 0
+    status, counts, labels, blocks = sample_status(sample), {}, None, None
     if block is None:
         if missing_share(max_missing) != DEFAULT_MAX_MISSING:
             warn("max_missing= has no effect without block=: the values are the maxima already.")
@@ -84,13 +84,13 @@ def maxima(
         status = Status.INFINITE_VALUES.where(np.isinf(values).sum(axis=(1, 2))[:, None] > 0)
         rows = _rows(sample, np.broadcast_to(np.arange(values.shape[1]), values.shape[:2]))
         places = rows[..., None]  # the ranks of a row share its date
-        per_year = _maxima_per_year(sample) if obs_per_year is None else obs_per_year
+        watched, per_year = blocks_of_maxima(sample, obs_per_year)
     else:
         peaks = sample if decluster is None else only_peaks(sample, decluster)
         blocks = block_extremes(peaks, block, r=r or 1, max_missing=max_missing)
         values, rows, labels = blocks.values, blocks.rows[..., 0], blocks.labels
         per_year, counts = blocks.per_year, {"n_incomplete": blocks.n_incomplete}
-        empty, places = blocks.n_empty, blocks.rows
+        watched, places = blocks.watched.sum(axis=-1, keepdims=True), blocks.rows
         if obs_per_year is not None:
             if not isinstance(block, int | np.integer):
                 raise TailError(
@@ -101,20 +101,15 @@ def maxima(
     design = covariates.lined_up(sample, rows, used, labels)
     problem = Problem(GEV.name, sample.view.sign * values, design, covariates.layout)
     counts["n_blocks"] = count_present(values[..., 0])
-    rate = Rate.of_blocks(counts["n_blocks"], empty, per_year)
+    rate = Rate.of_blocks(counts["n_blocks"], watched - counts["n_blocks"], per_year)
     unit = "blocks" if per_year is None else "years"
-    return Extremes(sample, problem, rate, unit, counts, status=status, rows=places)
+    counts |= _years(None if per_year is None else watched / per_year)
+    exposure = None if blocks is None else blocks.exposure
+    return Extremes(sample, problem, rate, unit, counts, 0.0, status, places, exposure, blocks)
 
 
-def _maxima_per_year(sample: Sample) -> FloatArray | None:
-    per_year = values_per_year(sample)
-    if per_year is not None and (per_year > _MOST_MAXIMA_A_YEAR).any():
-        raise TailError(
-            f"fit_gev() without block= takes the values as maxima, but there are about "
-            f'{np.nanmax(per_year):.0f} of them a year. Use block="YE" for annual maxima, or give '
-            "obs_per_year= if they are maxima of shorter blocks already."
-        )
-    return per_year
+def _years(years: FloatArray | None) -> dict[str, FloatArray]:
+    return {} if years is None else {"years_observed": years}
 
 
 def _ranks_as_given(sample: Sample, r: int) -> tuple[Sample, FloatArray]:
@@ -141,10 +136,7 @@ def _ranks_as_given(sample: Sample, r: int) -> tuple[Sample, FloatArray]:
     first = places[:, 0]
     return replace(
         sample,
-        values=sample.values[first],
-        sizes=sample.sizes[first],
-        rows=None if sample.rows is None else sample.rows[first],
-        removed=None if sample.removed is None else sample.removed[first],
+        **sample.map_arrays(lambda array: array[first], lambda array: array[first]),
         members=Members(tuple(other for other in members.dims if other != dim), rest),
     ), values
 
@@ -172,19 +164,22 @@ def excesses(
     columns = chosen_columns(beyond)
     values = sign * (gathered(sample.values, columns) - level)
     rows = rows_where(sample, beyond)
-    design = covariates.lined_up(sample, rows, columns >= 0)
+    design = covariates.lined_up(sample, rows, columns >= 0, columns=columns)
     events = sample.count(beyond)
-    rate = Rate.of_excesses(events, count, n, years_observed(sample, **exposure))
+    watched = exposure_of(sample, **exposure)
+    rate = Rate.of_excesses(events, count, n, years := watched and watched.years)
     status = np.where(
         status == Status.TOO_FEW_EXCEEDANCES, Status.THRESHOLD_BEYOND_THE_DATA, status
     )
-    counts = {"threshold": level, "k": count} | (
-        {} if decluster is None else {"n_clusters": events}
+    counts = (
+        {"threshold": level, "k": count}
+        | ({} if decluster is None else {"n_clusters": events})
+        | _years(years)
     )
     unit = None if rate.per_period is None else "years"
     problem = Problem(GPD.name, values[..., None], design, covariates.layout)
     return Extremes(
-        sample, problem, rate, unit, counts, sign * level.ravel(), status, rows[..., None]
+        sample, problem, rate, unit, counts, sign * level.ravel(), status, rows[..., None], watched
     )
 
 
@@ -192,12 +187,13 @@ def largest(sample: Sample, m: int, **exposure: Any) -> Extremes:
     ranked = sample.ranked(m - 1)
     values = np.full((len(ranked.n), 1, min(m, ranked.depth + 1)), np.nan)
     values[:, 0] = ranked.unshifted[:, :m]
-    rate = Rate.of_largest(m, ranked.n, years_observed(sample, **exposure))
+    watched = exposure_of(sample, **exposure)
+    rate = Rate.of_largest(m, ranked.n, years := watched and watched.years)
     status = first_failure(ranked.status, Status.TOO_FEW_VALUES.where(ranked.n < m))
-    counts = {"k": np.full_like(ranked.n, m)}
+    counts = {"k": np.full_like(ranked.n, m)} | _years(years)
     unit = None if rate.per_period is None else "years"
     problem = Problem.stationary(LARGEST.name, values)
-    return Extremes(sample, problem, rate, unit, counts, status=status)
+    return Extremes(sample, problem, rate, unit, counts, status=status, exposure=watched)
 
 
 def _warn_of_a_lost_minus_sign(sample: Sample, level: FloatArray, mostly_beyond: BoolArray) -> None:

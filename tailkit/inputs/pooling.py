@@ -9,6 +9,8 @@ import pandas as pd
 from tailkit._errors import TailError
 from tailkit.inputs.members import Members, free_names
 from tailkit.inputs.sample import Sample
+from tailkit.inputs.view import View
+from tailkit.stats.arrays import BoolArray, IntArray
 
 
 def pooled_dim(members: Members, dim: Hashable, has_columns: bool = False) -> str | None:
@@ -41,6 +43,20 @@ def pooled(sample: Sample) -> Sample:
     if sample.index.nlevels > 1 and wanted in sample.index.names:
         return _unstacked(sample, wanted)
     raise no_such_runs(wanted, members, sample.index)
+
+
+def unpooled(
+    each: Sample, view: View, marked: BoolArray, status: IntArray
+) -> tuple[BoolArray, IntArray]:
+    """Marks and statuses of the sample that `view` pools, for the entries and members of `each`."""
+    places = np.arange(each.values.size, dtype=float).reshape(each.values.shape)
+    places = pooled(replace(each, values=places, view=view)).values
+    real = ~np.isnan(places)
+    own, places = np.zeros(each.values.size, dtype=bool), places[real].astype(np.intp)
+    own[places] = marked[real]
+    statuses = np.zeros((len(each.values), 1), dtype=status.dtype)
+    statuses[places // each.values.shape[-1], 0] = np.broadcast_to(status, real.shape)[real]
+    return own.reshape(each.values.shape), statuses
 
 
 def _joined(sample: Sample, dim: str) -> Sample:

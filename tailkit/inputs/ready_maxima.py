@@ -1,8 +1,11 @@
 """Values that are block maxima already: how many blocks make a year, and how many were empty."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+import pandas as pd
+import xarray as xr
 
 from tailkit._errors import TailError
 from tailkit.inputs.sample import Sample
@@ -12,9 +15,41 @@ from tailkit.inputs.time.record import read_record
 from tailkit.inputs.time.steps import fullest_years
 from tailkit.inputs.time.watch import Watch
 from tailkit.inputs.time.watches import watches
-from tailkit.stats.arrays import FloatArray, IntArray
+from tailkit.stats.arrays import BoolArray, FloatArray, IntArray
 
 _MOST_MAXIMA_A_YEAR = 1.5
+MARKS = ("watched", "blocks_per_year")
+"""The coordinates by which `block_maxima` tells a later fit what the values alone do not."""
+
+
+def marks_of_blocks(
+    watched: BoolArray, labels: pd.Index, per_year: FloatArray | None
+) -> dict[str, Any]:
+    marks: dict[str, Any] = {"watched": watched}
+    if per_year is not None and isinstance(labels, pd.RangeIndex):
+        marks["blocks_per_year"] = per_year.ravel()
+    return marks
+
+
+def marks_on(array: xr.DataArray) -> dict[str, xr.Variable]:
+    names = MARKS if "block" in array.attrs else ()
+    return {name: array[name].variable for name in names if name in array.coords}
+
+
+def as_block_maxima(sample: Sample, array: xr.DataArray) -> Sample:
+    """The sample with the marks of its array, whose last dimension is the sample's."""
+    if "watched" not in (marks := marks_on(array)) or array.dims[-1] not in marks["watched"].dims:
+        return sample
+    each = {
+        name: mark.set_dims(dict(array.sizes)).to_numpy().reshape(sample.values.shape)
+        for name, mark in marks.items()
+    }
+    return replace(
+        sample,
+        block=str(array.attrs["block"]),
+        removed=each["watched"].astype(bool) & np.isnan(sample.values),
+        blocks_per_year=each["blocks_per_year"][:, :1] if "blocks_per_year" in each else None,
+    )
 
 
 def blocks_of_maxima(sample: Sample, per_year: float | None) -> tuple[IntArray, FloatArray | None]:

@@ -1,5 +1,6 @@
 """The one checked array that every method starts from."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
@@ -56,6 +57,12 @@ class Sample:
     far_end: FloatArray | None = field(default=None, metadata=_PER_MEMBER)
     """(members, 1): the last value of the other tail, if `values` holds only the most extreme."""
     packing: Packing = field(default_factory=Packing)
+    runs: pd.Index | None = None
+    """The labels of pooled runs, which take equal lots of each member's entries in turn."""
+    block: str | None = None
+    """If the values came from `block_maxima`, its block."""
+    blocks_per_year: FloatArray | None = field(default=None, metadata=_PER_MEMBER)
+    """(members, 1), if those blocks were counted in rows and so bear no dates."""
 
     def __post_init__(self) -> None:
         guarded = self.values.view()
@@ -82,6 +89,17 @@ class Sample:
         if self.far_end is None:
             return least, most
         return np.fmin(least, self.far_end), np.fmax(most, self.far_end)
+
+    @property
+    def n_watched(self) -> IntArray:
+        """(members, 1): the observations, and under gaps("quiet") the empty rows too."""
+        if self.view.gaps != "quiet":
+            return self.count(self.observed)
+        return self.count(np.broadcast_to(self.rows is None or self.rows >= 0, self.values.shape))
+
+    @property
+    def n_runs(self) -> int:
+        return 1 if self.runs is None else len(self.runs)
 
     @property
     def subject(self) -> str:
@@ -112,6 +130,15 @@ class Sample:
         """With each row as often as it is counted, for methods that read the rows themselves."""
         if self.counts is None:
             return self
+        if self.runs is not None:
+            runs = self.apart().repeated()
+            rows = np.arange(runs.values.shape[-1]) if runs.rows is None else runs.rows
+            runs = replace(runs, rows=np.broadcast_to(rows, runs.values.shape))
+            joined = runs.map_arrays(
+                per_value=lambda array: array.reshape(len(self.values), -1),
+                per_member=lambda array: array[:: self.n_runs],
+            )
+            return replace(self, **joined, index=runs.index, counts=None)
         times, width = self.counts.astype(np.intp), self.length
         self._check_room(width)
         rows = np.arange(times.shape[-1]) if self.rows is None else self.rows
@@ -167,7 +194,8 @@ class Sample:
         outside = (self.values < least) | (self.values > most)
         sizes = self.sizes - self.count(outside)
         values = np.where(outside, np.nan, self.values)
-        return replace(self, values=values, sizes=sizes, view=view, removed=outside)
+        removed = outside if self.removed is None else outside | self.removed
+        return replace(self, values=values, sizes=sizes, view=view, removed=removed)
 
     def select(self, which: slice | IntArray | BoolArray) -> "Sample":
         """Some members, as a batch that is labelled by their positions in this one."""
@@ -175,18 +203,34 @@ class Sample:
         members = members_from_indexes([("member", positions)])
         return replace(self, **self._cut(which), members=members, has_columns=False)
 
+    def apart(self) -> "Sample":
+        """Each pooled run as a member of its own, for work that must not cross runs."""
+        if self.runs is None:
+            return self
+        assert self.rows is not None
+        size, length = len(self.values) * self.n_runs, self.values.shape[-1] // self.n_runs
+        is_shared = len(self.rows) == 1 or not self.rows.strides[0]
+        is_plain = is_shared and (self.rows[0].reshape(self.n_runs, -1) == np.arange(length)).all()
+        arrays = replace(self, rows=None if is_plain else self.rows).map_arrays(
+            per_value=lambda array: array.reshape(size, length),
+            per_member=lambda array: np.repeat(array, self.n_runs, axis=0),
+        )
+        members = members_from_indexes([("member", pd.RangeIndex(size))])
+        return replace(self, **{"rows": None} | arrays, members=members, runs=None)
+
     def member(self, position: int) -> "Sample":
         """One member as a single sample, named by its label."""
         if self.is_single:
             return self
         index = self.index
         entries: slice | BoolArray = slice(None)
-        if self.rows is not None:
+        if self.rows is not None and self.runs is None:
             own = self.rows[position] >= 0
             index, entries = index[self.rows[position][own]], own
         label = self.members.label(position)
         cut = self._cut(slice(position, position + 1), entries)
-        cut["rows"] = None
+        if self.runs is None:
+            cut["rows"] = None
         return replace(
             self,
             **cut,
@@ -198,14 +242,20 @@ class Sample:
             has_columns=False,
         )
 
-    def _cut(self, members: Any, entries: Any = slice(None)) -> dict[str, Any]:
-        cut = {}
+    def map_arrays(
+        self, per_value: Callable[..., Any], per_member: Callable[..., Any] = lambda array: array
+    ) -> dict[str, Any]:
+        """By name, a function of each field that has a row for each member."""
+        found = {}
         for each in fields(self):
             array, per = getattr(self, each.name), each.metadata.get("per")
             if per and isinstance(array, np.ndarray):
-                array = np.broadcast_to(array, (len(self.values), *array.shape[1:]))[members]
-                cut[each.name] = array[:, entries] if per == "value" else array
-        return cut
+                array = np.broadcast_to(array, (len(self.values), *array.shape[1:]))
+                found[each.name] = per_value(array) if per == "value" else per_member(array)
+        return found
+
+    def _cut(self, members: Any, entries: Any = slice(None)) -> dict[str, Any]:
+        return self.map_arrays(lambda array: array[members][:, entries], lambda a: a[members])
 
 
 def subject(name: object) -> str:

@@ -38,6 +38,8 @@ class View:
     at_least: Companion | None = None
     at_most: Companion | None = None
     counts: Companion | None = None
+    gaps: str | None = None
+    pooled: Hashable | None = None
     windows: Windows | None = None
 
     @property
@@ -59,6 +61,7 @@ class View:
             "above": self.least if self.least > -math.inf else None,
             "below": self.most if self.most < math.inf else None,
             "port": self.port,
+            "pooled": None if self.pooled is None else str(self.pooled),
         }
 
     @property
@@ -75,6 +78,8 @@ class View:
         flags = [self.at_least and self.at_least.text]
         flags.append(self.at_most and f"at_most={self.at_most.text}")
         calls = [
+            (self.pooled is not None, f".pooled({self.pooled!r})"),
+            (self.gaps is not None, f".gaps({self.gaps!r})"),
             (self.is_censored, f".censored({', '.join(filter(None, flags))})"),
             (self.counts is not None, f".weighted({self.counts and self.counts.text})"),
             (self.least > -math.inf, f".above({self.least!r})"),

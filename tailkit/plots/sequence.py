@@ -70,7 +70,8 @@ def stationarity(threshold: float | None) -> Picture:
 
 
 def _dependence(member: Sample, levels: list[float] | None, batch: bool) -> list[Curve]:
-    sign, values = member.view.sign, timeline(member).values
+    runs, sign = member.apart(), member.view.sign
+    values = np.concatenate([timeline(runs.member(i)).values for i in range(member.n_runs)])
     values = sign * values[~np.isnan(values)]
     if levels is None:
         shares = _CONDITIONING_SHARES[1:2] if batch else _CONDITIONING_SHARES

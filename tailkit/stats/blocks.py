@@ -9,6 +9,14 @@ _VALUES_AT_ONCE = 2**20
 _UNLIKELY = 0.001
 
 
+def low_median(values: FloatArray) -> FloatArray:
+    """The lower of the middle values in each row, NaN aside."""
+    if not values.shape[-1]:
+        return np.full((len(values), 1), np.nan)
+    count = np.count_nonzero(~np.isnan(values), axis=-1, keepdims=True)
+    return np.take_along_axis(np.sort(values, axis=-1), np.maximum(count - 1, 0) // 2, -1)
+
+
 def count_by(codes: IntArray, marked: BoolArray, size: int) -> IntArray:
     """(members, size): the marked entries with each code. `codes` may be one row for all."""
     if len(codes) > 1:

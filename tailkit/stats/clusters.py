@@ -68,15 +68,11 @@ def _one_by_one(rank: IntArray, first: IntArray, stop: IntArray) -> list[int]:
     return taken
 
 
-def intervals_index(exceeds: BoolArray, observed: BoolArray) -> FloatArray:
-    """(members, 1): Ferro and Segers' intervals estimator, with waits counted in observations."""
-    member, column = np.nonzero(exceeds)
-    time = column if observed.all() else np.cumsum(observed, axis=-1)[member, column]
-    same = np.diff(member) == 0
-    wait, member = np.diff(time)[same].astype(float), member[1:][same]
+def intervals_index(member: IntArray, wait: FloatArray, size: int) -> FloatArray:
+    """(size, 1): Ferro and Segers' intervals estimator, from the waits between exceedances."""
 
     def total(terms: FloatArray | BoolArray | None) -> FloatArray:
-        return np.bincount(member, terms, len(exceeds)).astype(float)[:, None]
+        return np.bincount(member, terms, size).astype(float)[:, None]
 
     with np.errstate(all="ignore"):
         short = total(wait) ** 2 / total(wait**2)

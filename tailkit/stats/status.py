@@ -30,6 +30,7 @@ class Status(IntEnum):
     VALUES_OUTSIDE_THE_DOMAIN = auto()
     NO_COMPLETE_BLOCK = auto()
     TOO_FEW_EXCEEDANCES = auto()
+    RUNS_SHARE_DATES = auto()
     ALL_CENSORED = auto()
     CENSORED_ON_THE_NEAR_SIDE = auto()
     VALUES_NOT_POSITIVE = auto()

@@ -96,7 +96,7 @@ def test_periods_are_in_years_whatever_the_block():
     assert monthly.to_scipy().cdf(monthly.return_level(50)) ** 12 == pytest.approx(0.98)
     maxima = RAIN.tail.block_maxima("ME")
     with pytest.raises(TailError, match='block="YE"'):
-        maxima.tail.fit_gev()
+        maxima.to_series().tail.fit_gev()
     assert_allclose(maxima.tail.fit_gev(obs_per_year=12).return_level(50), monthly.return_level(50))
     assert "in years" in repr(RAIN.tail.block_maxima("YE").tail.fit_gev())
     assert "in blocks" in repr(PIRIE.tail.fit_gev())

@@ -146,7 +146,7 @@ def test_a_group_in_one_stretch_has_its_own_years():
 @pytest.mark.parametrize("least", [0, 1])
 @pytest.mark.parametrize("masked", [True, False])
 def test_dry_days_left_out(least, masked):
-    wet = RAIN.where(RAIN > least) if masked else RAIN[RAIN > least]
+    wet = RAIN.where(least < RAIN) if masked else RAIN[least < RAIN]
     with pytest.warns(TailWarning, match=r'4\d\.\d+ years .* 2\d\.\d+\. .*gaps\("quiet"\)'):
         wet.tail.fit_gpd(30)
     assert level(wet.tail.gaps("quiet")) == pytest.approx(LEVEL, rel=1e-3)
@@ -235,18 +235,24 @@ def test_a_dropped_block_that_holds_the_record(sign):
     tail = patchy.tail if sign > 0 else patchy.tail.lower()
     with pytest.warns(TailWarning, match=f"{sign * 86.6}, lies in the block of 1928-12-31"):
         tail.fit_gev("YE")
-    assert sign * tail.fit_gev("YE", max_missing=0.5).return_level(100) == pytest.approx(98.64, 1e-3)
+    assert sign * tail.fit_gev("YE", max_missing=0.5).return_level(100) == pytest.approx(
+        98.64, 1e-3
+    )
 
 
 def test_annual_maxima_stay_annual():
     rng = np.random.default_rng(2)
     for kept in ([*range(1930, 1950), *range(1990, 2020)], rng.choice(140, 50, False) + 1880):
-        dates = pd.to_datetime([f"{year}" for year in kept]) + pd.to_timedelta(rng.integers(0, 360, 50), "D")
+        dates = pd.to_datetime([f"{year}" for year in kept]) + pd.to_timedelta(
+            rng.integers(0, 360, 50), "D"
+        )
         peaks = 10 + noise(dates)
         undated = peaks.set_axis(dates.where(np.arange(50) > 1))
         again = pd.concat([peaks, peaks.iloc[[10]].shift(freq="D") - 0.1])
         for data in (peaks, undated, again):
-            found, bare = (x.tail.fit_gev().return_level(10) for x in (data, data.reset_index(drop=True)))
+            found, bare = (
+                x.tail.fit_gev().return_level(10) for x in (data, data.reset_index(drop=True))
+            )
             assert (float(found), found.years_observed) == (pytest.approx(float(bare)), len(data))
 
 

@@ -51,8 +51,9 @@ class Fits(TailBase):
             With `r`, count only the values that none passes within this distance, such as "3D".
         gamma : float, optional
             Hold the shape fixed: 0 gives the Gumbel distribution.
-        covariates : DataFrame, optional
-            Indexed like the data, like the blocks, or for yearly blocks by the year.
+        covariates : DataFrame or Dataset, optional
+            Indexed like the data, like the blocks, or by the year. To differ by member, they have
+            the members' dimensions or index levels too, or are a dict of frames like the data.
         loc, scale : list of column names, optional
             The covariates in which the location, and the logarithm of the scale, are linear.
         obs_per_year : float, optional
@@ -74,13 +75,12 @@ class Fits(TailBase):
         """
         solver = _solver(method, GEV)
         r = None if r is None else arguments.whole_number("r", r)
-        terms = read_covariates(covariates, loc, scale)
+        sample = self._sample()
+        terms = read_covariates(covariates, loc, scale, sample)
         gamma = _check_model(solver, gamma, terms, r or 1)
         self._warn_of_block_minima("fit_gev")
         with np.errstate(all="ignore"):
-            maxima = extremes.maxima(
-                self._sample(), block, r, terms, obs_per_year, max_missing, decluster
-            )
+            maxima = extremes.maxima(sample, block, r, terms, obs_per_year, max_missing, decluster)
             label = GEV.label_at_zero if gamma == 0 else GEV.label
             return solve(
                 _holding(maxima, gamma),
@@ -191,12 +191,13 @@ class Fits(TailBase):
         106.3
         """
         solver = _solver(method, GPD)
-        terms = read_covariates(covariates, None, scale)
+        sample = self._sample()
+        terms = read_covariates(covariates, None, scale, sample)
         gamma = _check_model(solver, gamma, terms, 1)
         exposure = {"obs_per_year": obs_per_year, "years": years}
         with np.errstate(all="ignore"):
             excesses = extremes.excesses(
-                self._sample(), threshold, k, decluster, decluster_method, terms, **exposure
+                sample, threshold, k, decluster, decluster_method, terms, **exposure
             )
             given = {"threshold": threshold, "k": k, "decluster": decluster, **exposure}
             return solve(_holding(excesses, gamma), solver, terms, arguments=given)

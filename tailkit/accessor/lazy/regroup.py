@@ -46,7 +46,9 @@ def _regrouped(source: Chunked, pieces: tuple[int, ...]) -> da.Array:
     """The samples in these pieces, with chunks of members split where they would grow large."""
     data = source.data
     chunks, room = [pieces], max(_VALUES_IN_A_CHUNK // max(pieces), 1)
-    for sizes in data.chunks[-2::-1]:
+    if source.runs is not None:
+        chunks, room = [(len(source.runs),), pieces], max(room // len(source.runs), 1)
+    for sizes in data.chunks[: -len(chunks)][::-1]:
         chunks.insert(0, _split(sizes, room))
         room //= max(chunks[0])
     data = data.rechunk(tuple(chunks))

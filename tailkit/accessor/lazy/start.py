@@ -23,6 +23,7 @@ from tailkit.inputs.containers import read
 from tailkit.inputs.k_axis import aligned, by_member, k_axis
 from tailkit.inputs.largest import Largest, NeedsEveryValue
 from tailkit.inputs.members import Members, free_names
+from tailkit.inputs.ready_maxima import marks_on
 from tailkit.inputs.sample import Sample
 from tailkit.inputs.view import View
 
@@ -58,6 +59,7 @@ class _Call:
     attrs: dict[Any, Any]
     companions: dict[str, bool]
     """The coordinates that hold flags and counts, and whether each varies along a sample."""
+    runs: pd.Index | None
     keep: int | None = None
     """If the chunk holds summaries, how many values each has."""
 
@@ -75,6 +77,14 @@ class _Call:
     def _data(self, values: np.ndarray, index: pd.Index | None) -> xr.DataArray | Sample:
         view = self.method.namespace._view
         coords = {} if index is None else {view.dim: index}
+        if self.runs is not None:
+            values, dims = (
+                values.reshape(-1, len(self.runs), values.shape[-1]),
+                (MEMBER, view.pooled, view.dim),
+            )
+            return xr.DataArray(
+                values, coords | {view.pooled: self.runs}, dims, self.name, self.attrs
+            )
         array = xr.DataArray(
             values[:, : self.keep], coords, (MEMBER, view.dim), self.name, self.attrs
         )
@@ -95,22 +105,24 @@ def start(namespace: Any, name: str, needs: Needs, given: inspect.BoundArguments
     shared = {key: value for key, value in kwargs.items() if key not in own}
     method = _UnboundCall(namespace, name, args, shared)
     columns = {each.given: array[each.given].variable for each in source.view.companions.values()}
-    varying = {name: array.dims[-1] in column.dims for name, column in columns.items()}
-    call = _Call(method, tuple(own), array.name, array.attrs, varying)
-    index = None if needs == "largest" else array.indexes.get(array.dims[-1])
+    columns |= marks_on(array)
+    varying = {name: not set(source.sample_dims).isdisjoint(c.dims) for name, c in columns.items()}
+    call = _Call(method, tuple(own), array.name, array.attrs, varying, source.runs)
+    is_timeless = needs == "largest" and source.view.pooled is None
+    index = None if is_timeless else array.indexes.get(array.dims[-1])
     call, data, probe = _summarised(call, source, needs, own) or _gathered(
         call, source, needs, index
     )
-    axes = tuple(range(data.ndim - 1))
+    axes = tuple(range(data.ndim - len(source.sample_dims)))
     extras = [
-        da.asarray(each.data if members.dims else each.data[None]).rechunk(data.chunks[:-1])
+        da.asarray(each.data if members.dims else each.data[None]).rechunk(data.chunks[: len(axes)])
         for each in own.values()
     ]
-    extras = [*(_chunked_as(data, column, array) for column in columns.values()), *extras]
+    extras = [*(_chunked_as(data, column, source) for column in columns.values()), *extras]
     arrays = [item for extra in extras for item in (extra, tuple(range(extra.ndim)))]
     # As a task of its own, the index goes once to each worker instead of with every chunk.
     times = None if index is None else dask.delayed(index, traverse=False)
-    results = per_chunk(call, axes, data, (*axes, len(axes)), times, None, *arrays)
+    results = per_chunk(call, axes, data, tuple(range(data.ndim)), times, None, *arrays)
     again = partial(_again, method, own)
     chunks = ChunkResults(results, probe, members, source.attrs, partial(_in_memory, again, array))
     if isinstance(probe, xr.DataArray | xr.Dataset):
@@ -118,10 +130,11 @@ def start(namespace: Any, name: str, needs: Needs, given: inspect.BoundArguments
     return LazyResult(chunks, array, again)
 
 
-def _chunked_as(data: da.Array, column: xr.Variable, array: xr.DataArray) -> da.Array:
-    """Flags or counts in the chunks of `data`, without its last axis if they lack that."""
-    dims = array.dims if array.dims[-1] in column.dims else array.dims[:-1]
-    axes = data.ndim - (len(dims) < array.ndim)
+def _chunked_as(data: da.Array, column: xr.Variable, source: Chunked) -> da.Array:
+    """Flags or counts in the chunks of `data`, without the sample's axes if they lack those."""
+    varies = not set(source.sample_dims).isdisjoint(column.dims)
+    dims = source.array.dims if varies else source.members.dims
+    axes = data.ndim - (source.array.ndim - len(dims))
     shape = [column.sizes.get(dim, 1) for dim in dims]
     own = da.asarray(column.data).reshape([1] * (axes - len(dims)) + shape)
     chunks = data.chunks[:axes]
@@ -156,8 +169,9 @@ def _per_member(kwargs: dict[str, Any], members: Members) -> dict[str, xr.DataAr
 def _dry_run(call: _Call, values: Any, index: pd.Index | None = None) -> Any:
     """Checks the arguments, and gives the result for one member with no values."""
     ones = [np.ones(1, dtype=int)] * len(call.per_member)
-    columns = [np.ones(len(values) if varies else 1) for varies in call.companions.values()]
-    return call(np.array([values]), index, *columns, *ones)
+    values = np.tile(values, (1 if call.runs is None else len(call.runs), 1))
+    columns = [np.ones(values.size if varies else 1) for varies in call.companions.values()]
+    return call(values, index, *columns, *ones)
 
 
 def _summarised(
@@ -167,7 +181,7 @@ def _summarised(
     k, view = own.get("k", call.method.kwargs.get("k")), call.method.namespace._view
     if needs != "largest" or k is None or dask.is_dask_collection(k) or view.port is not None:
         return None
-    if view.companions:  # a summary holds neither flags nor counts
+    if call.companions or view.pooled is not None:  # a summary holds no flags, counts or runs
         return None
     keep = max(int(k_axis(k, source.members).k.max()), 1) + 1
     if source.data.numblocks[-1] == 1 or regroup.SHRINKAGE * keep > source.array.shape[-1]:

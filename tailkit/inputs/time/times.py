@@ -121,7 +121,9 @@ def exposure_of(
     if years is not None:
         return replace(given, years=np.full(given.years.shape, arguments.exposure("years", years)))
     if obs_per_year is not None:
-        return replace(given, years=sample.n_watched / arguments.exposure("obs_per_year", obs_per_year))
+        return replace(
+            given, years=sample.n_watched / arguments.exposure("obs_per_year", obs_per_year)
+        )
     runs = sample.apart()
     record, exposure = read_record(runs), Exposure.unknown(len(runs.values))
     if not record.spans_time:

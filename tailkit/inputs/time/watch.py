@@ -53,7 +53,9 @@ class Watch:
             own, times, copies = own[firsts], times[firsts], np.diff(firsts, append=len(own))
         extent = int(clock.elapsed[rows[0]]), int(clock.elapsed[rows[-1]])
         stretches = _by_calendar(clock, own) or _by_clock(times, clock.wall[own])
-        return cls(clock, times, copies, clock.wall[own] // DAY, *stretches, extent, len(rows), gaps)
+        return cls(
+            clock, times, copies, clock.wall[own] // DAY, *stretches, extent, len(rows), gaps
+        )
 
     @cached_property
     def _on_step(self) -> BoolArray:
@@ -197,7 +199,9 @@ class Watch:
         lacking[np.argmax(holds)] -= self.rests.max()  # the weekend before the first value,
         lacking[-1 - np.argmax(holds[::-1])] -= self.rests.max()  # and after the last
         # Only whole steps are missing; months differ by three days.
-        lacking = steps * np.floor(lacking / steps + np.where(steps >= _LONG, 3 * DAY / steps, 0.02))
+        lacking = steps * np.floor(
+            lacking / steps + np.where(steps >= _LONG, 3 * DAY / steps, 0.02)
+        )
         if self.misses_gaps:
             within &= (edges[1:] > self.times[0]) & (edges[:-1] <= self.times[-1])
         missing = np.where(within & (due > 0), np.clip(lacking / np.maximum(due, 1), 0, 1), 0)
@@ -228,7 +232,9 @@ def _by_calendar(clock: Clock, rows: IntArray) -> _Stretches | None:
     waits = np.diff(distinct)
     steps = np.rint(local_steps(waits.astype(float))).astype(np.int64)
     stops = distinct + np.append(np.minimum(steps, waits), steps[-1])
-    first, last = (clock.midnights(clock.first_days(months))[period] for months in (distinct, stops))
+    first, last = (
+        clock.midnights(clock.first_days(months))[period] for months in (distinct, stops)
+    )
     # Two values in one period share it.
     place = np.arange(len(rows)) - np.searchsorted(period, period)
     length = (last - first) / np.bincount(period)[period]

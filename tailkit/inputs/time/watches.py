@@ -59,7 +59,9 @@ def _of_groups(
     """A group that keeps returning along one timeline was watched whenever any group was."""
     sizes = np.count_nonzero(rows >= 0, axis=-1)
     # Members with the same rows are different columns of one group.
-    columns = pd.DataFrame({"first": rows[:, 0], "size": sizes}).groupby(["first", "size"]).cumcount()
+    columns = (
+        pd.DataFrame({"first": rows[:, 0], "size": sizes}).groupby(["first", "size"]).cumcount()
+    )
     for members in pd.Series(columns).groupby(columns).indices.values():
         timeline = None if alone else _Timeline(clock, rows[members], seen[members], gaps)
         for member in members[sizes[members] > 0]:

@@ -23,7 +23,10 @@ def read_years(labels: pd.Index) -> Years | None:
     """A date on the first or last day of a month opens or closes its year, as pandas' labels do."""
     if labels.dtype.kind in "iuf":
         numbers = labels.to_numpy(dtype=float, na_value=np.nan)
-        if not len(numbers) or not ((numbers == numbers.round()) & (abs(numbers) < _LAST_YEAR)).all():
+        if (
+            not len(numbers)
+            or not ((numbers == numbers.round()) & (abs(numbers) < _LAST_YEAR)).all()
+        ):
             return None
         return Years(12 * (numbers.astype(np.int64) - 1970), 0)
     clock = read_clock(labels, "covariates", allow_undated=True)

@@ -159,7 +159,9 @@ def long_gap(case: Any) -> Seen | None:
 def dated_by_year(case: Any) -> Seen:
     """A list's events all bear the same day of the year. For annual blocks, a note."""
     exposure = _exposure(case)
-    block = case.block if isinstance(case, BlocksCase) else getattr(case, "arguments", {}).get("block")
+    block = (
+        case.block if isinstance(case, BlocksCase) else getattr(case, "arguments", {}).get("block")
+    )
     by_year = str(getattr(block, "freqstr", block)).upper().lstrip("1")[:1] in ("Y", "A")
     crowd = exposure.crowd
     return Seen(crowd > 0, warned=not by_year, crowd=crowd, years=exposure.years)
@@ -218,7 +220,9 @@ def change_of_step(case: FitCase | BlocksCase) -> Seen | None:
     return Seen(changes & (in_size | in_rate), fine=fine, coarse=coarse, what=what)
 
 
-def _in_coarse_steps(sample: Sample, between: FloatArray, rows: Any) -> tuple[BoolArray, FloatArray]:
+def _in_coarse_steps(
+    sample: Sample, between: FloatArray, rows: Any
+) -> tuple[BoolArray, FloatArray]:
     """Which rows have a step above `between`, and the share of the time that such steps take."""
     runs = sample.apart()
     is_coarse, share = np.zeros(rows.shape, dtype=bool), np.full(len(rows), np.nan)
@@ -226,7 +230,9 @@ def _in_coarse_steps(sample: Sample, between: FloatArray, rows: Any) -> tuple[Bo
         for member in np.unique(members // sample.n_runs):
             coarse = watch.steps > between[member]
             if coarse.any() and not coarse.all():
-                is_coarse[member] = watch.steps_at(watch.clock.elapsed[rows[member]]) > between[member]
+                is_coarse[member] = (
+                    watch.steps_at(watch.clock.elapsed[rows[member]]) > between[member]
+                )
                 share[member] = np.average(coarse, weights=watch.step_ends - watch.starts)
     return is_coarse, share
 

@@ -128,7 +128,8 @@ def _per_period(grid: AnswerGrid) -> FloatArray:
     if events is None:
         raise TailError(
             "An answer in years needs the rate of events, and the data have no time index. Fit "
-            "again with obs_per_year= or years=, or ask for .quantile(p), per observation."
+            "again with obs_per_year= or years=, or ask for .quantile(p), per observation. Times "
+            'such as "days since 1850" must be decoded first, with xr.decode_cf.'
         )
     return events[grid.positions(0)]
 

@@ -14,7 +14,6 @@ from tailkit.results.fits import answers
 from tailkit.results.fits.intervals import NO_NORMAL_THEORY
 from tailkit.results.fits.state import FitState
 from tailkit.results.summary import Summary
-from tailkit.stats.arrays import count_present
 from tailkit.stats.fits.curves import IDENTITY
 from tailkit.stats.fits.problem import GAMMA, LOG_SCALE
 from tailkit.stats.fits.residuals import Residuals
@@ -88,13 +87,10 @@ def _period_meaning(state: FitState) -> str:
         return "unknown: fit with obs_per_year= or years= for answers in years"
     if unit == "blocks":
         return "in blocks (for years, give obs_per_year=); the T-block level has probability 1/T"
+    years = f"in years{describe.years_observed(state.provenance)}"
     if rate.of_maxima:
-        return "in years; a year's extreme passes the T-year level with probability 1/T"
-    fitted = count_present(state.problem.values.reshape(len(rate.per_period), -1))
-    events = 1 if state.problem.family.one_block else fitted.ravel()
-    with np.errstate(all="ignore"):
-        years = describe.extent(xr.DataArray(events / rate.per_period))
-    return f"in years ({years} observed); the T-year level is passed once in T years on average"
+        return f"{years}; a year's extreme passes the T-year level with probability 1/T"
+    return f"{years}; the T-year level is passed once in T years on average"
 
 
 def _add_estimates(result: Summary, state: FitState) -> None:

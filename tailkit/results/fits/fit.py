@@ -275,7 +275,7 @@ class Fit:
         """
         from scipy import stats
 
-        state, at = self._state, self._state.covariates.at(covariates)
+        state, at = self._state, self._state.covariates.at(covariates, self._state.members)
         loc, scale, gamma = state.problem.layout.local(state.fitted.theta[:, None], at.table)
         shape = state.members.shape + (() if at.index is None else (len(at.index),))
         parameters = np.broadcast_arrays(loc + state.offset[:, None], scale, gamma)

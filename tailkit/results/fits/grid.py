@@ -38,7 +38,7 @@ class AnswerGrid:
 
     @classmethod
     def of(cls, state: FitState, covariates: Any, **asked: Any) -> "AnswerGrid":
-        grid = cls(state, asked, state.covariates.at(covariates))
+        grid = cls(state, asked, state.covariates.at(covariates, state.members))
         way_out = "Ask for fewer, as with covariates=, chunk the data with Dask"
         check_size(math.prod(grid.shape), f"{math.prod(grid.shape):,} answers", way_out)
         return grid
@@ -49,7 +49,7 @@ class AnswerGrid:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return (self.state.members.size, *map(len, self.lists.values()), len(self.at.table))
+        return (self.state.members.size, *map(len, self.lists.values()), self.at.n_rows)
 
     def positions(self, axis: int) -> IntArray:
         return np.broadcast_to(np.indices(self.shape, sparse=True)[axis], self.shape).ravel()
@@ -62,7 +62,8 @@ class AnswerGrid:
         return np.array(self.asked[name])[self.positions(1 + list(self.lists).index(name))]
 
     def question(self, kind: type[Question], given: FloatArray, rate_sd: FloatArray) -> Question:
-        member, rows = self.positions(0), self.at.table[self.positions(-1)]
+        member = self.positions(0)
+        rows = self.at.rows(member, self.positions(-1))
         return kind(member, given, rows, rate_sd[member])
 
     def labelled(

@@ -54,6 +54,7 @@ class FitState:
             self,
             solution=self.solution.take(flat),
             rate=self.rate.take(flat),
+            covariates=self.covariates.take(flat),
             offset=self.offset[flat],
             members=members,
             provenance=provenance,
