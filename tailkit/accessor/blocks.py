@@ -34,7 +34,7 @@ from tailkit.results.estimate import Estimate
 from tailkit.results.findings.cases import BlocksCase, PeaksCase
 from tailkit.results.maxima import BlockMaxima
 from tailkit.stats.arrays import count_present
-from tailkit.stats.clusters import intervals_index
+from tailkit.stats.clusters import index_of_waits
 from tailkit.stats.status import Status, first_failure
 
 Threshold: TypeAlias = float | pd.Series | xr.DataArray
@@ -219,7 +219,7 @@ class BlocksAndPeaks(TailBase):
             counts["n_clusters"] = cluster_peaks(sample, level, separation).sum(-1, keepdims=True)
             theta = counts["n_clusters"] / np.maximum(counts["k"], 1)
         else:
-            theta = intervals_index(*waits_between(sample, beyond), len(beyond))
+            theta = index_of_waits(*waits_between(sample, beyond), len(beyond))
         status = first_failure(status, Status.TOO_FEW_EXCEEDANCES.where(counts["k"] < 2))
         review = report(PeaksCase(sample, level), status, logarithms=False)
         status = review.status

@@ -13,8 +13,9 @@ from tailkit._errors import TailError
 from tailkit.inputs import arguments
 from tailkit.inputs.k_axis import k_axis, per_member_levels
 from tailkit.inputs.sample import Sample
+from tailkit.inputs.time.clock import no_times
 from tailkit.inputs.time.record import Record, read_record
-from tailkit.inputs.time.times import schedule_of
+from tailkit.inputs.time.watches import watches
 from tailkit.stats.arrays import BoolArray, FloatArray, IntArray
 from tailkit.stats.clusters import cleaned_peaks, local_peaks, run_peaks
 from tailkit.stats.status import Status, first_failure
@@ -50,7 +51,8 @@ def only_peaks(sample: Sample, separation: Any) -> Sample:
 def _peaks(
     sample: Sample, among: BoolArray, separation: Any, find: Callable[..., IntArray]
 ) -> BoolArray:
-    record = read_record(sample)
+    shape, sample = among.shape, sample.apart()
+    record, among = read_record(sample), among.reshape(sample.values.shape)
     positions, gap = _positions(sample, record, _separation(separation))
     member, column = np.nonzero(record.in_order(among))
     peaks = np.zeros(sample.values.shape, dtype=bool)
@@ -59,7 +61,7 @@ def _peaks(
         value = sample.view.sign * record.in_order(sample.values)[member, column]
         found = find(member, time, value, gap)
         peaks[member[found], column[found]] = True
-    return record.as_given(peaks)
+    return record.as_given(peaks).reshape(shape)
 
 
 def _separation(value: Any) -> int | pd.Timedelta:
@@ -85,15 +87,41 @@ def _positions(
 ) -> tuple[IntArray, int]:
     """Where each row lies, and the separation in the same unit."""
     if isinstance(separation, int):
-        schedule = schedule_of(sample, record)
-        rows = np.arange(record.rows.shape[-1])[None]
-        return rows if schedule is None else schedule.positions, separation
+        return steps_taken(sample, record), separation
     if record.clock is None:
         raise TailError(
             f"{sample.subject} has no times in its index, so the separation cannot be a duration. "
-            "Put them there with set_index, or give a number of rows, as in separation=3."
+            f"{no_times(sample.fixed_k_axis)}, or give a number of rows, as in separation=3."
         )
     return record.clock.elapsed[record.rows], separation // pd.Timedelta(microseconds=1)
+
+
+def steps_taken(runs: Sample, record: Record) -> IntArray:
+    """Each row's place in the steps of a series, absent rows included, or else among the rows."""
+    places = np.broadcast_to(np.arange(record.rows.shape[-1]), runs.values.shape)
+    for members, watch in watches(runs, record):
+        if watch.has_step:
+            rows = record.rows[members[0] if len(record.rows) > 1 else 0]
+            own = watch.positions(watch.clock.elapsed[rows])
+            if len(members) == len(places):
+                return own[None]
+            places = np.require(places, requirements="W")
+            places[members] = own
+    return places
+
+
+def waits_between(sample: Sample, beyond: BoolArray) -> tuple[IntArray, FloatArray]:
+    """The member and the length, in observations, of each wait for its run's next exceedance."""
+    runs = sample.apart()
+    record = read_record(runs)
+    run, column = np.nonzero(record.in_order(beyond.reshape(runs.values.shape)))
+    if sample.view.gaps == "quiet":
+        time = np.broadcast_to(steps_taken(runs, record), runs.values.shape)[run, column]
+    else:
+        observed = record.in_order(runs.observed)
+        time = column if observed.all() else np.cumsum(observed, axis=-1)[run, column]
+    same = np.diff(run) == 0
+    return run[1:][same] // sample.n_runs, np.diff(time)[same].astype(float)
 
 
 def sample_status(sample: Sample) -> IntArray:

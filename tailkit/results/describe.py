@@ -2,7 +2,8 @@
 
 import math
 from collections import Counter
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -55,6 +56,20 @@ def extent(coordinate: xr.DataArray) -> str:
     return low if low == high else f"{low} to {high}"
 
 
+def _periods(array: xr.DataArray) -> str:
+    if "period_unit" not in array.attrs:
+        return ""
+    if not ({"period", "life"} & set(array.coords) or array.name == "return_period"):
+        return ""
+    return f"in {array.attrs['period_unit']}{years_observed(array.coords)}"
+
+
+def years_observed(coords: Mapping[Any, Any]) -> str:
+    """Such as ' (48 observed)'."""
+    years = coords.get("years_observed")
+    return "" if years is None else f" ({extent(years)} observed)"
+
+
 def facts(array: xr.DataArray) -> dict[str, str]:
     """The lines on the sample, the dimensions, the tuning and the failures."""
 
@@ -74,9 +89,7 @@ def facts(array: xr.DataArray) -> dict[str, str]:
         "sample": ", ".join(part for part in about if part),
         "left out (not numbers along the sample)": array.attrs.get("left_out", ""),
         "dimensions": ", ".join(sizes),
-        "periods": f"in {array.attrs['period_unit']}"
-        if {"period", "life"} & set(array.coords)
-        else "",
+        "periods": _periods(array),
         "tuning": ", ".join(
             f"{symbol} = {extent(array[name])}"
             for name, symbol in _TUNING.items()

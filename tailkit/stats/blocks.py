@@ -69,7 +69,7 @@ def largest_by(values: FloatArray, codes: IntArray, size: int, r: int, sign: int
 
 
 def differ_in_rate(values: FloatArray, is_first: BoolArray, share: FloatArray) -> BoolArray:
-    """(members,): whether a part that takes `share` of the time has a rate of values unlike the rest's.
+    """(members,): whether values come at another rate in the part that takes `share` of the time.
 
     The rates must be 1.5 times apart, and the binomial test must reject at 0.1%.
     """

@@ -68,7 +68,15 @@ def _one_by_one(rank: IntArray, first: IntArray, stop: IntArray) -> list[int]:
     return taken
 
 
-def intervals_index(member: IntArray, wait: FloatArray, size: int) -> FloatArray:
+def intervals_index(exceeds: BoolArray, observed: BoolArray) -> FloatArray:
+    """(members, 1): with the waits counted in observations."""
+    member, column = np.nonzero(exceeds)
+    time = column if observed.all() else np.cumsum(observed, axis=-1)[member, column]
+    same = np.diff(member) == 0
+    return index_of_waits(member[1:][same], np.diff(time)[same].astype(float), len(exceeds))
+
+
+def index_of_waits(member: IntArray, wait: FloatArray, size: int) -> FloatArray:
     """(size, 1): Ferro and Segers' intervals estimator, from the waits between exceedances."""
 
     def total(terms: FloatArray | BoolArray | None) -> FloatArray:

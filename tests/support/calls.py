@@ -15,6 +15,8 @@ VIEW_CALLS = {
     "port": {"q": 0.25},
     "censored": {"at_least": 3, "at_most": 0.01},
     "weighted": {"counts": 2},
+    "gaps": {"meaning": "quiet"},
+    "pooled": {"dim": "column"},
 }
 _PLAIN = [{}, {"k": 4}]
 _CORRECTED = [*_PLAIN, {"correction": "linear"}, {"correction": "exp", "tau": [0, 1], "k": [2, 20]}]

@@ -60,8 +60,8 @@ def no_times(is_xarray: bool) -> str:
     """What to do about an index that holds no times."""
     if is_xarray:
         return (
-            'Decode numbers such as "days since 1850" with xr.decode_cf(data.to_dataset(name="x")).x'
-            ", or give dates with assign_coords"
+            'Decode numbers such as "days since 1850" with '
+            'xr.decode_cf(data.to_dataset(name="x")).x, or give dates with assign_coords'
         )
     return "Put them there with set_index and pd.to_datetime"
 

@@ -84,9 +84,9 @@ def calendar_periods(months: IntArray) -> IntArray | None:
     for periods, step in ((years, 12), (months, None)):
         waits = np.diff(periods)
         moved = waits[waits > 0]
-        if moved.size and len(waits) - len(moved) <= repeats_allowed:
-            if mostly(moved == (step or np.median(moved))):
-                return periods
+        is_single = moved.size and len(waits) - len(moved) <= repeats_allowed
+        if is_single and mostly(moved == (step or np.median(moved))):
+            return periods
     return None
 
 

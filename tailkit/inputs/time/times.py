@@ -114,7 +114,7 @@ def _differ_at_one_time(runs: Sample, record: Record, members: IntArray) -> IntA
 def exposure_of(
     sample: Sample, *, obs_per_year: float | None = None, years: float | None = None
 ) -> Exposure | None:
-    """Read from the times, unless the user gives it; None with neither. Filters do not change it."""
+    """From the times, unless the user gives it; None with neither. Filters do not change it."""
     if years is not None and obs_per_year is not None:
         raise TailError("Give years or obs_per_year, not both: each fixes the other.")
     given = Exposure.unknown(len(sample.values))

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from tailkit.inputs.covariates import Covariates
     from tailkit.inputs.extremes import Extremes
     from tailkit.inputs.sample import Sample
+    from tailkit.inputs.time.times import Exposure
     from tailkit.results.automatic_notes import Judgement
     from tailkit.results.fits.state import FitState
     from tailkit.stats.choose_k import Choice
@@ -195,6 +196,16 @@ class NetworkCase(SampleCase):
     @property
     def uses_far_end(self) -> BoolArray:
         return np.ones((1, 1), dtype=bool)
+
+
+@dataclass(frozen=True)
+class YearsCase:
+    """An answer in years from a result that did not need them until now."""
+
+    calls: ClassVar[str] = "`estimate`'s return levels"
+
+    sample: Sample
+    exposure: Exposure
 
 
 @dataclass(frozen=True)
