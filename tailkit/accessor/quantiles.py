@@ -423,13 +423,7 @@ def _one_many_or_each(name: str, given: Any, sample: Sample, check: Callable[[An
 def _limit(value: Any) -> float:
     if isinstance(value, str) and value in ESTIMATORS:
         raise TailError(f"The second argument of layer is the limit. Write estimator={value!r}.")
-    limit = arguments.number("limit", value, infinite=True)
-    if limit <= 0:
-        raise TailError(
-            f"limit = {limit:g} must be positive. It is the layer's width, the most that one value "
-            'pays: "30 xs 20" is layer(20, 30). Leave it out for no limit.'
-        )
-    return limit
+    return arguments.layer_limit(value)
 
 
 def _method_name(estimator: Estimator, method: Any) -> str:

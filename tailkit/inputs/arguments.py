@@ -224,3 +224,13 @@ def tuning(eps: Any, k_h: Any) -> Tuning:
     if not 0 <= eps < 1:
         raise TailError(f"eps = {eps:g} is outside [0, 1). The papers use 0.001 or 0.005.")
     return Tuning(eps=eps)
+
+
+def layer_limit(value: Any) -> float:
+    limit = number("limit", value, infinite=True)
+    if limit <= 0:
+        raise TailError(
+            f"limit = {limit:g} must be positive. It is the layer's width, the most that one value "
+            'pays: "30 xs 20" is layer(20, 30). Leave it out for no limit.'
+        )
+    return limit

@@ -135,7 +135,7 @@ def draw_path(
         _span_x(ax, np.append(xs[np.isfinite(xs + ys)], held_x))
     ax.set_xlabel(scales.unit_label(K_LABEL if x == "k" else with_units("threshold", path), x_unit))
     ax.set_ylabel(scales.unit_label(value_label(path), unit))
-    banded = f" · {100 * level:g}% band" if bounds is not None and level else ""
+    banded = f" · {100 * level:g}% {_method(bounds)}band" if bounds is not None and level else ""
     heading = title.partition(" · ")[2] if earlier else title
     ax.set_title(style.literal(heading.strip(), 70) + banded, loc="left", fontsize="medium")
     style.tidy(ax)
@@ -171,6 +171,11 @@ def _span_x(ax: Axes, shown: FloatArray) -> None:
     shown = shown[shown > 0] if ax.get_xscale() == "log" else shown
     if shown.size and shown.min() < shown.max() and np.ptp(shown) < np.inf:
         ax.set_xlim(shown.min(), shown.max())
+
+
+def _method(bounds: xr.Dataset) -> str:
+    """The word for the kind of interval, where the estimate names one."""
+    return f"{bounds.attrs['interval']} " if "interval" in bounds["estimate"].attrs else ""
 
 
 def _band_rows(bounds: xr.Dataset, rows: Any) -> FloatArray:
@@ -225,7 +230,7 @@ def draw_points(
             scales.in_unit(bounds[side].to_numpy().ravel(), unit) for side in ("lower", "upper")
         )
         ax.vlines(places, lower, upper, color=drawn.get_color())
-        title = f"{title} · {100 * level:g}% interval"
+        title = f"{title} · {100 * level:g}% {_method(bounds)}interval"
     labels = member_labels(points, list(points.dims))
     if points.ndim == 1:  # the axis already names the dimension
         labels = [label.removeprefix(f"{points.dims[0]} = ") for label in labels]

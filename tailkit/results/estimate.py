@@ -15,7 +15,7 @@ import xarray as xr
 from tailkit._errors import TailError
 from tailkit._foreign import OwnPlot
 from tailkit._format import figure
-from tailkit._random import Seed
+from tailkit._random import Seed, generator
 from tailkit.inputs import arguments
 from tailkit.inputs.members import RESERVED, Members
 from tailkit.results import describe
@@ -56,10 +56,11 @@ class Estimate(Labelled):
         method : str, optional
             Paths offer "delta" (the default), a normal approximation at a fixed k; "bootstrap",
             which repeats the whole call on resamples, with its rho, beta and a k from `select_k`;
-            and "blocks", for a series whose extremes cluster. All ignore bias. Fits offer
-            "delta" (the default), "profile" (slower, and better for long periods) and "bootstrap".
+            and "blocks", for a series whose extremes cluster. All ignore bias. A fit's default is
+            "profile", or "pivot" for moment fits and `fit_largest`. Its "delta" and "bootstrap"
+            are too short for rare levels, and "posterior" is Bayesian.
         resamples : int
-            For "bootstrap", how many samples are drawn: from a path's data, or a fit's model.
+            For "bootstrap" and "pivot", how many samples are drawn.
         rng : int or numpy.random.Generator, optional
             Their source. Without it, every call gives the same interval.
         block : int, optional
@@ -86,6 +87,8 @@ class Estimate(Labelled):
         level = arguments.confidence_level(level)
         examine(IntervalCase(level), Members()).warn(Members())
         resamples = arguments.resamples(resamples, least=20)
+        if rng is not None and not isinstance(rng, np.random.Generator):
+            generator(rng)
         request = IntervalRequest(level, method, resamples, rng, _block(block, method))
         if (chunks := self._chunk_results) is not None:
             if isinstance(method, str) and method in chunks.probe._origin.resampled:
@@ -114,7 +117,7 @@ class Estimate(Labelled):
         interval = xr.Dataset(
             {name: array.variable for name, array in variables.items()},
             coords=estimate.coords,
-            attrs={**self.attrs, "level": level},
+            attrs={**self.attrs, "level": level, "interval": method or self._default_interval},
         )
         return saveable(interval)
 
@@ -122,6 +125,10 @@ class Estimate(Labelled):
     def plot(self) -> EstimatePlot:  # type: ignore[override]
         """Call it to draw the estimates with their band; xarray's `.plot.line()` etc. remain."""
         return EstimatePlot(self)
+
+    @property
+    def _default_interval(self) -> str:
+        return str(self.attrs.get("interval", "delta"))
 
     def _curve_dim(self) -> Hashable | None:
         """The dimension along which the values are drawn as lines."""
@@ -152,7 +159,8 @@ class Estimate(Labelled):
         )
         if bounds is not None and origin.intervals is not None:
             lower, upper = (bounds[side].to_numpy().ravel() for side in ("lower", "upper"))
-            table["95% interval"] = list(map(describe.interval, lower, upper))
+            named = f" ({self._default_interval})" if "interval" in self.attrs else ""
+            table[f"95% interval{named}"] = list(map(describe.interval, lower, upper))
             if (np.isnan(lower) & ~unusual).any():
                 notes.append(origin.intervals.caveat)
         if self.name == "gamma" and (values > 0).any():

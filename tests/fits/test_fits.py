@@ -49,7 +49,7 @@ def test_fits_match_r(fit, params, loglik):
 
 def test_port_pirie_intervals_match_r():
     fit = PIRIE.tail.fit_gev()
-    bounds = fit.params.ci()
+    bounds = fit.params.ci(method="delta")
     assert_allclose(
         (bounds.upper - bounds.estimate) / 1.959964, [0.0279, 0.0202, 0.0983], atol=1e-4
     )
@@ -61,7 +61,9 @@ def test_rainfall_level_matches_r():
     fit = RAIN.tail.fit_gpd(30)
     assert fit.params.k == 152
     level = fit.return_level(100).ci(method="profile")
-    assert_allclose(level.to_dataarray(), [106.3, 80.9, 185.0], atol=0.15)
+    # R holds the rate fixed, and has 80.9 to 185.0: test_profile.py checks that.
+    assert level.estimate == pytest.approx(106.3, abs=0.15)
+    assert 80.9 - 0.5 < level.lower < 80.9 < 185.0 < level.upper < 185.0 + 1
     assert RAIN.tail.fit_gpd(30, decluster=3).params.n_clusters == 141
 
 
@@ -136,7 +138,7 @@ def test_the_delta_method_for_a_gpd_level_includes_the_rate():
     covariance[:2, :2] = np.linalg.inv(-np.array(information) / 4e-8)
     at = np.array([*best, share])
     gradient = np.array([level(at + s) - level(at - s) for s in 1e-7 * np.eye(3)]) / 2e-7
-    bounds = fit.quantile(1e-4).ci()
+    bounds = fit.quantile(1e-4).ci(method="delta")
     sd = (bounds.upper - bounds.estimate).item() / 1.959964
     assert sd == pytest.approx(math.sqrt(gradient @ covariance @ gradient), rel=1e-4)
 
@@ -287,9 +289,8 @@ def test_likelihood_ratio():
 def test_no_normal_theory_below_minus_one_half():
     fit = tailkit.tail(stats.genextreme.rvs(0.7, size=300, random_state=0)).fit_gev()
     level = fit.return_level(50)
-    assert level.ci().lower.isnull()
-    assert "−0.5" in repr(fit)
-    assert "−0.5" in repr(level)
+    assert level.ci(method="delta").lower.isnull()
+    assert level.ci().lower < level < level.ci().upper
     assert level.ci(method="bootstrap", resamples=60).lower < level
 
 

@@ -30,6 +30,7 @@ class Fits(TailBase):
         r: int | None = None,
         decluster: Any = None,
         gamma: float | None = None,
+        prior: Any = None,
         covariates: Any = None,
         loc: Any = None,
         scale: Any = None,
@@ -51,6 +52,9 @@ class Fits(TailBase):
             With `r`, count only the values that none passes within this distance, such as "3D".
         gamma : float, optional
             Hold the shape fixed: 0 gives the Gumbel distribution.
+        prior : "geophysical" or a frozen scipy distribution, optional
+            A belief about gamma, which steadies a short record. "geophysical" is Martins and
+            Stedinger's, for floods and rain: between -0.5 and 0.5, with mean 0.1.
         covariates : DataFrame or Dataset, optional
             Indexed like the data, like the blocks, or by the year. To differ by member, they have
             the members' dimensions or index levels too, or are a dict of frames like the data.
@@ -94,6 +98,7 @@ class Fits(TailBase):
                 },
                 estimator_label=label + (f", {r} largest" if r and r > 1 else ""),
                 block=_block_label(block),
+                prior=prior,
             )
 
     @lazy_on_dask("times")
@@ -153,6 +158,7 @@ class Fits(TailBase):
         k: KLike = None,
         method: str = "mle",
         gamma: float | None = None,
+        prior: Any = None,
         decluster: Any = None,
         decluster_method: str = "runs",
         covariates: Any = None,
@@ -171,6 +177,8 @@ class Fits(TailBase):
         method : {"mle", "pwm"}
         gamma : float, optional
             Hold the shape fixed: 0 gives the exponential distribution.
+        prior : "geophysical" or a frozen scipy distribution, optional
+            As in `fit_gev`.
         decluster : int or duration, optional
             Fit only the peaks of clusters this far apart, such as 3 or "3D"; see `decluster`.
         decluster_method : {"runs", "cleaning"}
@@ -200,7 +208,7 @@ class Fits(TailBase):
                 sample, threshold, k, decluster, decluster_method, terms, **exposure
             )
             given = {"threshold": threshold, "k": k, "decluster": decluster, **exposure}
-            return solve(_holding(excesses, gamma), solver, terms, arguments=given)
+            return solve(_holding(excesses, gamma), solver, terms, arguments=given, prior=prior)
 
     @lazy_on_dask("times")
     def fit_largest(
@@ -279,7 +287,7 @@ def _block_label(block: Any) -> str | int | None:
 
 
 def _solver(method: Any, family: Family) -> Solver:
-    suited = [name for name, solver in SOLVERS.items() if family.name in solver.kernels]
+    suited = sorted(name for name, solver in SOLVERS.items() if family.name in solver.kernels)
     return SOLVERS[arguments.choice("method", method, suited)]
 
 

@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from tailkit._errors import TailError
 from tailkit.accessor.labelling import provenance, sample_attrs
 from tailkit.accessor.report import explain, report
 from tailkit.inputs.covariates import Covariates
 from tailkit.inputs.extremes import Extremes
+from tailkit.inputs.priors import read_prior
 from tailkit.results.findings.cases import FitCase
 from tailkit.results.findings.review import Review
 from tailkit.results.fits.fit import Fit
@@ -24,6 +26,7 @@ def solve(
     covariates: Covariates,
     options: dict[str, Any] | None = None,
     arguments: dict[str, Any] | None = None,
+    prior: Any = None,
     **attrs: Any,
 ) -> Fit:
     """`options` go to the solver's kernel, and the user's `arguments` to the findings.
@@ -31,6 +34,11 @@ def solve(
     `attrs` add to the usual labels, or replace them.
     """
     sample, problem, members = extremes.sample, extremes.problem, extremes.sample.members
+    if prior is not None:
+        if not solver.maximises_likelihood:
+            raise TailError(f'method="{solver.name}" takes no prior. Use method="mle".')
+        table, attrs["prior"] = read_prior(prior, problem.gamma)
+        options = {**(options or {}), "prior": table}
     failed = np.broadcast_to(extremes.status != Status.OK, (members.size, 1))
     if failed.any():
         problem = replace(problem, values=np.where(failed[..., None], np.nan, problem.values))

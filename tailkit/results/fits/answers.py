@@ -21,11 +21,11 @@ from tailkit.stats.fits import comparison
 from tailkit.stats.fits.problem import LOC, LOG_SCALE
 from tailkit.stats.fits.questions import Level, Parameter, Question, Variate
 
-_NOT_IN_TAIL = "NaN marks a level that is not beyond the threshold, where the fit says nothing."
+NOT_IN_TAIL = "NaN marks a level that is not beyond the threshold, where the fit says nothing."
 _Arguments = ParamSpec("_Arguments")
 
 
-def _without_float_warnings(
+def without_float_warnings(
     answer: Callable[_Arguments, Estimate],
 ) -> Callable[_Arguments, Estimate]:
     """As a decorator, NumPy 1's own errstate would be shared between threads."""
@@ -53,7 +53,7 @@ def aic(state: FitState) -> xr.DataArray:
     return state.per_member("aic", 2 * (state.solution.n_estimated - state.fitted.loglik))
 
 
-@_without_float_warnings
+@without_float_warnings
 def return_level(state: FitState, period: Any, covariates: Any = None) -> Estimate:
     periods = _spans(state, "period", period, above=int(state.rate.of_maxima))
     grid = AnswerGrid.of(state, covariates, period=periods)
@@ -61,7 +61,7 @@ def return_level(state: FitState, period: Any, covariates: Any = None) -> Estima
     return _level("return_level", grid, y, state.rate.period_sd)
 
 
-@_without_float_warnings
+@without_float_warnings
 def quantile(state: FitState, p: Any, covariates: Any = None) -> Estimate:
     chances = arguments.one_or_many("p", p, arguments.exceedance_probability)
     grid = AnswerGrid.of(state, covariates, p=chances)
@@ -69,7 +69,7 @@ def quantile(state: FitState, p: Any, covariates: Any = None) -> Estimate:
     return _level("quantile", grid, y, state.rate.trial_sd)
 
 
-@_without_float_warnings
+@without_float_warnings
 def design_level(state: FitState, risk: Any, life: Any, covariates: Any = None) -> Estimate:
     risks = arguments.one_or_many("risk", risk, partial(arguments.fraction, "risk"))
     grid = AnswerGrid.of(state, covariates, risk=risks, life=_spans(state, "life", life))
@@ -78,22 +78,22 @@ def design_level(state: FitState, risk: Any, life: Any, covariates: Any = None) 
 
 
 def return_period(state: FitState, x: Any, covariates: Any = None) -> Estimate:
-    grid = AnswerGrid.of(state, covariates, x=_levels(state, x))
+    grid = AnswerGrid.of(state, covariates, x=levels(state, x))
     name = f"return period ({state.attrs.get('period_unit')})"
-    return _from_variate("return_period", name, grid, state.rate.period, _per_period(grid))
+    return from_variate("return_period", name, grid, state.rate.period, _per_period(grid))
 
 
-@_without_float_warnings
+@without_float_warnings
 def risk(state: FitState, x: Any, life: Any, covariates: Any = None) -> Estimate:
-    grid = AnswerGrid.of(state, covariates, x=_levels(state, x), life=_spans(state, "life", life))
+    grid = AnswerGrid.of(state, covariates, x=levels(state, x), life=_spans(state, "life", life))
     events = np.minimum(grid["life"] * _per_period(grid), np.finfo(float).max)
-    return _from_variate("risk", "risk of exceeding", grid, state.rate.risk, events)
+    return from_variate("risk", "risk of exceeding", grid, state.rate.risk, events)
 
 
 def lr_test(state: FitState, other: FitState) -> xr.Dataset:
     small, large = sorted([state.solution, other.solution], key=lambda each: each.n_estimated)
-    if not (small.solver.maximises_likelihood and large.solver.maximises_likelihood):
-        raise TailError('lr_test needs two fits by fit_gev or fit_gpd with method="mle".')
+    if not (small.maximises_likelihood and large.maximises_likelihood):
+        raise TailError('lr_test needs two fits with method="mle" and no prior.')
     if not comparison.same_values(small.problem, large.problem):
         raise TailError("lr_test needs fits to the same values: the same blocks, r or threshold.")
     if not comparison.is_nested(small.problem, large.problem):
@@ -107,9 +107,14 @@ def lr_test(state: FitState, other: FitState) -> xr.Dataset:
     return saveable(test.assign(df=df))
 
 
-def _levels(state: FitState, x: Any) -> float | list[float] | FloatArray:
-    each = for_each_member("x", x, state.members)
-    return arguments.levels(x) if each is None else to_floats(each.to_numpy().flatten(), "x")
+def levels(state: FitState, x: Any) -> float | list[float] | FloatArray:
+    return for_each(state, "x", x, arguments.levels)
+
+
+def for_each(state: FitState, name: str, given: Any, read: Callable[[Any], Any]) -> Any:
+    """An array if each member is given its own value, otherwise what `read` makes of it."""
+    each = for_each_member(name, given, state.members)
+    return read(given) if each is None else to_floats(each.to_numpy().flatten(), name)
 
 
 def _spans(state: FitState, name: str, given: Any, above: float = 0) -> float | list[float]:
@@ -136,29 +141,38 @@ def _per_period(grid: AnswerGrid) -> FloatArray:
 
 def _level(name: str, grid: AnswerGrid, y: FloatArray, rate_sd: FloatArray) -> Estimate:
     question = grid.question(Level, y, rate_sd)
-    finish = partial(_as_level, grid.state, question)
+    finish = partial(as_level, grid.state, question)
     attrs = {"long_name": name.replace("_", " "), "is_level": 1}
-    return grid.labelled(name, question, finish, _NOT_IN_TAIL, **attrs)
+    return grid.labelled(name, question, finish, NOT_IN_TAIL, **attrs)
 
 
-@_without_float_warnings
-def _from_variate(
-    name: str, long_name: str, grid: AnswerGrid, convert: Any, events: FloatArray
+@without_float_warnings
+def from_variate(
+    name: str,
+    long_name: str,
+    grid: AnswerGrid,
+    convert: Any,
+    events: FloatArray,
+    rate_sd: FloatArray | None = None,
 ) -> Estimate:
-    state, member = grid.state, grid.positions(0)
-    x = state.sign * grid["x"] - state.offset[member]
-    if np.isfinite(state.rate.least_variate):
-        least = grid.question(
-            Level, np.full_like(x, state.rate.least_variate), state.rate.period_sd
-        )
-        x = np.where(x >= least.answer(state.problem, state.fitted.theta[member]), x, np.nan)
-    question = grid.question(Variate, x, state.rate.period_sd)
-    undefined = f"{_NOT_IN_TAIL} A level beyond the fitted endpoint is never exceeded."
+    rate_sd = grid.state.rate.period_sd if rate_sd is None else rate_sd
+    question = grid.question(Variate, in_tail(grid, grid["x"]), rate_sd)
+    undefined = f"{NOT_IN_TAIL} A level beyond the fitted endpoint is never exceeded."
     finish = partial(_as_converted, convert, events)
     return grid.labelled(name, question, finish, undefined, long_name=long_name)
 
 
-def _as_level(
+def in_tail(grid: AnswerGrid, x: FloatArray) -> FloatArray:
+    """Levels as the fit holds them, and NaN for those short of its tail."""
+    state, member = grid.state, grid.positions(0)
+    x = state.sign * x - state.offset[member]
+    if np.isinf(state.rate.least_variate):
+        return x
+    least = grid.question(Level, np.full_like(x, state.rate.least_variate), state.rate.period_sd)
+    return np.where(x >= least.answer(state.problem, state.fitted.theta[member]), x, np.nan)
+
+
+def as_level(
     state: FitState, question: Question, answers: FloatArray, points: IntArray
 ) -> FloatArray:
     return state.sign * (state.offset[question.member[points]] + answers)

@@ -11,29 +11,16 @@ from tailkit._errors import TailError, quietly
 from tailkit._format import figure
 from tailkit.results import describe
 from tailkit.results.fits import answers
-from tailkit.results.fits.intervals import NO_NORMAL_THEORY
 from tailkit.results.fits.state import FitState
 from tailkit.results.summary import Summary
 from tailkit.stats.fits.curves import IDENTITY
-from tailkit.stats.fits.problem import GAMMA, LOG_SCALE
+from tailkit.stats.fits.problem import GAMMA
 from tailkit.stats.fits.residuals import Residuals
 from tailkit.stats.status import Status
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-
-_MOST_PROFILED_VALUES = 5000
-_HEAVIEST_PROFILED = 5  # beyond this gamma the search takes many seconds, and finds few bounds
-
-
-def _best_interval(state: FitState) -> str:
-    """Profile intervals are the honest ones, and quick unless the sample makes delta as good."""
-    small = state.problem.values.size <= _MOST_PROFILED_VALUES
-    tame = not (state.fitted.theta[:, GAMMA] > _HEAVIEST_PROFILED).any()
-    solver = state.solution.solver
-    return "profile" if solver.maximises_likelihood and small and tame else solver.intervals[0]
 
 
 @quietly()
@@ -58,6 +45,8 @@ def summary(state: FitState, *, picture: bool) -> Summary:
         facts["lower tail"] = (
             "loc and levels have the data's sign; to_scipy() is of the negated data"
         )
+    if "prior" in state.attrs:
+        facts["prior on γ"] = state.attrs["prior"]
     facts["periods"] = _period_meaning(state)
     title = f"{state.attrs['estimator_label']} fit ({state.attrs['method']})"
     result = Summary(title, facts, notes=state.review.shown())
@@ -65,13 +54,6 @@ def summary(state: FitState, *, picture: bool) -> Summary:
         _add_estimates(result, state)
     else:
         _add_members(result, params)
-    if (
-        "delta" in state.solution.solver.intervals
-        and (
-            np.isnan(state.fitted.covariance[:, LOG_SCALE, LOG_SCALE]) & (state.fitted.status == 0)
-        ).any()
-    ):
-        result.notes.append(NO_NORMAL_THEORY)
     if picture and single and state.fitted.status[0] == 0:
         from tailkit.plots.inline import image_tag
 
@@ -94,12 +76,12 @@ def _period_meaning(state: FitState) -> str:
 
 
 def _add_estimates(result: Summary, state: FitState) -> None:
-    params, method = answers.params(state), _best_interval(state)
-    names, parts = list(params["param"].to_numpy()), [params.ci(method=method)]
+    params, method = answers.params(state), state.solution.solver.intervals[0]
+    names, parts = list(params["param"].to_numpy()), [params.ci()]
     if state.rate.per_period is not None and not state.covariates.names:
         unit = state.attrs["period_unit"].removesuffix("s")
         names += [f"10-{unit} level", f"100-{unit} level"]
-        parts.append(answers.return_level(state, [10, 100]).ci(method=method))
+        parts.append(answers.return_level(state, [10, 100]).ci())
     value, lower, upper = (
         np.concatenate([part[name] for part in parts]) for name in ("estimate", "lower", "upper")
     )
@@ -151,8 +133,8 @@ def _draw_levels(ax: Axes, state: FitState) -> None:
         else answers.quantile(state, list(1 / grid))
     )
     unit = state.attrs.get("period_unit", "observations")
-    method = _best_interval(state)
-    pictures.draw_return_levels(ax, grid, curve.ci(method=method), method, periods, levels, unit)
+    method = state.solution.solver.intervals[0]
+    pictures.draw_return_levels(ax, grid, curve.ci(), method, periods, levels, unit)
 
 
 @quietly()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from tailkit._errors import TailError, warn
 from tailkit._random import Seed
 from tailkit.inputs.arguments import OneOrMany
 from tailkit.results.estimate import Estimate
-from tailkit.results.fits import answers, display, goodness
+from tailkit.results.fits import answers, display, goodness, money
 from tailkit.results.fits.state import FitState
 
 if TYPE_CHECKING:
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 class Fit:
     """The result of `fit_gev`, `fit_gpd`, `fit_maxima` or `fit_largest`.
 
-    Every answer is a DataArray with `.ci(level, method="delta" | "profile" | "bootstrap")`, and a
+    Every answer is a DataArray with `.ci()`, by profile likelihood or for moment fits by pivot. A
     list for any argument adds a dimension. A fit with covariates answers for each row that it was
     given, or for those in `covariates=`: a DataFrame, or a dict such as `{"year": 2050}`.
 
@@ -30,7 +31,7 @@ class Fit:
     --------
     >>> import tailkit
     >>> fit = tailkit.datasets.load("portpirie")["sea_level_m"].tail.fit_gev()
-    >>> level = fit.return_level(100).ci(method="profile")
+    >>> level = fit.return_level(100).ci()
     >>> print(f"{level.estimate:.2f}, {level.lower:.2f} to {level.upper:.2f}")
     4.69, 4.49 to 5.26
     """
@@ -194,6 +195,80 @@ class Fit:
         0.28
         """
         return answers.risk(self._state, x, life, covariates)
+
+    def probability(self, x: OneOrMany, *, covariates: Any = None) -> Estimate:
+        """The probability of exceeding x: the inverse of `quantile`.
+
+        Parameters
+        ----------
+        x, covariates
+            As in `return_period`.
+
+        Returns
+        -------
+        xarray.DataArray
+            Per block for a fit to maxima, otherwise per observation. With `.ci()`.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> fit = tailkit.datasets.load("danish_fire")["loss_mdkk"].tail.fit_gpd(10)
+        >>> print(f"{fit.probability(100):.5f}")
+        0.00089
+        """
+        return money.probability(self._state, x, covariates)
+
+    def shortfall(self, p: OneOrMany, *, covariates: Any = None) -> Estimate:
+        """The mean of the values, or for a fit to maxima of the maxima, beyond `quantile(p)`.
+
+        Parameters
+        ----------
+        p, covariates
+            As in `quantile`.
+
+        Returns
+        -------
+        xarray.DataArray
+            In the data's units and sign, with `.ci()`. Infinite where gamma >= 1.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> fit = tailkit.datasets.load("danish_fire")["loss_mdkk"].tail.fit_gpd(10)
+        >>> print(f"{fit.shortfall(0.01):.1f}")
+        58.2
+        """
+        return money.shortfall(self._state, p, covariates)
+
+    def layer(
+        self, retention: OneOrMany, limit: OneOrMany = math.inf, *, covariates: Any = None
+    ) -> Estimate:
+        """The expected payment of a layer, per observation, or for a fit to maxima per block.
+
+        Parameters
+        ----------
+        retention : float or list
+            Where the layer starts. It must lie in the fitted tail.
+        limit : float or list
+            The most that one value pays: "30 xs 20" is `layer(20, 30)`. For both, a Series labelled
+            by member gives each its own.
+        covariates : DataFrame or dict, optional
+            As in `return_level`.
+
+        Returns
+        -------
+        xarray.DataArray
+            In the data's units, never negative, with `.ci()`. Without a limit it is infinite
+            where gamma >= 1.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> fit = tailkit.datasets.load("danish_fire")["loss_mdkk"].tail.fit_gpd(k=109)
+        >>> print(f"{fit.layer(20, 30):.4f}")
+        0.2288
+        """
+        return money.layer(self._state, retention, limit, covariates)
 
     def lr_test(self, other: Fit) -> xr.Dataset:
         """The likelihood-ratio test between two nested fits to the same values.

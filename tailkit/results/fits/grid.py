@@ -24,7 +24,6 @@ from tailkit.stats.fits.questions import Question
 from tailkit.stats.status import Status
 
 _STATUS_TEXTS = np.array([status.text for status in Status], dtype=object)
-_PREFER_PROFILE = 'This delta interval is too low for rare levels: prefer .ci(method="profile").'
 
 
 @dataclass(frozen=True)
@@ -61,10 +60,12 @@ class AnswerGrid:
             return np.full(np.prod(self.shape), self.asked[name])
         return np.array(self.asked[name])[self.positions(1 + list(self.lists).index(name))]
 
-    def question(self, kind: type[Question], given: FloatArray, rate_sd: FloatArray) -> Question:
+    def question(
+        self, kind: type[Question], given: FloatArray, rate_sd: FloatArray, *more: FloatArray
+    ) -> Question:
         member = self.positions(0)
         rows = self.at.rows(member, self.positions(-1))
-        return kind(member, given, rows, rate_sd[member])
+        return kind(member, given, rows, rate_sd[member], *more)
 
     def labelled(
         self, name: str, question: Question, finish: Finish, undefined: str = "", **attrs: Any
@@ -93,7 +94,7 @@ class AnswerGrid:
         if (refused := review.status != state.review.status).any():
             values = np.where(refused[question.member, 0], np.nan, values)
             others["status"] = members.variable(_STATUS_TEXTS[review.status])
-        shared = dict(state.attrs)
+        shared = {**state.attrs, "interval": state.solution.solver.intervals[0]}
         if attrs.get("is_level") and "sample_units" in shared:
             shared["units"] = shared.pop("sample_units")
         return Estimate._make(
@@ -106,9 +107,6 @@ class AnswerGrid:
             ),
             undefined=undefined,
             review=review,
-            notes=(_PREFER_PROFILE,)
-            if attrs.get("is_level") and state.solution.solver.maximises_likelihood
-            else (),
         )
 
     def _reviewed(self, name: str, values: FloatArray) -> Review:

@@ -48,7 +48,7 @@ class _TailMean(Question):
             total += 2 * node * weight * span * density * (level(y) - base)
         step, next_step = level(last + 1) - level(last), level(last + 2) - level(last + 1)
         growth = np.log(next_step / step)
-        rest = np.where(growth < 1, step / exprel(growth) / (1 - growth), np.inf)
+        rest = np.where(growth < 1 - 1e-12, step / exprel(growth) / (1 - growth), np.inf)
         rises = np.isinf(end) & (step > 1e-9 * np.abs(level(last))) & (next_step != 0)
         return total + np.where(rises, rest * self._beyond(last), 0)
 

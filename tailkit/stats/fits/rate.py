@@ -68,6 +68,9 @@ class Rate:
         expected = events * np.exp(-y)
         return 1 / (-np.expm1(-expected) if self.of_maxima else expected)
 
+    def chance(self, y: FloatArray, events: FloatArray) -> FloatArray:
+        return np.minimum(1 / self.period(y, events), 1)
+
     def design_variate(self, risk: Numbers, events: FloatArray) -> FloatArray:
         """Tiago de Oliveira (1997), section 5."""
         return self._in_tail(np.log(events / -np.log1p(-risk)))
