@@ -76,8 +76,9 @@ def evaluate(sample: Sample, spec: PathSpec, k: KLike) -> Estimate:
 
     status = first_failure(*(fields.status for fields in results), k_status)
     given = None if k is None or axis is None else axis.k
+    by_rule = axis is not None and (axis.per_member or (isinstance(k, xr.DataArray) and not k.ndim))
     case = PathCase(
-        sample, ranked, given, spec.name, spec.attrs, spec.logarithms, list(sweep), results
+        sample, ranked, given, spec.name, spec.attrs, spec.logarithms, list(sweep), results, by_rule
     )
     review = report(case, status, logarithms=spec.logarithms)
     status = review.status

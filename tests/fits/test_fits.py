@@ -93,6 +93,7 @@ def test_gpd_answers_agree_with_scipy():
         assert "not beyond the threshold" in repr(answer)
 
 
+@pytest.mark.filterwarnings("ignore:.*depend on the season:tailkit.TailWarning")
 def test_periods_are_in_years_whatever_the_block():
     monthly = RAIN.tail.fit_gev("ME")
     assert monthly.to_scipy().cdf(monthly.return_level(50)) ** 12 == pytest.approx(0.98)
@@ -238,6 +239,7 @@ def test_columns_as_ranks():
         VENICE.iloc[:, ::-1].tail.fit_gev(r=3)
 
 
+@pytest.mark.filterwarnings("ignore:.*has a trend:tailkit.TailWarning")
 def test_answers_follow_the_covariates():
     fit = SEA.tail.fit_gev(covariates=YEARS[::-1], loc="t", scale="t")
     p = fit.params.to_series()
@@ -335,9 +337,10 @@ def test_blocks_without_an_event_count_in_a_return_period():
 
 def test_the_repr_owns_up_to_an_endpoint_inside_the_data():
     sample = tailkit.tail([1, 6, 7, 7.5, 8, 8.2, 8.3, 8.4, 8.5, 8.6, 10])
-    fit = sample.fit_gev(method="pwm")
+    with pytest.warns(TailWarning, match="short of the observed 10"):
+        fit = sample.fit_gev(method="pwm")
     assert fit.to_scipy().support()[1] < 10
-    assert "ends short of an observed value" in repr(fit)
+    assert "short of the observed 10" in repr(fit)
     assert "(48 observed)" in repr(RAIN.tail.fit_gpd(30))
 
 

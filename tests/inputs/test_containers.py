@@ -136,6 +136,7 @@ def test_arrays_and_lists(wrap):
     assert tailkit.tail(wrap(X.to_numpy())).hill(k=30) == pytest.approx(plain_hill(X, 30))
 
 
+@pytest.mark.filterwarnings("ignore:.*a power law as far as:tailkit.TailWarning")
 def test_masked_values_are_missing():
     result = tailkit.tail(np.ma.masked_greater(X.to_numpy(), 5)).hill(k=30)
     assert result == pytest.approx(plain_hill(X[X <= 5], 30))

@@ -20,6 +20,7 @@ def coverage(estimate, truth):
 
 @pytest.mark.parametrize("gamma", [0.25, 1.5])
 @pytest.mark.parametrize("estimator", ["gt", "hill"])
+@pytest.mark.filterwarnings("ignore:.*a power law as far as:tailkit.TailWarning")
 def test_uncorrected_intervals_on_pareto_data(estimator, gamma):
     samples = tailkit.tail(np.random.default_rng(7).random((3000, 2000)) ** -gamma, dim=1)
     assert 0.92 <= coverage(getattr(samples, estimator)(k=200), gamma) <= 0.98

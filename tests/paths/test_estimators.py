@@ -41,6 +41,7 @@ def frechet(seed, size):
 
 @pytest.mark.parametrize("sample", [HEAVY, BOUNDED], ids=["heavy", "bounded"])
 @pytest.mark.parametrize(("name", "options"), CLOSED_FORMS)
+@pytest.mark.filterwarnings("ignore:.*a power law as far as:tailkit.TailWarning")
 def test_against_a_plain_loop(sample, name, options):
     x, call = plain.descending(sample), getattr(sample.tail, name)
     expected = [getattr(plain, name)(x, k, **options) for k in KS]
@@ -81,6 +82,7 @@ def test_amse_for_an_estimator_whose_constants_depend_on_gamma():
 
 
 @pytest.mark.parametrize("order", [-3, 3])
+@pytest.mark.filterwarnings("ignore:.*a power law as far as:tailkit.TailWarning")
 def test_mop_over_600_decades(order):
     x = np.geomspace(1e300, 1e-300, 121)
     with localcontext(prec=50):
@@ -180,6 +182,7 @@ def test_refusals(call, message):
 
 
 @pytest.mark.parametrize("name", ["hill", "ppwm"])
+@pytest.mark.filterwarnings("ignore:.*a power law as far as:tailkit.TailWarning")
 def test_the_declared_variance_is_that_of_pareto_samples(name):
     """Coverage alone cannot tell a variance that is a tenth too small."""
     k, gamma = 400, 0.25

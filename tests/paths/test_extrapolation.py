@@ -46,6 +46,7 @@ def test_tail_constants(theta):
 
 
 @pytest.mark.parametrize("sample", [HEAVY, BOUNDED], ids=["heavy", "bounded"])
+@pytest.mark.filterwarnings("ignore:.*short of the observed:tailkit.TailWarning")
 def test_general_quantiles(sample):
     x = plain.descending(sample)
     for name in ("moment", "mixed_moment", "gen_hill"):

@@ -142,6 +142,7 @@ def test_the_endpoints_interval_stays_beyond_the_data():
     assert_allclose([mirrored.lower, mirrored.upper], [-end.upper, -end.lower])
 
 
+@pytest.mark.filterwarnings("ignore:.*a power law as far as:tailkit.TailWarning")
 def test_missing_answers_come_with_their_reasons():
     evenly_spaced = tailkit.tail(np.arange(30.0)).gpd_ml()
     assert evenly_spaced.isnull().all()

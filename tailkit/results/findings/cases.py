@@ -105,6 +105,8 @@ class PathCase(RankedCase):
     """Each combination of the settings, such as p and the estimator."""
     results: Sequence[Fields]
     """One for each of `points`."""
+    k_by_rule: bool = False
+    """Whether k came labelled, as `select_k` gives it."""
 
     @property
     def is_points(self) -> bool:

@@ -10,7 +10,7 @@ from tailkit.results.findings.cases import FitCase, PathCase
 from tailkit.results.findings.declaration import Deferred, Grade, Seen, finding
 from tailkit.stats.arrays import FloatArray, IntArray
 from tailkit.stats.extrapolation import METHODS
-from tailkit.stats.suitability.power_law import Removal, deepest_k, departs
+from tailkit.stats.suitability.power_law import CRITICAL, FAR_OUT, Removal, deepest_k, departs
 
 PAST, SO_FAR = "past the power law", "a power law only so far"
 _NEARLY_ALL = 0.85
@@ -58,10 +58,11 @@ def _departure(
     last: IntArray,
     assumed: dict[str, list[Removal | None]],
     enough: float = 1,
+    critical: float = CRITICAL,
 ) -> Seen:
     """Of the k up to `last`. A power law that holds for `enough` of them passes."""
     removals, top = next(iter(assumed.values())), descending[:, : max(int(last.max()), 1) + 1]
-    deepest = np.min([deepest_k(departs(top, each), last) for each in removals], axis=0)
+    deepest = np.min([deepest_k(departs(top, each, critical), last) for each in removals], axis=0)
     departed = deepest < enough * last
     trusted, names = np.where(departed, deepest, np.inf), " ".join(assumed)
     return Seen(departed, trusted=trusted, last=last, estimators=names)
@@ -81,18 +82,27 @@ def _last(case: PathCase, k: IntArray | None) -> IntArray:
     unless=_OTHER_CAUSES,
 )
 def past_the_power_law(case: PathCase | FitCase) -> Seen | None:
-    """A method for heavy tails is asked at a k where the Lewis test rejects a power law at 0.1%."""
+    """A method for heavy tails is asked at a k where the Lewis test rejects a power law at 0.1%.
+    At a k from a rule it is a note, unless the statistic is 5.5 standard errors out.
+    """
     if isinstance(case, FitCase):
-        options, values = case.state.solution.options, case.state.problem.values[:, 0]
+        options, values = case.state.solution.options, case.state.problem.values
         if options.get("domain") != "frechet" or values.shape[-1] < 2:
             return None
+        values = values[:, 0]
         last = np.full((len(values), 1), values.shape[-1] - 1)
         return _departure(values - (options["endpoint"] or 0), last, {"": [None]})
     if case.k is None or not (assumed := _assumed(case)):
         return None
     # A long list of k is a path, to be warned of only if none of it can be used.
     k = case.k if case.is_points else case.k.min(axis=-1, keepdims=True)
-    return _departure(case.ranked.values, _last(case, k), assumed)
+    if case.is_points:
+        k = np.where(np.isnan([fields.value for fields in case.results]).all(axis=0), 0, k)
+    last = _last(case, k)
+    seen = _departure(case.ranked.values, last, assumed)
+    if case.k_by_rule and np.any(seen.where):  # a rule accepts some bias for a smaller variance
+        seen.warned = _departure(case.ranked.values, last, assumed, critical=FAR_OUT).where
+    return seen
 
 
 @finding(

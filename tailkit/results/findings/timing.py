@@ -227,7 +227,6 @@ def trend_ignored(case: AnswerCase) -> Seen | None:
     if state.problem.weights is not None or maxima.shape[-1] < 2:
         return None
     correlation = timing.correlation_with_time(timing.mid_ranks(maxima))
-    # Maxima that were given in order of size say nothing of time.
-    clear = np.abs(correlation) * np.sqrt(count_present(maxima) - 1) > _RARE_Z
-    seen = clear & ~timing.is_sorted(maxima)
+    clear = np.arctanh(np.abs(correlation)) * np.sqrt(count_present(maxima) - 3) > _RARE_Z
+    seen = clear & ~timing.is_sorted(maxima)  # an order of size says nothing of time
     return Seen(seen, way=np.where(correlation > 0, "rise", "fall"), correlation=correlation)

@@ -7,8 +7,8 @@ import numpy as np
 from tailkit.stats.arrays import BoolArray, FloatArray, IntArray, ranks
 from tailkit.stats.ranked import log_spacings
 
-_CRITICAL = 3.2905  # two-sided, at 0.1%
-_BEYOND_RETURN = 5.0
+CRITICAL = 3.2905  # two-sided, at 0.1%
+FAR_OUT = 5.5
 _SLIGHT_BIAS = 0.05
 """In a huge sample the test finds departures that nobody would mind."""
 _REMOVABLE_BIAS = 0.3
@@ -23,7 +23,9 @@ class Removal:
     n: IntArray | None = None
 
 
-def departs(descending: FloatArray, removal: Removal | None = None) -> BoolArray:
+def departs(
+    descending: FloatArray, removal: Removal | None = None, critical: float = CRITICAL
+) -> BoolArray:
     """(members, depth): whether the k largest values depart from a power law, for k = 1, 2, ...
 
     Each k depends on the k + 1 largest values alone.
@@ -32,15 +34,15 @@ def departs(descending: FloatArray, removal: Removal | None = None) -> BoolArray
     with np.errstate(all="ignore"):
         spacings = k * log_spacings(np.where(descending > 0, descending, np.nan))
         if removal is None:
-            return _rejects(spacings, _SLIGHT_BIAS)
-        found = _rejects(spacings, _REMOVABLE_BIAS)
+            return _rejects(spacings, _SLIGHT_BIAS, critical)
+        found = _rejects(spacings, _REMOVABLE_BIAS, critical)
         if removal.rho is not None and removal.beta is not None:
             left = spacings * np.exp(-removal.beta * (removal.n / k) ** removal.rho)
-            found &= _rejects(left, _SLIGHT_BIAS)
+            found &= _rejects(left, _SLIGHT_BIAS, critical)
         return found
 
 
-def _rejects(spacings: FloatArray, tolerated_bias: float) -> BoolArray:
+def _rejects(spacings: FloatArray, tolerated_bias: float, critical: float) -> BoolArray:
     """A statistic that has been far out may pass through 0 again, where two departures cancel."""
     k, total = ranks(spacings.shape[-1]), np.cumsum(spacings, axis=-1)
     tilt = np.abs(np.cumsum(k * spacings, axis=-1) / (k + 1) / total - 0.5)
@@ -48,7 +50,7 @@ def _rejects(spacings: FloatArray, tolerated_bias: float) -> BoolArray:
         tilt -= _sawtooth(spacings) / total
     # Hill's relative bias is six times the tilt if rho = -1.
     z = np.where(6 * tilt > tolerated_bias, np.sqrt(12 * k) * tilt, 0)
-    return np.asarray((z > _CRITICAL) | np.logical_or.accumulate(z > _BEYOND_RETURN, axis=-1))
+    return np.asarray((z > critical) | np.logical_or.accumulate(z > FAR_OUT, axis=-1))
 
 
 def _sawtooth(spacings: FloatArray) -> FloatArray:
