@@ -14,6 +14,7 @@ from tailkit import TailError, TailWarning
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore:The (bias|choice|best k):tailkit.TailWarning"),
+    pytest.mark.filterwarnings("ignore:.*a power law as far as:tailkit.TailWarning"),
     pytest.mark.filterwarnings("error::RuntimeWarning:tailkit"),
 ]
 
@@ -136,7 +137,6 @@ def test_arrays_and_lists(wrap):
     assert tailkit.tail(wrap(X.to_numpy())).hill(k=30) == pytest.approx(plain_hill(X, 30))
 
 
-@pytest.mark.filterwarnings("ignore:.*a power law as far as:tailkit.TailWarning")
 def test_masked_values_are_missing():
     result = tailkit.tail(np.ma.masked_greater(X.to_numpy(), 5)).hill(k=30)
     assert result == pytest.approx(plain_hill(X[X <= 5], 30))
