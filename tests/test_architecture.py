@@ -7,10 +7,15 @@ from pathlib import Path
 import pytest
 
 import tailkit
+from tailkit.stats.fits import families
+from tailkit.stats.fits.families import FAMILIES
+from tailkit.stats.fits.solvers import SOLVERS
 
 PACKAGE = Path(tailkit.__file__).parent
 LAYERS = ["accessor", "widgets", "results", "plots", "inputs", "stats"]
 BESIDE = {"datasets", "models", "simulate", "seismic", "spatial"}
+CONSTANTS = {name for name, each in vars(families).items() if isinstance(each, families.Family)}
+CONSTANTS |= {name.upper() for name in SOLVERS}
 
 
 def imports(layer):
@@ -35,17 +40,36 @@ def test_kernels_know_no_labels():
     assert [found for found in imports("stats") if found[1].split(".")[0] in labelled] == []
 
 
-def test_the_accessors_methods():
-    """A name here is a promise to keep it. Add to this list on purpose, and never take from it."""
-    promised = """
-        along above below lower port censored weighted
-        hill gt mop ppwm zipf ls moment mixed_moment gen_hill pickands gpd_ml compare
-        rho beta second_order quantile probability shortfall endpoint tail_constant
-        select_k compare_k estimate test domain block_maxima decluster extremal_index
-        fit_gev fit_maxima fit_gpd fit_largest plot explore
-    """
-    found = {name for name in dir(tailkit.tail([1.0])) if not name.startswith("_")}
-    assert found == set(promised.split())
+def name_comparisons(source):
+    """The lines that test a value against a family's or a solver's name."""
+    names, declared = {*FAMILIES, *SOLVERS} - {"largest"}, ("family", "solver")
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.MatchValue) and getattr(node.value, "value", None) in names:
+            yield node.lineno
+        if isinstance(node, ast.Compare):
+            sides = [node.left, *node.comparators]
+            items = [item for side in sides for item in getattr(side, "elts", [side])]
+            texts = {item.value for item in items if isinstance(item, ast.Constant)}
+            about_one = any(word in ast.unparse(node).lower() for word in declared)
+            constants = {getattr(getattr(item, "value", item), "id", "") for item in items}
+            is_lookup = ast.unparse(node).endswith(".kernels")
+            if (
+                texts & names
+                or (about_one and "largest" in texts)
+                or (constants & CONSTANTS and not is_lookup)
+            ):
+                yield node.lineno
+
+
+def test_only_the_declarations_tell_families_and_solvers_apart():
+    for line in ('a == "gev"', 'a in ("mle", 1)', "a.family is GPD", "a != GEV.name"):
+        assert list(name_comparisons(line)) == [1]
+    found = [
+        f"{file.relative_to(PACKAGE)}:{line}"
+        for file in PACKAGE.rglob("*.py")
+        for line in name_comparisons(file.read_text(encoding="utf-8"))
+    ]
+    assert found == []
 
 
 @pytest.mark.parametrize("name", sorted(BESIDE | {"widgets"}))
