@@ -189,6 +189,14 @@ def test_a_heterogeneous_region_warns_and_its_answers_carry_that():
     plt.close("all")
 
 
+def test_a_code_is_told_of_by_the_region_and_its_answers():
+    with pytest.warns(TailWarning, match="9999") as caught:
+        fit = quick(SMALL.fillna(9999))
+    assert len(caught) == 1
+    assert "doubtful values" in fit.return_level(100).caution
+    assert "9999" in fit.notes[0]
+
+
 def test_short_and_constant_sites_are_left_out():
     padded = SMALL.assign(new=SMALL[0].iloc[-4:], stuck=3.0)
     with pytest.warns(TailWarning, match="new, stuck is constant or has fewer than 5"):

@@ -88,6 +88,10 @@ CALLS = {
         *({"method": name, "obs_per_year": 1} for name in ("pwm", "gpwm", "pmle")),
         {"gamma": 0, "obs_per_year": 1},
     ],
+    "fit_maxima": [
+        *({"distribution": name, "obs_per_year": 1} for name in ("glo", "gno", "pe3", "lp3")),
+        {"block": 4, "distribution": "gumbel"},
+    ],
     "fit_gpd": [
         {"k": 40, "years": 10},
         {"threshold": 1},
@@ -112,7 +116,7 @@ PICTURES = {
 # These read the times in the index, and not only the values.
 IN_TIME = [
     *["estimate", "block_maxima", "decluster", "extremal_index"],
-    *["fit_gev", "fit_gpd", "fit_largest"],
+    *["fit_gev", "fit_maxima", "fit_gpd", "fit_largest"],
 ]
 
 

@@ -5,15 +5,18 @@ from typing import Any, Literal
 
 import numpy as np
 
-from tailkit._errors import TailError, warn
+from tailkit._errors import TailError, quietly, warn
 from tailkit.accessor.base import TailBase
+from tailkit.accessor.choose_k import ChoosingK
 from tailkit.accessor.fits.solve import solve
 from tailkit.accessor.lazy import lazy_on_dask
 from tailkit.inputs import arguments, extremes
 from tailkit.inputs.blocks import DEFAULT_MAX_MISSING, holds_block_minima
 from tailkit.inputs.covariates import Covariates, read_covariates
 from tailkit.inputs.k_axis import KLike
+from tailkit.inputs.sample import Sample
 from tailkit.results.fits.fit import Fit
+from tailkit.stats.choose_k.quantile_gap import EQD
 from tailkit.stats.fits.families import GEV, GPD, Family
 from tailkit.stats.fits.solvers import SOLVERS, Solver
 from tailkit.stats.fits.solvers.flood_laws import DISTRIBUTIONS
@@ -170,8 +173,9 @@ class Fits(TailBase):
 
         Parameters
         ----------
-        threshold : float, or a Series or DataArray with one for each member
-            It becomes the fit's `loc`.
+        threshold : float, "auto", or a Series or DataArray with one for each member
+            It becomes the fit's `loc`. "auto" is the choice of `select_k("eqd")`, which is made
+            with the same declustering and a free shape, but without the covariates.
         k : int or the result of `select_k`, optional
             In its place: the threshold is the (k+1)-th largest value.
         method : {"mle", "pwm"}
@@ -203,11 +207,13 @@ class Fits(TailBase):
         terms = read_covariates(covariates, None, scale, sample)
         gamma = _check_model(solver, gamma, terms, 1)
         exposure = {"obs_per_year": obs_per_year, "years": years}
+        given = {"threshold": threshold, "k": k, "decluster": decluster, **exposure}
+        if isinstance(threshold, str) and k is None:
+            threshold, k = None, _k_by_rule(sample, threshold, decluster, decluster_method)
         with np.errstate(all="ignore"):
             excesses = extremes.excesses(
                 sample, threshold, k, decluster, decluster_method, terms, **exposure
             )
-            given = {"threshold": threshold, "k": k, "decluster": decluster, **exposure}
             return solve(_holding(excesses, gamma), solver, terms, arguments=given, prior=prior)
 
     @lazy_on_dask("times")
@@ -278,6 +284,17 @@ class Fits(TailBase):
                 "These are block minima, and this fits their upper tail. For how low they can "
                 f"fall, repeat the view: .tail.lower().{method}()."
             )
+
+
+def _k_by_rule(sample: Sample, threshold: str, gap: Any, decluster_method: str) -> KLike:
+    if threshold != "auto":
+        raise TailError(f'threshold must be a number or "auto", not {threshold!r:.60}.')
+    if sample.view.is_censored:
+        raise TailError('The threshold "auto" does not work under censored(). Give a number.')
+    method = None if gap is None else decluster_method
+    with quietly():  # the fit tells of the same failures and findings
+        chooser = ChoosingK(sample, sample.view)
+        return chooser.select_k(EQD.name, decluster=gap, decluster_method=method)
 
 
 def _block_label(block: Any) -> str | int | None:

@@ -1,5 +1,6 @@
 """Do the law, the threshold and the region suit the data?"""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -23,6 +24,8 @@ class RegionCase:
     discordancy: xr.DataArray
     discordant: str
     """The names of those sites."""
+    of_the_data: Mapping[str, str]
+    """The `findings` and the `caution` of the stations' values."""
 
 
 @finding(
@@ -50,6 +53,13 @@ def threshold_by_rule(case: FitCase) -> Seen | None:
 def part_of_bulletin_17c(case: FitCase) -> Seen:
     """The law is fitted to the logarithms of maxima."""
     return Seen(case.state.problem.family.link is not IDENTITY)
+
+
+@finding("doubtful values", Grade.WARNING, on=RegionCase, sentence="{told}")
+def doubtful_values(case: RegionCase) -> Seen:
+    """A site's values have a finding of their own, such as a code. It keeps its grade."""
+    told = case.of_the_data.get("findings", "").replace("\n", " ")
+    return Seen(bool(told), warned="caution" in case.of_the_data, told=told)
 
 
 def _heterogeneous(h: float) -> str:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from tailkit._errors import TailError, warn, warning_once
+from tailkit._errors import TailError, quietly, warn, warning_once
 from tailkit._random import Seed, fixed_seed
 from tailkit.inputs import arguments
 from tailkit.spatial._calendar import annual_values
@@ -61,7 +61,9 @@ def regional_fit(
     if simulations is not None:
         simulations = arguments.resamples(simulations, least=20, name="simulations")
     draws = np.random.default_rng(fixed_seed(rng))
-    network, values = _usable(read_network(maxima, need_coordinates=False).avoiding(_OWN_NAMES))
+    with quietly():  # short records are at home here, and the result tells of the findings
+        network = read_network(maxima, need_coordinates=False)
+    network, values = _usable(network.avoiding(_OWN_NAMES))
     with np.errstate(all="ignore"):
         region = Region.of(values, family)
         if not abs(region.t3) < _LARGEST_T3:

@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 
 _RATIOS = ("t", "t3", "t4")
 _SHOWN_PERIODS = [2, 10, 100, 1000]
-_METHOD = "years"
+_METHOD = "bootstrap"
 
 
 class RegionalFit:
@@ -44,7 +44,8 @@ class RegionalFit:
         self._network, self._region, self._tests = network, region, tests
         self._resampler = Resampler(region)
         names = listed(network.station[self._discordant]) if self._discordant.any() else ""
-        case = RegionCase(region.family, self.heterogeneity, self.goodness, self.discordancy, names)
+        judged = self.heterogeneity, self.goodness, self.discordancy
+        case = RegionCase(region.family, *judged, names, network.findings)
         self._review = examine(case, Members())
         self._review.warn(Members())
 
@@ -204,7 +205,7 @@ class RegionalFit:
             xr.Variable(dims, values.reshape(shape)),
             xr.Dataset(coords=coords).coords,
             "return_level" if at_sites else "growth",
-            attrs | {"estimator_label": label, "period_unit": "years"},
+            attrs | {"estimator_label": label, "period_unit": "years", "interval": _METHOD},
             intervals=YearIntervals(self._resampler, y, at_sites, points),
             review=self._review,
         )
@@ -244,7 +245,7 @@ class YearIntervals:
     def bounds(
         self, values: xr.Variable, select: Select, request: IntervalRequest
     ) -> tuple[xr.Variable, xr.Variable]:
-        if request.method not in (None, _METHOD, "bootstrap"):
+        if request.method not in (None, _METHOD):
             raise TailError(
                 f"A region's interval resamples whole years, and there is no "
                 f"{request.method!r:.40} one. Drop method=."

@@ -110,7 +110,7 @@ EQD = declare(
         "expected quantile discrepancy",
         "Murphy, Tawn and Varty",
         _least_gap,
-        "mean gap between fitted and sample quantiles",
+        "mean gap in quantiles, fit to sample",
         failure="no candidate threshold leaves more than k_min (10) varied excesses or clusters",
         options=("k_min", "resamples", "rng", "decluster"),
         estimator="gpd_ml",
