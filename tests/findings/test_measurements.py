@@ -40,7 +40,19 @@ MASK = r"missing-value code.*where\(data != (\S+)\)"
 
 @pytest.mark.parametrize(
     "code",
-    [999.9, 999, 9999, 99999.9, 32767, 3276.7, 65535, 1e20, 1e20 * 86400, 9.969209968386869e36],
+    [
+        999.9,
+        999,
+        9999,
+        99999.9,
+        32767,
+        3276.7,
+        65535,
+        1e10,
+        1e20,
+        1e20 * 86400,
+        9.969209968386869e36,
+    ],
 )
 @pytest.mark.parametrize("dtype", ["float64", "float32"])
 def test_masking_a_code_as_advised_gives_the_right_level(code, dtype):
@@ -162,6 +174,14 @@ def test_a_limit_on_most_of_the_records():
     with advised("tied at 10, though others lie beyond"):
         limited.tail.hill(k=300)
     assert limited.tail.censored(limited == 10).hill(k=300).caution == ""
+
+
+def test_one_dry_year_and_a_level_below_zero():
+    lows = pd.Series(stats.norm.ppf(np.linspace(0.02, 0.98, 40)))
+    fit = (lows - lows.min()).tail.lower().fit_gev(gamma=0)
+    with advised("is below zero"):
+        assert fit.return_level(100) < 0
+    assert fit.return_level(2).notes == []
 
 
 def test_a_mass_at_zero():

@@ -6,7 +6,7 @@
 import numpy as np
 
 from tailkit._format import figure, literal
-from tailkit.results.findings.cases import AutomaticCase, FitCase, PathCase, RankedCase
+from tailkit.results.findings.cases import AnswerCase, AutomaticCase, FitCase, PathCase, RankedCase
 from tailkit.results.findings.declaration import Grade, Seen, finding
 from tailkit.stats.measurements.codes import has_code_digits
 from tailkit.stats.measurements.piles import chance_of_pile, inner_pile
@@ -113,6 +113,24 @@ def mass_at_zero(case: RankedCase | FitCase) -> Seen | None:
         total=runs.for_all(runs.stops[:, -1].astype(int)),
         studied=runs.for_all(studied),
     )
+
+
+@finding(
+    "a level below zero",
+    Grade.WARNING,
+    on=AnswerCase,
+    sentence="The level {level:.3g} is below zero, though none of the fitted values is. If they "
+    "cannot be, as with a flow, read it as zero: the stream runs dry that often.",
+)
+def below_zero(case: AnswerCase) -> Seen | None:
+    """Under `lower()`, a level is negative and no fitted value is. A note unless one is zero."""
+    state = case.state
+    if state.sign > 0 or case.name not in ("quantile", "return_level", "design_level"):
+        return None
+    values = state.problem.values.reshape(len(state.offset), -1)
+    least = -(state.offset + np.fmax.reduce(values, axis=-1, initial=np.nan))
+    level = np.fmin.reduce(case.values, axis=-1)
+    return Seen((level < 0) & (least >= 0), warned=least == 0, level=level)
 
 
 def _pile(level: float, lower: bool) -> str:
