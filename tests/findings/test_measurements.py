@@ -260,3 +260,25 @@ def test_runs_are_numpys_unique_counts(samples):
         np.testing.assert_array_equal(runs.counts[row, : len(levels)], counts)
         places = runs.holding(np.tile(np.arange(30), (len(rows), 1)))[row, : len(values)]
         np.testing.assert_array_equal(levels[places], padded[member, : len(values)])
+
+
+FEW_LEVELS = st.sampled_from([-999.0, -1, 0, 0, 1, 1, 1, 2, 2, 3, 99, 9999, np.nan])
+
+
+@settings(max_examples=25, deadline=None, derandomize=True)
+@given(st.lists(st.tuples(FEW_LEVELS, FEW_LEVELS), min_size=4, max_size=60), st.randoms())
+@pytest.mark.filterwarnings("ignore::tailkit.TailWarning")
+def test_heavily_tied_samples_have_the_same_findings_in_any_order_and_company(rows, random):
+    frame = pd.DataFrame(rows)
+    for call in (
+        lambda tail: tail.moment(k=3),
+        lambda tail: tail.lower().pickands(),
+        lambda tail: tail.fit_gpd(0.5, method="pwm"),
+        lambda tail: tail.fit_gev(method="pwm"),
+    ):
+        batch = call(frame.tail).notes
+        shuffled = frame[[1]].iloc[random.sample(range(len(rows)), len(rows))]
+        alone = call(shuffled.reset_index(drop=True).tail).notes.item()
+        assert [note for note in alone if "clusters" not in note] == [
+            note for note in batch.sel(column=1).item() if "clusters" not in note
+        ]

@@ -21,7 +21,7 @@ def chance_of_pile(counts: FloatArray) -> FloatArray:
     Its repeats are set against those of the next few runs, where the density is no lower. The last
     run is not used, since it may have been cut short.
     """
-    counts = np.pad(counts[:, : _NEIGHBOURS[-1] + 2], [(0, 0), (0, 3)])
+    counts = np.pad(counts[:, : _NEIGHBOURS[-1] + 2], [(0, 0), (0, 4)])
     whole = np.count_nonzero(counts, axis=-1, keepdims=True) - 2
     near = np.minimum(_NEIGHBOURS, whole).clip(0)
     own, repeats = counts[:, :1] - 1, np.cumsum((counts - 1).clip(0), axis=-1)
