@@ -45,7 +45,7 @@ def _chi_bar(joint: FloatArray, k: IntArray, n: IntArray) -> Points:
 
 
 def _eta(joint: FloatArray, k: IntArray, n: IntArray) -> Points:
-    return {"value": kernels.eta(joint, k), "chi": kernels.chi_at_threshold(joint, k)}
+    return {"value": kernels.eta(joint, k)}
 
 
 _CHI = _Measure(
@@ -144,6 +144,8 @@ class PairPaths(TailBase):
         pairs, last = pairs_of(sample), max(sample.length - 1, 1)
         members = pairs.members
         axis = KAxis(np.arange(1, last + 1)[None], True) if k is None else k_axis(k, members)
+        if axis.k.max() > last and not axis.per_member and sample.view.windows is None:
+            raise TailError(f"k = {axis.k.max()} is out of range. Choose k from 1 to {last}.")
         size = members.size * axis.k.shape[-1]
         check_size(4 * size, f"{members.size:,} pairs", "Ask for fewer points with k=")
         found = _points(

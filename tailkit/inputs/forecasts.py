@@ -131,14 +131,12 @@ def _check_meaning(role: str, array: xr.DataArray, sample: Sample) -> None:
 
 def _instants(labels: pd.Index, whose: str) -> pd.Index:
     """Labels that can be put in order. A period is known only once it has ended."""
-    if isinstance(labels, pd.PeriodIndex):
-        return labels.to_timestamp(how="end")
     kind = pd.api.types.infer_dtype(labels)
+    if kind == "period":
+        return pd.PeriodIndex(labels).to_timestamp(how="end")
     if kind in ("date", "datetime") and labels.dtype == object:
         return pd.DatetimeIndex(labels)
-    if labels.dtype.kind in "iufMm" or isinstance(labels, xr.CFTimeIndex):
-        return labels
-    if len(labels) and hasattr(labels[-1], "calendar"):
+    if labels.dtype.kind in "iufMm" or not len(labels) or hasattr(labels[-1], "calendar"):
         return labels
     raise TailError(
         f"{whose} labels are not times or numbers, so a backtest cannot tell what came first. "

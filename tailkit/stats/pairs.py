@@ -56,24 +56,17 @@ def eta(joint: FloatArray, k: IntArray) -> FloatArray:
     return np.take_along_axis(sums, k - 1, -1) / k
 
 
-def chi_at_threshold(joint: FloatArray, k: IntArray) -> FloatArray:
-    """χ at the level that k rows pass jointly, which is where `eta` has its threshold."""
-    return np.minimum(k / np.take_along_axis(joint, k, -1), 1)
-
-
-def _rank_factor(chi: FloatArray) -> FloatArray:
-    """What ranking leaves of a count's variance, if the dependence is symmetric."""
-    return (1 - chi) * (2 - chi) / 2
-
-
 def chi_bounds(z: float, value: FloatArray, k: FloatArray) -> Bounds:
-    """Every χ within z of its own standard errors of the estimate: this holds for few rows too."""
+    """Every χ within z of its own standard errors of the estimate: this holds for few rows too.
+
+    The variance χ(1 − χ)(2 − χ)/2k allows for the ranking, if the dependence is symmetric.
+    """
     ends = []
     for limit in (0.0, 1.0):
         inside, outside = value + np.zeros_like(k), np.full_like(value + k, limit)
         for _ in range(_HALVINGS):
             middle = (inside + outside) / 2
-            holds = k * (middle - value) ** 2 <= z**2 * middle * _rank_factor(middle)
+            holds = k * (middle - value) ** 2 <= z**2 * middle * (1 - middle) * (1 - middle / 2)
             inside, outside = np.where(holds, middle, inside), np.where(holds, outside, middle)
         ends.append(inside)
     return ends[0], ends[1]
@@ -86,7 +79,6 @@ def chi_bar_bounds(
     return chi_bar(lower, share), chi_bar(upper, share)
 
 
-def eta_bounds(z: float, value: FloatArray, k: FloatArray, chi: FloatArray) -> Bounds:
-    """k var ln η is 1 without dependence, and less as the ranks tie the two samples together."""
-    spread = np.exp(z * np.sqrt(_rank_factor(chi) / k))
-    return value / spread, value * spread
+def eta_bounds(z: float, value: FloatArray, k: FloatArray) -> Bounds:
+    """With Hill's variance. Ranking lowers the true one, the more the stronger the dependence."""
+    return value * np.maximum(1 - z / np.sqrt(k), 0), value * (1 + z / np.sqrt(k))

@@ -67,7 +67,7 @@ class Windows:
 
     def ends(self) -> pd.Index | None:
         """The latest time in each window, missing for an empty one. None if rows have no order."""
-        if isinstance(self.times, pd.MultiIndex) or not self.order.size:
+        if isinstance(self.times, pd.MultiIndex) or self.times[self.order].isna().all():
             return None
         times, last = self.times[self.order], np.where(self.stops > self.starts, self.stops - 1, -1)
         if not times.is_monotonic_increasing:
