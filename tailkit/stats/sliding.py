@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from tailkit.stats.arrays import FloatArray, IntArray
 
-_NEIGHBOURS = 128
+_NEIGHBOURS = 256
 
 
 def totals(values: NDArray[Any], starts: IntArray, stops: IntArray) -> NDArray[Any]:
@@ -22,16 +22,19 @@ def largest(row: FloatArray, starts: IntArray, stops: IntArray, keep: int) -> Fl
     Neighbouring windows share most of their rows. A value below the `keep`-th largest of those
     rows is among the largest of none of them, so few are left to sort, and once for all.
     """
-    top = np.full((len(starts), keep), np.nan)
+    top = np.empty((len(starts), keep))
     for first in range(0, len(starts), _NEIGHBOURS):
         part = slice(first, first + _NEIGHBOURS)
-        start, stop = starts[part, None], stops[part, None]
-        places = _candidates(row, start, stop, keep)
-        places = places[np.argsort(-row[places])]
-        inside = (start <= places) & (places < stop)
+        places = np.sort(_candidates(row, starts[part], stops[part], keep))
+        spans = np.searchsorted(places, [starts[part], stops[part]])
+        is_new = np.append(True, np.diff(spans).any(axis=0))  # else as in the window before
+        order = np.argsort(-row[places])
+        inside = (spans[0, is_new, None] <= order) & (order < spans[1, is_new, None])
         taken = inside & (np.cumsum(inside, axis=-1, dtype=np.int32) <= keep)
         filled = np.arange(keep) < np.count_nonzero(taken, axis=-1, keepdims=True)
-        top[part][filled] = np.broadcast_to(row[places], taken.shape)[taken]
+        distinct = np.full(filled.shape, np.nan)
+        distinct[filled] = np.broadcast_to(row[places[order]], taken.shape)[taken]
+        top[part] = distinct[np.cumsum(is_new) - 1]
     return top
 
 
