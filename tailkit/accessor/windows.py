@@ -6,6 +6,7 @@ So each window equals the single call by construction, and only one batch is eve
 import copy
 import inspect
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial, wraps
 from typing import Any, TypeVar, cast
@@ -26,11 +27,13 @@ from tailkit.inputs.sample import Sample
 from tailkit.inputs.view import View
 from tailkit.inputs.windows.cut import EVERY, Cutter
 from tailkit.results.findings.review import Review, held_back
-from tailkit.results.joined import joined
+from tailkit.results.joined import joined, repeated, repeated_review
 from tailkit.results.summary import Summary
 
 Method = TypeVar("Method", bound=Callable[..., Any])
-_BATCH_VALUES = 2**19
+_BATCH_VALUES = 2**20
+_PLAIN_ARGUMENTS = ("self", "p", "x", "estimator", "k")
+"""With no others, a path depends on no more of a window than its size and its ends."""
 _ARRAYS = xr.DataArray | xr.Dataset | pd.DataFrame | pd.Series
 
 
@@ -48,24 +51,41 @@ def in_batches(method: Method, *, is_path: bool = False) -> Method:
                 "that you need, and call .compute() first."
             )
         cutter = Cutter(read(self._data, replace(view, windows=None)), view)
+        given = inspect.signature(method).bind(self, *args, **kwargs).arguments
 
-        def on(sample_of: Callable[[slice], Sample], which: slice) -> Any:
+        def on(sample: Sample, which: slice) -> Any:
             bound = copy.copy(self)
-            bound._data = sample_of(which)
-            own = partial(_for_batch, cutter, which)
+            bound._data, own = sample, partial(_for_batch, cutter, which)
             return method(bound, *map(own, args), **{key: own(v) for key, v in kwargs.items()})
 
-        k = inspect.signature(method).bind(self, *args, **kwargs).arguments.get("k")
-        if is_path and k is not None and view.port is None and not view.companions:
-            keep = max(int(k_axis(k, cutter.members).k.max()), 1) + 1
+        if is_path and given.get("k") is not None and view.port is None and not view.companions:
+            keep = max(int(k_axis(given["k"], cutter.members).k.max()), 1) + 1
+            is_plain = all(
+                name in _PLAIN_ARGUMENTS and not isinstance(value, _ARRAYS)
+                for name, value in given.items()
+            )
             if 2 * keep <= view.windows.longest:
-                try:
-                    return _run(partial(on, partial(cutter.largest, keep)), cutter, keep)
-                except NeedsEveryValue:
-                    pass
-        return _run(partial(on, cutter.sample), cutter, view.windows.longest)
+                with suppress(NeedsEveryValue):
+                    return _run(partial(_on_largest, on, cutter, keep, is_plain), cutter, keep)
+        return _run(lambda which: on(cutter.sample(which), which), cutter, view.windows.longest)
 
     return cast(Method, call)
+
+
+def _on_largest(
+    on: Callable[[Sample, slice], Any], cutter: Cutter, keep: int, is_plain: bool, which: slice
+) -> Any:
+    """Most windows have the largest values of the one before, and so a plain path's result too."""
+    summaries = cutter.summaries(keep, which)
+    if not is_plain:
+        return on(cutter.largest(summaries, which), which)
+    is_new, members = cutter.changes(summaries, which), cutter.members_of(which)
+    distinct, places = np.flatnonzero(is_new), np.cumsum(is_new) - 1
+    with held_back() as reviews:
+        result = on(cutter.largest(summaries[:, distinct], distinct + (which.start or 0)), which)
+    for review, failures in reviews:
+        announce(repeated_review(review, places), members, cutter.view, failures=failures)
+    return repeated(result, places, members)
 
 
 def _run(on: Callable[[slice], Any], cutter: Cutter, width: int) -> Any:

@@ -135,7 +135,8 @@ def _instants(labels: pd.Index, whose: str) -> pd.Index:
     if kind == "period":
         return pd.PeriodIndex(labels).to_timestamp(how="end")
     if kind in ("date", "datetime") and labels.dtype == object:
-        return pd.DatetimeIndex(labels)
+        zoned = any(getattr(label, "tzinfo", None) for label in labels)
+        return pd.to_datetime(labels, utc=zoned)
     if labels.dtype.kind in "iufMm" or not len(labels) or hasattr(labels[-1], "calendar"):
         return labels
     raise TailError(

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from tailkit.inputs.members import Members
 from tailkit.results.findings.review import Review
 from tailkit.results.intervals import IntervalRequest, Intervals, Select
 from tailkit.results.labelled import Labelled, saveable
@@ -54,6 +55,52 @@ def joined(parts: Sequence[Any], dim: str) -> Any:
         undefined=origin.undefined,
         extras=extras,
     )
+
+
+def repeated(result: Labelled, places: IntArray, members: Members) -> Labelled:
+    """For these members, each of which has the result at its place along the first dimension."""
+    origin, dim = result._known_origin(""), members.dims[0]
+    at = partial(_along, dim, places)
+    ours = {n: v for n, v in members.coords.variables.items() if dim in v.dims}
+    variables = {n: ours[n] if n in ours else at(v) for n, v in result.coords.variables.items()}
+    indexes = {
+        n: members.coords.xindexes[n] if n in ours else i for n, i in result.xindexes.items()
+    }
+    return type(result)._make(
+        at(result.variable),
+        xr.Coordinates(variables, indexes),
+        result.name,
+        result.attrs,
+        intervals=origin.intervals and RepeatedIntervals(origin.intervals, at),
+        resampled=origin.resampled,
+        review=origin.review and repeated_review(origin.review, places),
+        notes=origin.notes,
+        undefined=origin.undefined,
+        extras={name: at(extra) for name, extra in origin.extras.items()},
+    )
+
+
+def repeated_review(review: Review, places: IntArray) -> Review:
+    return review.take(np.arange(review.status.size).reshape(review.shape)[places])
+
+
+def _along(dim: str, places: IntArray, variable: Any) -> Any:
+    return variable.isel({dim: places}) if dim in getattr(variable, "dims", ()) else variable
+
+
+@dataclass(frozen=True)
+class RepeatedIntervals:
+    distinct: Intervals
+    repeat: Select
+
+    @property
+    def caveat(self) -> str:
+        return self.distinct.caveat
+
+    def bounds(
+        self, values: xr.Variable, select: Select, request: IntervalRequest
+    ) -> tuple[xr.Variable, xr.Variable]:
+        return self.distinct.bounds(values, lambda each: select(self.repeat(each)), request)
 
 
 @dataclass(frozen=True)

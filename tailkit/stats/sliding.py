@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tailkit.stats.arrays import FloatArray, IntArray
+from tailkit.stats.arrays import BoolArray, FloatArray, IntArray
 
 _NEIGHBOURS = 256
+_FEW = 20
 
 
 def totals(values: NDArray[Any], starts: IntArray, stops: IntArray) -> NDArray[Any]:
@@ -44,7 +45,7 @@ def _candidates(row: FloatArray, start: IntArray, stop: IntArray, keep: int) -> 
         shared = start.max() + np.argpartition(-row[start.max() : stop.min()], keep - 1)[:keep]
     if not shared.size or np.isnan(row[shared[-1]]):
         return low + np.flatnonzero(~np.isnan(row[low:high]))
-    edges = np.r_[low : start.max(), stop.min() : high]
+    edges = np.append(np.arange(low, start.max()), np.arange(stop.min(), high))
     return np.append(shared, edges[row[edges] > row[shared[-1]]])
 
 
@@ -55,3 +56,11 @@ def summaries(row: FloatArray, starts: IntArray, stops: IntArray, keep: int) -> 
     counts = totals(np.stack([row == row, row > 0]), starts, stops)
     smallest = -largest(-row, starts, stops, 1)
     return np.column_stack([largest(row, starts, stops, keep), *counts, smallest])
+
+
+def changes(summaries: FloatArray) -> BoolArray:
+    """Of (members, windows, entries): where the largest values, n or the smallest value change."""
+    differs = np.diff(summaries.view(np.int64), axis=1).astype(bool)  # so NaN equals NaN
+    # The count of positive values matters to a plain path only where they are few.
+    differs[..., -2] = np.diff(np.minimum(summaries[..., -2], summaries.shape[-1] + _FEW), axis=1)
+    return np.append(True, differs.any(axis=(0, 2)))

@@ -157,6 +157,19 @@ def test_views_and_intervals_equal_the_single_call(call, batches):
     assert (picked.notes, picked.caution) == (expected.notes, expected.caution)
 
 
+@unwarned
+@pytest.mark.parametrize(
+    "name", ["hill", "moment", "rho", "beta", "quantile", "probability", "shortfall", "test"]
+)
+def test_windows_with_the_same_largest_values_share_only_what_they_may(name):
+    """A k for each window turns the sharing off."""
+    tail, options = (GAPPY - 1.2).rolling(120, min_periods=100).tail, CALLS[name][0]
+    shared = getattr(tail, name)(**options | {"k": 20})
+    each = getattr(tail, name)(**options | {"k": pd.Series(20, DAYS)})
+    xr.testing.assert_equal(shared.drop_vars("k")._plain(), each.drop_vars("k")._plain())
+    assert list(shared.notes.to_numpy()) == list(each.notes.to_numpy())
+
+
 def test_a_list_of_events_is_counted_over_its_own_window():
     events = X.set_axis(DAYS[0] + pd.to_timedelta(np.sort(RNG.random(400)) * 3650, "D"))
     with warnings.catch_warnings(action="ignore"):
@@ -210,6 +223,7 @@ def test_fits_in_several_batches(monkeypatch):
         lambda t: t.fit_gpd(k=20, method="pwm").params,
     ],
 )
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_window(call, monkeypatch):
     monkeypatch.setattr(windows, "_BATCH_VALUES", 2**16)
     data = pd.Series(RNG.pareto(3, 3000) + 1)

@@ -150,6 +150,7 @@ def test_refusals(call, message):
         call()
 
 
+@pytest.mark.slow
 def test_awkward_arguments_and_indexes():
     sound = {"forecast": 2, "p": 0.05, "shortfall": 3}
     found = [attempt(X.tail.backtest, **sound | {name: v}) for name in sound for v in ARGUMENTS]

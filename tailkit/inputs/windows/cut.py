@@ -17,9 +17,11 @@ from tailkit.inputs.sample import Sample
 from tailkit.inputs.view import View
 from tailkit.inputs.windows.layout import WINDOW_END, Windows
 from tailkit.stats import sliding
-from tailkit.stats.arrays import BoolArray, IntArray
+from tailkit.stats.arrays import BoolArray, FloatArray, IntArray
+from tailkit.stats.partial_sort import COUNTS
 
 EVERY = slice(None)
+_SOMETIMES_OURS = ("x", "rank", "shape", "tied", "pair", "first", "second")
 
 
 class Cutter:
@@ -37,8 +39,8 @@ class Cutter:
             )
         self.members, self.dim = _members(whole.members, self.windows)
 
-    def members_of(self, which: slice) -> Members:
-        if which == EVERY:
+    def members_of(self, which: slice | IntArray) -> Members:
+        if which is EVERY:
             return self.members
         coords = self.members.coords.to_dataset().isel({self.dim: which}).coords
         return replace(self.members, coords=coords)
@@ -64,18 +66,26 @@ class Cutter:
         cut |= {"rows": self._flat(rows), **self._labels(which)}
         return replace(self._whole, **cut)
 
-    def largest(self, keep: int, which: slice) -> Sample:
-        """With only the `keep` most extreme values of each window, which is far less work."""
-        part, long_enough = self.windows.part(which), self._long_enough[:, which]
-        summary = np.stack(
-            [sliding.summaries(row, part.starts, part.stops, keep) for row in self._signed]
-        )
-        summary[~long_enough] = np.r_[np.full(keep, np.nan), 0, 0, np.nan]
-        summary = self._flat(summary)
+    def summaries(self, keep: int, which: slice) -> FloatArray:
+        """(the whole's members, windows, entries): the `keep` most extreme values, and counts."""
+        starts, stops = self.windows.starts[which], self.windows.stops[which]
+        summaries = np.stack([sliding.summaries(row, starts, stops, keep) for row in self._signed])
+        summaries[~self._long_enough[:, which]] = np.r_[np.full(keep, np.nan), 0, 0, np.nan]
+        return summaries
+
+    def changes(self, summaries: FloatArray, which: slice) -> BoolArray:
+        """The windows that differ from the one before, but for their count of positive values."""
+        found = sliding.changes(summaries)
+        found[1:] |= np.diff(self._sizes[:, which]).any(axis=0)
+        return found
+
+    def largest(self, summaries: FloatArray, which: slice | IntArray) -> Sample:
+        """With only what `summaries` holds of each window, which is far less work."""
+        flat, keep = self._flat(summaries), summaries.shape[-1] - len(COUNTS)
         own = {each.name: getattr(self._whole, each.name) for each in fields(self._whole)}
-        own |= self._per_member(len(part.labels)) | self._labels(which)
+        own |= self._per_member(summaries.shape[1]) | self._labels(which)
         own |= {"index": pd.RangeIndex(keep), "removed": None}
-        return Largest(**own | {"values": self.view.sign * summary[:, :keep]}, summary=summary)
+        return Largest(**own | {"values": self.view.sign * flat[:, :keep]}, summary=flat)
 
     @cached_property
     def _signed(self) -> NDArray[Any]:
@@ -98,9 +108,9 @@ class Cutter:
     def _totals(self, array: NDArray[Any]) -> NDArray[Any]:
         return sliding.totals(array[:, self.windows.order], self.windows.starts, self.windows.stops)
 
-    def _labels(self, which: slice) -> dict[str, Any]:
+    def _labels(self, which: slice | IntArray) -> dict[str, Any]:
         return {
-            "sizes": self._flat(self._sizes[:, which, None]),
+            "sizes": self._flat(self._sizes[:, which][..., None]),
             "members": self.members_of(which),
             "view": self.view,
             "fixed_k_axis": self._whole.fixed_k_axis or self.windows.overlap,  # alike in each batch
@@ -122,7 +132,7 @@ class Cutter:
 
 def _members(whole: Members, windows: Windows) -> tuple[Members, str]:
     """The members with a dimension for the windows, and its name."""
-    (name,) = free_names([windows.name], {*RESERVED, WINDOW_END})
+    (name,) = free_names([windows.name], {*RESERVED, WINDOW_END, *_SOMETIMES_OURS})
     own = members_from_indexes([(name, windows.labels)])
     for taken in (*own.coords, WINDOW_END):
         whole = whole.avoiding(str(taken))
