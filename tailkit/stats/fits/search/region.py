@@ -26,7 +26,7 @@ _GAIN_IF_STUCK = 1e-3
 _SHORTEST_STEP = 1e-7
 
 
-class Region(Protocol):
+class SearchRegion(Protocol):
     """For each row, the points whose log-likelihood is at most `drop` below that of `centre`."""
 
     centre: Point
@@ -48,7 +48,7 @@ class Region(Protocol):
 
 
 def greatest(
-    region: Region,
+    region: SearchRegion,
     function: Function,
     is_endless: Callable[[IntArray, FloatArray], BoolArray],
 ) -> tuple[FloatArray, BoolArray]:
@@ -106,7 +106,7 @@ def _within(shapes: FloatArray, start: FloatArray, step: FloatArray) -> FloatArr
 
 
 def _step(
-    region: Region, rows: IntArray, point: Point, target: Point, *, hold_gamma: bool = False
+    region: SearchRegion, rows: IntArray, point: Point, target: Point, *, hold_gamma: bool = False
 ) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
     """Newton's step for log-likelihood + weight × target, with the weight that ends on the edge.
 
