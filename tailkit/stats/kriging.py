@@ -1,9 +1,11 @@
-"""What variograms and kriging need beside gstools. Values are (station, year), NaN if missing."""
+"""Kriging, and what variograms need beside gstools. Values are (station, year), NaN if missing."""
 
 import numpy as np
 
 from tailkit.stats.arrays import FloatArray, IntArray
 
+LEAST_LAG = 1e-8
+"""In ranges. Places closer than this are one."""
 _NEIGHBOURS = 3
 _SHUFFLES = 999
 
@@ -18,6 +20,47 @@ def on_sphere(degrees: FloatArray, radius: float) -> FloatArray:
 def exponential(lag: FloatArray, sill: float, nugget: float, reach: float) -> FloatArray:
     """The variogram at positive lags. At `reach` it has made 95% of its rise to the sill."""
     return nugget - (sill - nugget) * np.expm1(-3 * lag / reach)
+
+
+def correlation(first: FloatArray, second: FloatArray, nugget: float) -> FloatArray:
+    """Between two sets of points, in ranges. The nugget, a share of the sill, is no error."""
+    from scipy.spatial.distance import cdist
+
+    lags = cdist(first, second)
+    same = lags < LEAST_LAG
+    lags *= -3
+    np.exp(lags, out=lags)
+    lags *= 1 - nugget
+    lags[same] = 1
+    return np.asarray(lags)
+
+
+class OrdinaryKriging:
+    """With a sill of 1. One factorisation serves every place, at one triangular product each."""
+
+    def __init__(self, points: FloatArray, values: FloatArray, nugget: float) -> None:
+        from scipy.linalg import cholesky, lapack
+
+        self._points, self._nugget = points, nugget
+        covariance = correlation(points, points, nugget).T
+        root = cholesky(covariance, lower=True, overwrite_a=True, check_finite=False)
+        self._whiten = lapack.dtrtri(root, lower=True, overwrite_c=True)[0]
+        self._ones = self._whiten.sum(axis=1)
+        self._precision = self._ones @ self._ones
+        self._mean = (
+            values[0] + self._ones @ (self._whiten @ (values - values[0])) / self._precision
+        )
+        self._residuals = self._whiten @ (values - self._mean)
+
+    def __call__(self, places: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The estimates and their variances."""
+        from scipy.linalg import blas
+
+        near = correlation(places, self._points, self._nugget).T
+        white = blas.dtrmm(1.0, self._whiten, near, lower=True, overwrite_b=True)
+        variance = 1 - np.einsum("sp,sp->p", white, white)
+        variance += (1 - self._ones @ white) ** 2 / self._precision
+        return self._mean + self._residuals @ white, np.maximum(variance, 0)
 
 
 def shared_years(values: FloatArray) -> FloatArray:
@@ -46,7 +89,7 @@ def structure_pvalue(values: FloatArray, distances: FloatArray) -> float:
     centred = np.where(present, values - np.nanmean(values), 0)
     one_sided = centred**2 @ present.T
     squares = one_sided + one_sided.T - 2 * centred @ centred.T
-    nearest = np.argsort(distances, axis=1, kind="stable")[:, 1 : _NEIGHBOURS + 1]
+    nearest = np.argsort(distances, axis=1, kind="stable")[:, 1 : _NEIGHBOURS + 1].copy()
 
     def unlikeness(place: IntArray) -> float:
         pairs = place[:, None], place[nearest]

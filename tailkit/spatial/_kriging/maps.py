@@ -9,14 +9,13 @@ import xarray as xr
 from tailkit._errors import TailError, warn, warning_once
 from tailkit._options import progress
 from tailkit.inputs import arguments
-from tailkit.spatial._extras import require
 from tailkit.spatial._kriging.field import Field, read_field
 from tailkit.spatial._kriging.grid import read_grid, unwrapped
 from tailkit.spatial._kriging.model import KrigingSystem, pose, read_variogram
 from tailkit.spatial._kriging.notes import explained
 from tailkit.spatial._kriging.results import Maps, Validation
 from tailkit.stats.arrays import FloatArray
-from tailkit.stats.kriging import leave_stations_out, mean_of_others
+from tailkit.stats.kriging import OrdinaryKriging, correlation, leave_stations_out, mean_of_others
 
 _CHUNK = 100_000  # covariances held at once
 
@@ -122,17 +121,13 @@ def _fill(
     axes: tuple[FloatArray, FloatArray],
     advance: Callable[[int], None],
 ) -> None:
-    """In chunks of our own: gstools' chunk_size still builds the positions of the whole grid."""
-    # Without exact=True, gstools takes a nugget for measurement error and misses the data.
-    kriging = require("gstools").krige.Ordinary(
-        problem.model, problem.points.T, problem.values, exact=True, pseudo_inv=False
-    )
-    size = max(_CHUNK // len(problem.values), 64)
+    kriging = OrdinaryKriging(problem.points, problem.values, problem.nugget)
+    size = max(_CHUNK // len(problem.values), 512)
     for start in range(0, estimate.size, size):
         cells = np.arange(start, min(start + size, estimate.size))
         row, column = np.divmod(cells, len(axes[0]))
         positions = field.positions(np.column_stack([axes[0][column], axes[1][row]]))
-        value, share = kriging(problem.scaled(positions).T, store=False)
+        value, share = kriging(problem.scaled(positions))
         estimate[row, column], variance[row, column] = value, share * problem.sill
         advance(len(cells))
 
@@ -171,8 +166,6 @@ def cross_validate(
     >>> bool(rmse["kriging"] < rmse["regional_mean"])
     True
     """
-    from scipy.spatial.distance import cdist
-
     field = read_field(data, stations)
     years, many = _chosen_years(field, year)
     nearby = _nearby(field, nearby_years)
@@ -185,8 +178,7 @@ def cross_validate(
             problem, status = pose(field, models, each, nearby)
             statuses.append(status)
             if problem is not None:
-                covariance = problem.model.covariance(cdist(problem.points, problem.points))
-                np.fill_diagonal(covariance, 1)
+                covariance = correlation(problem.points, problem.points, problem.nugget)
                 value, share = leave_stations_out(covariance, problem.values, problem.station)
                 now = problem.points[:, -1] == 0
                 estimate[problem.station[now], i] = value[now]

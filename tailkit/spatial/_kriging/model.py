@@ -10,14 +10,13 @@ import xarray as xr
 from tailkit._errors import TailError
 from tailkit._options import check_size
 from tailkit.inputs import arguments
-from tailkit.spatial._extras import require
 from tailkit.spatial._kriging.field import Field
 from tailkit.spatial._kriging.notes import CONSTANT, NO_WINDOW, OK, TOO_FEW_STATIONS, TOO_FEW_YEARS
 from tailkit.spatial._kriging.variogram import fit_variogram
 from tailkit.stats.arrays import FloatArray, IntArray
+from tailkit.stats.kriging import LEAST_LAG
 
 _LEAST_STATIONS = 3
-_LEAST_LAG = 1e-8  # in ranges; gstools takes any shorter lag for none
 _PARAMETERS = ("sill", "nugget", "spatial_range", "temporal_range")
 
 
@@ -25,7 +24,7 @@ _PARAMETERS = ("sill", "nugget", "spatial_range", "temporal_range")
 class KrigingSystem:
     """Lags are in ranges and the sill is 1, so that the system is well scaled in any units."""
 
-    model: Any
+    nugget: float
     sill: float
     spatial_range: float
     points: FloatArray
@@ -108,12 +107,8 @@ def pose(
         "Use fewer stations or fewer nearby_years",
     )
     _check_apart(points, field.sites.station[station])
-    share = nugget / sill
-    model = require("gstools").Exponential(
-        dim=points.shape[1], rescale=3, var=1 - share, nugget=share
-    )
     values = field.values[station, column]
-    problem = KrigingSystem(model, sill, reach, points, values, station)
+    problem = KrigingSystem(nugget / sill, sill, reach, points, values, station)
     return problem, status if np.ptp(values) else CONSTANT
 
 
@@ -122,9 +117,9 @@ def _check_apart(points: FloatArray, names: pd.Index) -> None:
     from scipy.spatial import KDTree
 
     lags, nearest = KDTree(points).query(points, k=2, p=np.inf)
-    if lags[:, 1].min() < _LEAST_LAG:
+    if lags[:, 1].min() < LEAST_LAG:
         pair = " and ".join(map(str, names[nearest[lags[:, 1].argmin()]]))
         raise TailError(
-            f"The values at {pair} are less than {_LEAST_LAG:g} of the variogram's range apart, "
+            f"The values at {pair} are less than {LEAST_LAG:g} of the variogram's range apart, "
             "too close to krige. Keep one of the two, or check the unit of the ranges."
         )
