@@ -143,13 +143,18 @@ def threshold_of(sample: Sample, threshold: Any, k: Any) -> tuple[FloatArray, In
         axis = k_axis(k, sample.members)
         if axis.is_dimension:
             raise TailError("k must be one whole number, or one for each sample, not a list.")
-        ranked = sample.ranked(max(int(axis.k.max()), 1))
         chosen = np.broadcast_to(axis.k, status.shape)
+        if sample.view.companions:
+            table = sample.table()
+            n, level = table.n, table.sign * table.value_at(chosen + 1)
+        else:
+            ranked = sample.ranked(max(int(axis.k.max()), 1))
+            n, level = ranked.n, threshold_at(ranked, chosen)
         status = first_failure(
             status,
-            Status.K_OUT_OF_RANGE.where(chosen >= ranked.n),
+            Status.K_OUT_OF_RANGE.where(chosen >= n),
             Status.NO_K_SELECTED.where(chosen == 0),
         )
-        level = np.where(status == Status.OK, threshold_at(ranked, chosen), np.nan)
+        level = np.where(status == Status.OK, level, np.nan)
     none = np.asarray(~exceedances(sample, level).any(axis=-1, keepdims=True))
     return level, first_failure(status, Status.TOO_FEW_EXCEEDANCES.where(none))

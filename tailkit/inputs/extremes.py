@@ -100,7 +100,7 @@ def maxima(
     used = ~np.isnan(values[..., 0])
     design = covariates.lined_up(sample, rows, used, labels)
     problem = Problem(GEV.name, sample.view.sign * values, design, covariates.layout)
-    counts["n_blocks"] = count_present(values[..., 0])
+    counts["n_blocks"] = sample.n if block is None else count_present(values[..., 0])
     rate = Rate.of_blocks(counts["n_blocks"], watched - counts["n_blocks"], per_year)
     unit = "blocks" if per_year is None else "years"
     counts |= _years(None if per_year is None else watched / per_year)

@@ -28,8 +28,7 @@ def maxima(sample: Sample, block: Any, r: int | None, *others: Any) -> Extremes:
     given = extremes.maxima(sample, block, r, *others)
     if r is not None or not sample.view.companions:
         return given
-    counts = given.counts | {"n_blocks": sample.n}
-    return _weighed(replace(given, counts=counts), *_columns(sample))
+    return _weighed(given, *_columns(sample))
 
 
 def _blocks(sample: Sample, maxima_of: Callable[[Sample], Extremes]) -> Extremes:

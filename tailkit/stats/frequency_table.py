@@ -45,9 +45,16 @@ class FrequencyTable:
         if not values.shape[-1]:
             columns = [np.zeros((len(values), 1), each.dtype) for each in columns]
             columns[0] += np.nan
-        order = np.lexsort((columns[3].astype(np.int8) - columns[2], -columns[0]))
-        levels, times, high, low = (np.take_along_axis(each, order, -1) for each in columns)
-        return cls(levels, times, high, low, sign, order)
+        side = columns[3].view(np.int8) - columns[2].view(np.int8)
+        order = np.argsort(-columns[0], axis=-1)
+        flat = order + side.shape[-1] * np.arange(len(side))[:, None]
+        levels, sides = columns[0].take(flat), side.take(flat)
+        if ((levels[:, 1:] == levels[:, :-1]) & (sides[:, 1:] < sides[:, :-1])).any():
+            among_ties = np.lexsort((sides, -levels))  # quick, since the levels are in order
+            order, flat, sides = (
+                np.take_along_axis(a, among_ties, -1) for a in (order, flat, sides)
+            )
+        return cls(levels, columns[1].take(flat), sides < 0, sides > 0, sign, order)
 
     @cached_property
     def ends(self) -> FloatArray:

@@ -36,7 +36,11 @@ def assert_same(ours, theirs, rtol):
     if isinstance(theirs, xr.DataArray | xr.Dataset):
         xr.testing.assert_allclose(ours, theirs, rtol=rtol, atol=0)
     elif isinstance(theirs, pd.DataFrame | pd.Series):
-        pd.testing.assert_frame_equal(pd.DataFrame(ours), pd.DataFrame(theirs))
+        # Rows that repeat with their dates are a finding of their own.
+        tables = (
+            pd.DataFrame(each).drop(columns="caution", errors="ignore") for each in (ours, theirs)
+        )
+        pd.testing.assert_frame_equal(*tables)
     elif isinstance(theirs, str):
         assert ours == theirs
     else:

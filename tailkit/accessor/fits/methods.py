@@ -10,7 +10,7 @@ from tailkit.accessor.base import TailBase
 from tailkit.accessor.choose_k import ChoosingK
 from tailkit.accessor.fits.solve import solve
 from tailkit.accessor.lazy import lazy_on_dask
-from tailkit.inputs import arguments, extremes
+from tailkit.inputs import arguments, extremes, weighing
 from tailkit.inputs.blocks import DEFAULT_MAX_MISSING, holds_block_minima
 from tailkit.inputs.covariates import Covariates, read_covariates
 from tailkit.inputs.k_axis import KLike
@@ -82,12 +82,12 @@ class Fits(TailBase):
         """
         solver = _solver(method, GEV)
         r = None if r is None else arguments.whole_number("r", r)
-        sample = self._sample()
+        sample = self._sample_for(solver)
         terms = read_covariates(covariates, loc, scale, sample)
         gamma = _check_model(solver, gamma, terms, r or 1)
         self._warn_of_block_minima("fit_gev")
         with np.errstate(all="ignore"):
-            maxima = extremes.maxima(sample, block, r, terms, obs_per_year, max_missing, decluster)
+            maxima = weighing.maxima(sample, block, r, terms, obs_per_year, max_missing, decluster)
             label = GEV.label_at_zero if gamma == 0 else GEV.label
             return solve(
                 _holding(maxima, gamma),
@@ -203,7 +203,7 @@ class Fits(TailBase):
         106.3
         """
         solver = _solver(method, GPD)
-        sample = self._sample()
+        sample = self._sample_for(solver)
         terms = read_covariates(covariates, None, scale, sample)
         gamma = _check_model(solver, gamma, terms, 1)
         exposure = {"obs_per_year": obs_per_year, "years": years}
@@ -211,7 +211,7 @@ class Fits(TailBase):
         if isinstance(threshold, str) and k is None:
             threshold, k = None, _k_by_rule(sample, threshold, decluster, decluster_method)
         with np.errstate(all="ignore"):
-            excesses = extremes.excesses(
+            excesses = weighing.excesses(
                 sample, threshold, k, decluster, decluster_method, terms, **exposure
             )
             return solve(_holding(excesses, gamma), solver, terms, arguments=given, prior=prior)
@@ -264,7 +264,7 @@ class Fits(TailBase):
         unbiased = arguments.flag("unbiased", unbiased)
         if unbiased and domain != "gumbel":
             raise TailError('Only the "gumbel" domain has unbiased estimators. Drop unbiased=.')
-        sample = self._sample()
+        sample = self._sample("weighted")
         if endpoint is not None:
             endpoint = sample.view.sign * arguments.number("endpoint", endpoint)
         options = {"domain": domain, "endpoint": endpoint, "unbiased": unbiased}
@@ -277,6 +277,14 @@ class Fits(TailBase):
             return solve(
                 largest, M_LARGEST, none, options, exposure, estimator_label=label, method=method
             )
+
+    def _sample_for(self, solver: Solver) -> Sample:
+        sample = self._sample("censored", "weighted")
+        if solver.uses_likelihood:
+            return sample
+        if sample.view.is_censored:
+            raise TailError(f'method="{solver.name}" does not work under censored(). Use "mle".')
+        return sample.repeated()
 
     def _warn_of_block_minima(self, method: str) -> None:
         if holds_block_minima(self._data) and not self._view.lower:
