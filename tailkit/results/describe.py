@@ -32,7 +32,8 @@ def method_name(array: xr.DataArray) -> str:
     if "ls_rho" in attrs:
         parts.append(f"LS with ρ = {attrs['ls_rho']:g}")
     asks_of_x = array.name in ("probability", "return_period", "risk")  # else x is the user's
-    for name in ["p", "period", "risk", "life", *["x"] * asks_of_x]:
+    layer = ["retention", "limit"] if array.name == "layer" else []
+    for name in ["p", "period", "risk", "life", *layer, *["x"] * asks_of_x]:
         if name in array.coords and array[name].ndim == 0:
             parts.append(f"{name} = {array[name].item():g}")
     return ", ".join(str(part) for part in parts if part)

@@ -92,7 +92,7 @@ class Estimate(Labelled):
         request = IntervalRequest(level, method, resamples, rng, _block(block, method))
         if (chunks := self._chunk_results) is not None:
             if isinstance(method, str) and method in chunks.probe._origin.resampled:
-                raise TailError(f"method={method!r} needs the data in memory: compute them first.")
+                chunks = chunks.with_every_value()
             options = {"method": method, "resamples": resamples, "rng": rng, "block": block}
             return self._from_chunks(".ci()", chunks.ask("ci", level, **options))  # type: ignore[no-any-return]
         origin, select = self._locate(".ci()")

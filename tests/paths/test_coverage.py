@@ -91,13 +91,10 @@ def offered_intervals(estimator):
                 yield f"{key} probability at {gamma}", samples.probability(level, **asked), p
                 yield f"{key} shortfall at {gamma}", samples.shortfall(p, **asked), mean
                 start = generalised_pareto(gamma, 0.05)
-                for limit in (level - start, np.inf):
-                    price = layer_price(gamma, start, limit)
-                    yield (
-                        f"{key} layer {limit} at {gamma}",
-                        samples.layer(start, limit, **asked),
-                        price,
-                    )
+                layers = samples.layer(start, [level - start, np.inf], **asked)
+                for layer in layers.transpose("limit", ...):
+                    limit = layer["limit"].item()
+                    yield f"{key} layer {limit} at {gamma}", layer, layer_price(gamma, start, limit)
         if gamma < 0:
             yield "endpoint", samples.endpoint(estimator=name, k=2000), 1000 - 1 / gamma
     yield "constant", tops(0.25).tail_constant(estimator=name, k=2000, **own), 1

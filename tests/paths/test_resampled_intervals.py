@@ -105,7 +105,7 @@ def test_flags_are_drawn_with_their_values():
 
 @BOTH
 @pytest.mark.parametrize("chosen", [False, True])
-def _lazy_equals_in_memory(how, chosen):
+def test_lazy_equals_in_memory(how, chosen):
     pytest.importorskip("dask")
     grid = xr.DataArray(pd.DataFrame({"a": clustered(5), "b": clustered(6)}), dims=("time", "site"))
     grid = grid.isel(time=np.random.default_rng(0).permutation(400))

@@ -79,6 +79,8 @@ class ChunkResults:
     attrs: dict[str, Any]
     in_memory: Callable[[xr.DataArray], Any]
     """Repeats the first call in memory, for the members that an array has labels of."""
+    with_every_value: Callable[[], "ChunkResults"]
+    """Repeats it lazily on whole samples with their times, where it may have kept the largest."""
 
     def ask(self, name: str, *args: Any, **kwargs: Any) -> Any:
         return self._then(_Step(name, *_as_called(args, kwargs))).labelled()

@@ -54,7 +54,8 @@ class _Call:
     """
 
     method: _UnboundCall
-    per_member: tuple[str, ...]
+    per_member: dict[str, dict[Any, Any]]
+    """Their names and attributes: those of a k say which rule chose it."""
     name: Any
     attrs: dict[Any, Any]
     companions: dict[str, bool]
@@ -70,9 +71,12 @@ class _Call:
             along = (data.dims, column.reshape(data.shape)) if varies else (MEMBER, column.ravel())
             data.coords[name] = along
         given = given[len(self.companions) :]
-        arrays = (xr.DataArray(values.ravel(), dims=MEMBER) for values in given)
+        own = {
+            name: xr.DataArray(values.ravel(), dims=MEMBER, attrs=attrs)
+            for (name, attrs), values in zip(self.per_member.items(), given, strict=True)
+        }
         with quietly():
-            return self.method(data, **dict(zip(self.per_member, arrays, strict=True)))
+            return self.method(data, **own)
 
     def _data(self, values: np.ndarray, index: pd.Index | None) -> xr.DataArray | Sample:
         view = self.method.namespace._view
@@ -95,19 +99,36 @@ class _Call:
 
 
 def start(namespace: Any, name: str, needs: Needs, given: inspect.BoundArguments) -> Any:
+    return _start(namespace, name, needs, *_by_name(given))
+
+
+def _with_every_value(namespace: Any, name: str, *arguments: Any) -> ChunkResults:
+    return _start(namespace, name, "times", *arguments)._chunk_results  # type: ignore[no-any-return]
+
+
+def _start(
+    namespace: Any, name: str, needs: Needs, args: tuple[Any, ...], kwargs: dict[str, Any]
+) -> Any:
+    whole = partial(_with_every_value, namespace, name, args, kwargs)
     source = read_chunked(namespace._data, namespace._view)
     array, members = source.array, source.members
     needs = needs if source.view.windows is None else "times"  # groups are rows of the whole
     namespace = namespace._with()
     namespace._data, namespace._view = None, source.view
-    args, kwargs = _by_name(given)
     own = _per_member(kwargs, members)
     shared = {key: value for key, value in kwargs.items() if key not in own}
     method = _UnboundCall(namespace, name, args, shared)
     columns = {each.given: array[each.given].variable for each in source.view.companions.values()}
     columns |= marks_on(array)
     varying = {name: not set(source.sample_dims).isdisjoint(c.dims) for name, c in columns.items()}
-    call = _Call(method, tuple(own), array.name, array.attrs, varying, source.runs)
+    call = _Call(
+        method,
+        {key: each.attrs for key, each in own.items()},
+        array.name,
+        array.attrs,
+        varying,
+        source.runs,
+    )
     is_timeless = needs == "largest" and source.view.pooled is None
     index = None if is_timeless else array.indexes.get(array.dims[-1])
     call, data, probe = _summarised(call, source, needs, own) or _gathered(
@@ -124,7 +145,9 @@ def start(namespace: Any, name: str, needs: Needs, given: inspect.BoundArguments
     times = None if index is None else dask.delayed(index, traverse=False)
     results = per_chunk(call, axes, data, tuple(range(data.ndim)), times, None, *arrays)
     again = partial(_again, method, own)
-    chunks = ChunkResults(results, probe, members, source.attrs, partial(_in_memory, again, array))
+    chunks = ChunkResults(
+        results, probe, members, source.attrs, partial(_in_memory, again, array), whole
+    )
     if isinstance(probe, xr.DataArray | xr.Dataset):
         return chunks.labelled()
     return LazyResult(chunks, array, again)
@@ -153,7 +176,7 @@ def _by_name(given: inspect.BoundArguments) -> tuple[tuple[Any, ...], dict[str, 
 def _per_member(kwargs: dict[str, Any], members: Members) -> dict[str, xr.DataArray]:
     """A k, threshold or x, lined up with the members, if it differs by member or is lazy."""
     found = {}
-    for key in ("k", "threshold", "x"):
+    for key in ("k", "threshold", "x", "retention", "limit"):
         given = kwargs.get(key)
         if isinstance(given, pd.Series):
             given = by_member(given, members)
@@ -162,7 +185,9 @@ def _per_member(kwargs: dict[str, Any], members: Members) -> dict[str, xr.DataAr
         if key != "k":
             given = given.rename(dict(zip(given.dims, free_names(given.dims), strict=True)))
         if set(given.dims) <= set(members.dims):
-            found[key] = xr.DataArray(aligned(key, given, members), members.coords)
+            found[key] = xr.DataArray(
+                aligned(key, given, members), members.coords, attrs=given.attrs
+            )
     return found
 
 
