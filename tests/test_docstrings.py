@@ -21,7 +21,7 @@ def faults(method):
         yield "Examples"
 
 
-@pytest.mark.parametrize("kind", ["tail", "path", "chosen_k", "test", "answer", "fit"])
+@pytest.mark.parametrize("kind", ["tail", "path", "chosen_k", "test", "answer", "backtest", "fit"])
 def test_parameters_returns_and_an_example(kind):
     methods = {name: method for name, method in members(kind, results()[kind]) if method}
     assert methods

@@ -61,6 +61,43 @@ def test_a_groupby_gives_its_rows():
     relying_on("A groupby's _grouper or _obj_with_exclusions", check)
 
 
+def test_windows_give_their_rows():
+    frame = pd.DataFrame({"x": [1.0, 2.0, 4.0], "t": pd.to_datetime(["2001", "2000", "2001"])})
+
+    def rolling():
+        data, order, starts, stops, least = _foreign.rolling_parts(
+            frame.groupby("t")["x"].rolling(2)
+        )
+        found = data.name, list(order), list(starts), list(stops), least
+        on = _foreign.rolling_times(frame.rolling(2, on="t")["x"])
+        return found == ("x", [1, 0, 2], [0, 1, 1], [1, 2, 3], 2) and on.name == "t"
+
+    def resample():
+        resampler = frame.resample("YE", on="t")
+        data, times, order = _foreign.resampler_parts(resampler)
+        found = data.to_dict("list"), list(times.year), list(order)
+        is_known = _foreign.is_resampled_column(resampler["x"])
+        return is_known and found == ({"x": [1, 2, 4]}, [2001, 2000, 2001], [1, 0, 2])
+
+    def in_xarray():
+        array = frame.set_index("t")["x"][1:].to_xarray()
+        _, dim, keys = _foreign.xarray_group_parts(array.resample(t="YE"))
+        classes = isinstance(array.groupby("t.year"), _foreign.XARRAY_GROUPS)
+        classes &= isinstance(array.rolling(t=1), _foreign.XARRAY_ROLLING)
+        return classes and (dim, len(keys[None])) == ("t", 2)
+
+    relying_on("A Rolling's _get_window_indexer, _selected_obj, _grouper or _on", rolling)
+    relying_on("A Resampler's _grouper, ax or _obj_with_exclusions", resample)
+    relying_on("xarray's GroupBy or Rolling class, or its groupers, _obj or _group_dim", in_xarray)
+
+
+def test_agg_takes_the_values_of_a_result():
+    def check():
+        return pd.Series([1.0]).groupby([0]).agg(lambda _: _foreign.KeepsOrigin(2.0)).dtype == float
+
+    relying_on("groupby.agg's use of a result's _values", check)
+
+
 def private_uses(tree):
     for node in ast.walk(tree):
         if isinstance(node, ast.Attribute):

@@ -12,7 +12,7 @@ from tailkit.accessor.report import report
 from tailkit.inputs import arguments
 from tailkit.inputs.chunked import is_chunked
 from tailkit.inputs.companions import ROW
-from tailkit.inputs.forecasts import in_force, timeline
+from tailkit.inputs.forecasts import in_force, in_order_of_time
 from tailkit.inputs.windows.layout import WINDOW_END
 from tailkit.results.backtest import Backtest
 from tailkit.stats.status import Status
@@ -63,7 +63,7 @@ class Backtesting(TailBase):
         infinite = np.isinf(sample.values).any(axis=-1, keepdims=True)
         status = np.where(infinite, Status.INFINITE_VALUES.value, Status.NO_VALUES.where(n == 0))
         status = report(sample, status, logarithms=False).status
-        line = timeline(sample)
+        line = in_order_of_time(sample)
         observed = line.values.where(sample.members.variable(status == Status.OK))
         level, chance = _with_probability(
             "forecast", in_force("forecast", forecast, sample, line), p

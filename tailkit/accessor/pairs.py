@@ -15,7 +15,7 @@ from tailkit.accessor.report import announce, for_windows
 from tailkit.accessor.windows import in_batches
 from tailkit.inputs.chunked import is_chunked
 from tailkit.inputs.k_axis import KAxis, KLike, k_axis
-from tailkit.inputs.pairs import Pairs, pairs_of
+from tailkit.inputs.pairs import ColumnPairs, pairs_of
 from tailkit.inputs.sample import Sample
 from tailkit.results.coordinates import coordinates
 from tailkit.results.estimate import Estimate
@@ -182,7 +182,9 @@ class PairPaths(TailBase):
         )
 
 
-def _points(sample: Sample, pairs: Pairs, measure: _Measure, k: IntArray) -> dict[str, np.ndarray]:
+def _points(
+    sample: Sample, pairs: ColumnPairs, measure: _Measure, k: IntArray
+) -> dict[str, np.ndarray]:
     """The measure at k, with each pair's n and status, a batch of pairs at a time."""
     values = np.pad(sample.view.sign * sample.values, [(0, 0), (0, 2)], constant_values=np.nan)
     parts, step = [], max(1, _BATCH_VALUES // values.shape[-1])

@@ -138,7 +138,12 @@ def _top(
         return Top(ranked, range(1, last + 1)), np.zeros_like(usable)
     length, shared = sample.length, not (sample.is_single or axis.per_member)
     # With counts, the length is not known to a lazy call, and differs between its chunks.
-    if shared and sample.counts is None and axis.k.max() >= max(length, 2):
+    if (
+        shared
+        and sample.counts is None
+        and sample.view.windows is None
+        and axis.k.max() >= max(length, 2)
+    ):
         raise TailError(
             f"k = {axis.k.max()} is out of range: the longest sample has {length} values. "
             f"Choose k from 1 to {max(length - 1, 1)}."

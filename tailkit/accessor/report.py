@@ -51,6 +51,7 @@ def for_windows(sample: Sample, status: IntArray, sizes: IntArray) -> IntArray:
     """The status, with one name for every way in which a window is too short."""
     if sample.view.windows is None or sample.is_single:
         return status
+    status = np.reshape(status, (-1, 1))
     short = np.isin(status, _TOO_SHORT) | ((status != Status.OK) & (sizes < _FEW))
     return np.where(short, Status.TOO_FEW_VALUES.value, status)
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from pandas.api.typing import DataFrameGroupBy, Expanding, Resampler, Rolling, SeriesGroupBy, Window
+from pandas.api.typing import DataFrameGroupBy, ExponentialMovingWindow, SeriesGroupBy, Window
 
 from tailkit._errors import TailError
 from tailkit.inputs.arrays import labelled_members, stacked_variables, with_sample_dim
@@ -31,15 +31,10 @@ def as_container(data: Any) -> Any:
     """Wrap arrays and lists, so that everything after this sees pandas or xarray."""
     if isinstance(data, CONTAINERS):
         return data
-    if isinstance(data, Resampler | Rolling | Expanding | Window):
+    if isinstance(data, Window | ExponentialMovingWindow):
         raise TailError(
-            f"Cannot analyse a {type(data).__name__}. For one sample per period, use "
-            'data.groupby(pd.Grouper(freq="YE")).tail.'
-        )
-    if type(data).__module__.startswith("xarray.") and hasattr(data, "groups"):
-        raise TailError(
-            "Cannot analyse xarray's groups. Group in pandas instead: "
-            "data.to_series().groupby(...).tail."
+            f"Cannot analyse a {type(data).__name__}, whose rows have weights. Use a plain "
+            "data.rolling(n).tail."
         )
     if isinstance(data, str | bytes | Mapping | set) or not isinstance(data, Iterable):
         raise TailError(

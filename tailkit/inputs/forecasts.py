@@ -26,7 +26,7 @@ _STALE = 5
 
 
 @dataclass(frozen=True)
-class Timeline:
+class Outcomes:
     """The data's values in the order of time, labelled by member."""
 
     values: xr.DataArray
@@ -35,7 +35,7 @@ class Timeline:
     times: pd.Index
 
 
-def timeline(sample: Sample) -> Timeline:
+def in_order_of_time(sample: Sample) -> Outcomes:
     times, members = _instants(sample.index, "The data's"), sample.members
     rows = np.arange(len(times))[None] if sample.rows is None else sample.rows
     if not times.is_monotonic_increasing:
@@ -45,10 +45,10 @@ def timeline(sample: Sample) -> Timeline:
         order = np.arange(rows.shape[-1])[None]
     values, rows = (np.take_along_axis(each, order, -1) for each in (sample.values, rows))
     places = xr.Variable(ROW, rows[0]) if sample.rows is None else members.variable(rows, ROW)
-    return Timeline(xr.DataArray(members.variable(values, ROW), members.coords), places, times)
+    return Outcomes(xr.DataArray(members.variable(values, ROW), members.coords), places, times)
 
 
-def in_force(role: str, given: Any, sample: Sample, line: Timeline) -> xr.DataArray:
+def in_force(role: str, given: Any, sample: Sample, line: Outcomes) -> xr.DataArray:
     """For each value, the latest forecast whose window ended strictly before it."""
     if isinstance(given, Real):
         return xr.DataArray(arguments.number(role, given))

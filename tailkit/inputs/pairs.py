@@ -14,7 +14,7 @@ from tailkit.stats.arrays import IntArray
 
 
 @dataclass(frozen=True)
-class Pairs:
+class ColumnPairs:
     members: Members
     first: IntArray
     second: IntArray
@@ -23,7 +23,7 @@ class Pairs:
     """Of the only pair, if there are two columns."""
 
 
-def pairs_of(sample: Sample) -> Pairs:
+def pairs_of(sample: Sample) -> ColumnPairs:
     members, dim = sample.members, _paired_dim(sample)
     labels = members.coords.indexes[dim]
     if len(labels) < 2:
@@ -51,7 +51,7 @@ def pairs_of(sample: Sample) -> Pairs:
         )
         rest = Members((*rest.dims, "pair"), rest.coords.assign(ours))
     only = None if len(names) > 1 else names[0]
-    return Pairs(rest, places[..., one].ravel(), places[..., other].ravel(), only)
+    return ColumnPairs(rest, places[..., one].ravel(), places[..., other].ravel(), only)
 
 
 def _paired_dim(sample: Sample) -> str:

@@ -111,15 +111,14 @@ def answer(result):
     return result if isinstance(result, xr.DataArray) else result.gamma
 
 
-WHOLE_DATA = {"decluster", "compare_k", "backtest", "report"}
-OF_PAIRS = {"chi", "chi_bar", "eta"}
+WHOLE_DATA = {"decluster", "compare_k", "report"}
 
 
 @unwarned
 @pytest.mark.parametrize("name", sorted(set(CALLS) - WHOLE_DATA - {"block_maxima"}))
 def test_every_method_equals_the_single_call(name, monkeypatch):
     monkeypatch.setattr(windows, "_BATCH_VALUES", 400)
-    data, options = FRAME.fillna(1.5) if name in OF_PAIRS else X, CALLS[name][0]
+    data, options = X, CALLS[name][0]
     data = (data**2).round() if name == "fit_power_law" else data
     found = answer(getattr(data.rolling(200, step=100).tail, name)(**options))
     expected = answer(getattr(data[101:301].tail, name)(**options))
@@ -308,6 +307,7 @@ def test_a_column_named_tail_is_still_reached():
         (lambda: X[:0].rolling(5).tail.hill(), "empty"),
         (lambda: X.groupby(X > 2).resample("YE").tail.hill(), "pd.Grouper"),
         (lambda: GRID.groupby("time.season").tail.along("x").hill(), "along"),
+        (lambda: GRID.groupby("time.season").tail.pooled("x").hill(), "pooled.*groupby"),
         (lambda: tailkit.tail(X.ewm(5)), "weights"),
         (lambda: pd.Series(np.arange(1.0, 4e4)).expanding().tail.hill(), "k="),
     ],

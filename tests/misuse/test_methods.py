@@ -34,7 +34,7 @@ from support.awkward import (
     N,
     samples,
 )
-from support.calls import CALLS, IN_TIME, PICTURES, VIEW_CALLS, call
+from support.calls import CALLS, IN_TIME, OF_TWO_SERIES, PICTURES, VIEW_CALLS, call
 from support.outcomes import FIT_QUESTIONS, attempt, draw, examine, refused, unchanged
 
 import tailkit
@@ -70,7 +70,7 @@ def public(thing):
 def test_every_public_method_is_listed():
     tail = tailkit.tail(HEAVY)
     pictures = {f"plot.{name}" for name in public(tail.plot)}
-    assert public(tail) | pictures == {*CALLS, *PICTURES, *VIEW_CALLS}
+    assert public(tail) | pictures == {*CALLS, *PICTURES, *VIEW_CALLS, *OF_TWO_SERIES}
     others = {"params", "loglik", "aic", "status", "lr_test", "to_scipy", "sel", "plot"}
     assert public(Fit) == {*FIT_QUESTIONS, *others}
     assert public(Answer) == {"notes", "plot"}

@@ -113,6 +113,8 @@ PICTURES = {
     "plot.dependence": [{}, {"threshold": 1}],
     "explore": [{}],
 }
+# These need a second series, so tests/paths/test_pairs.py and test_backtest.py misuse them.
+OF_TWO_SERIES = ["chi", "chi_bar", "eta", "backtest"]
 # These read the times in the index, and not only the values.
 IN_TIME = [
     *["estimate", "block_maxima", "decluster", "extremal_index"],

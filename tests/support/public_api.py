@@ -41,6 +41,7 @@ def results():
             "lazy_answer": losses.to_xarray().chunk().tail.estimate(0.01),
             "fit": rain.tail.fit_gev("YE"),
             "lazy_fit": rain.to_xarray().chunk().tail.fit_gev("YE"),
+            "backtest": losses.tail.backtest(30, p=0.01, shortfall=60),
             "panel": losses.tail.explore(),
             "model": model,
             "study": tailkit.simulate.run(model, lambda s: s.tail.hill(), n=50, replicates=4),

@@ -30,6 +30,11 @@ class Cutter:
     def __init__(self, whole: Sample, view: View) -> None:
         assert view.windows is not None
         self._whole, self.view, self.windows = whole, view, view.windows
+        if view.pooled is not None:
+            raise TailError(
+                f"pooled() does not work on the windows of {self.windows.text}. Select one "
+                "window's times from the data, and pool those."
+            )
         if not self.windows.longest:
             raise TailError("The windows are empty: there is no sample to analyse. Check the data.")
         if self.windows.dim not in (None, whole.index.name):
