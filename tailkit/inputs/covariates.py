@@ -34,14 +34,22 @@ class Covariates:
     """Those of a table that differs by member, until `for_members` lines them up with a fit's."""
     by_run: bool = False
     """Whether the rows are those of each pooled run in turn."""
+    proportional: bool = False
+    """Whether the covariates of `scale` multiply loc too."""
+
+    @property
+    def columns(self) -> tuple[Hashable, ...]:
+        return (*self.loc, *self.scale)
 
     @property
     def names(self) -> list[str]:
+        if self.proportional:
+            return [f"proportional_{name}" for name in self.scale]
         return [f"loc_{name}" for name in self.loc] + [f"log_scale_{name}" for name in self.scale]
 
     @property
     def layout(self) -> Layout:
-        return Layout(len(self.loc), len(self.scale))
+        return Layout(len(self.loc), len(self.scale), self.proportional)
 
     @property
     def n_rows(self) -> int:
@@ -95,11 +103,11 @@ class Covariates:
             return own.for_members(members)
         if isinstance(given, xr.Dataset | xr.DataArray):
             given = _frame(given)
-        if isinstance(given, pd.Series) and given.name not in (*self.loc, *self.scale):
+        if isinstance(given, pd.Series) and given.name not in self.columns:
             given = given.to_dict()  # one row of a frame
         one_row = isinstance(given, Mapping) and not any(map(arguments.is_many, given.values()))
         frame = _frame([given] if one_row else given, rows=one_row)
-        table = _table(frame, (*self.loc, *self.scale))
+        table = _table(frame, self.columns)
         if isinstance(frame.index, pd.RangeIndex) and frame.shape[1] == 1:
             labels = frame.iloc[:, 0]  # pandas has no index of float16
             frame = frame.set_index(labels.astype(float) if labels.dtype == np.float16 else labels)
@@ -108,6 +116,13 @@ class Covariates:
                 "covariates is empty, or holds missing or infinite values. Fill them in."
             )
         return replace(self, table=table, index=None if one_row else frame.index, by_run=False)
+
+    def named(self, argument: str, given: Any, members: Members) -> "Covariates":
+        """As `at`, for rows that were given as another argument than `covariates`."""
+        try:
+            return self.at(given, members)
+        except TailError as error:
+            raise TailError(str(error).replace("covariates", argument, 1)) from None
 
     def lined_up(
         self,
@@ -204,7 +219,7 @@ def _by_member(given: Any, terms: Covariates, dims: Collection[str]) -> Covariat
         given = given.to_dataset()
     if not isinstance(given, xr.Dataset) or not any(map(is_ours, given.dims)):
         return None
-    names = (*terms.loc, *terms.scale)
+    names = terms.columns
     if lacking := [name for name in names if name not in given.variables]:
         raise TailError(f"covariates needs a variable {lacking[0]!r}. It has {list(given)}.")
     arrays = xr.broadcast(*(given[name] for name in names))
@@ -274,9 +289,15 @@ def _column_names(argument: str, given: Any) -> tuple[Hashable, ...]:
     return tuple(dict.fromkeys(names))
 
 
-def read_covariates(given: Any, loc: Any, scale: Any, sample: Sample | None = None) -> Covariates:
+def read_covariates(
+    given: Any, loc: Any, scale: Any, sample: Sample | None = None, proportional: Any = None
+) -> Covariates:
     """They may differ between the members of `sample`, and between its pooled runs."""
     loc, scale = _column_names("loc", loc), _column_names("scale", scale)
+    if both := _column_names("proportional", proportional):
+        if loc or scale:
+            raise TailError("proportional= moves both loc and the scale. Drop loc= and scale=.")
+        scale = both
     if (given is None) != (not loc and not scale):
         raise TailError(
             "covariates= goes with the names of its columns, as in "
@@ -284,7 +305,7 @@ def read_covariates(given: Any, loc: Any, scale: Any, sample: Sample | None = No
         )
     if given is None:
         return Covariates((), (), np.empty((1, 0)), None)
-    terms = Covariates(loc, scale, np.empty(0), None)
+    terms = Covariates(loc, scale, np.empty(0), None, proportional=bool(both))
     is_table = isinstance(given, pd.Series | pd.DataFrame)
     if sample is not None and not (is_table and given.index.equals(sample.index)):
         dims = [*([] if sample.runs is None else [str(sample.runs.name)]), *sample.members.dims]

@@ -44,6 +44,8 @@ class Extremes:
     """Shaped like the fitted values: their positions in the sample's index, or -1."""
     exposure: Exposure | None = None
     blocks: Blocks | None = None
+    stretches: Problem | None = None
+    """Of a point process: the thresholds and years that its likelihood adds to the values."""
 
 
 def _rows(sample: Sample, columns: IntArray) -> IntArray:
@@ -156,11 +158,7 @@ def excesses(
     count = sample.count(beyond)
     if sign < 0 and k is None:
         _warn_of_a_lost_minus_sign(sample, level, count > n / 2)
-    arguments.choice("decluster_method", decluster_method, CLUSTER_METHODS)
-    if decluster is not None:
-        beyond = cluster_peaks(sample, level, decluster, decluster_method)
-    elif decluster_method != "runs":
-        warn('decluster_method= has no effect without a gap. Add one, as in decluster="3D".')
+    beyond = separate_events(sample, level, beyond, decluster, decluster_method)
     columns = chosen_columns(beyond)
     values = sign * (gathered(sample.values, columns) - level)
     rows = rows_where(sample, beyond)
@@ -181,6 +179,18 @@ def excesses(
     return Extremes(
         sample, problem, rate, unit, counts, sign * level.ravel(), status, rows[..., None], watched
     )
+
+
+def separate_events(
+    sample: Sample, level: FloatArray, beyond: BoolArray, decluster: Any, method: str
+) -> BoolArray:
+    """The values `beyond` the level, or with `decluster` the peaks of their clusters."""
+    arguments.choice("decluster_method", method, CLUSTER_METHODS)
+    if decluster is not None:
+        return cluster_peaks(sample, level, decluster, method)
+    if method != "runs":
+        warn('decluster_method= has no effect without a gap. Add one, as in decluster="3D".')
+    return beyond
 
 
 def largest(sample: Sample, m: int, **exposure: Any) -> Extremes:

@@ -20,6 +20,7 @@ RESERVED = frozenset(
     | {"n", "n_dropped", "k_h", "rho", "beta", "gamma", "quantile", "estimate", "lower", "upper"}
     | {"probability", "shortfall", "endpoint", "tail_constant", "layer", "years_observed"}
     | {"params", "return_level", "return_period", "design_level", "risk", "life", "loglik", "aic"}
+    | {"probability_ratio", "intensity_change"}
     | {"n_blocks", "n_incomplete", "n_clusters", "years_observed", "statistic", "pvalue", "df"}
 )
 

@@ -31,7 +31,13 @@ def method_name(array: xr.DataArray) -> str:
     parts.append(attrs.get("method"))
     if "ls_rho" in attrs:
         parts.append(f"LS with ρ = {attrs['ls_rho']:g}")
-    asks_of_x = array.name in ("probability", "return_period", "risk")  # else x is the user's
+    asks_of_x = array.name in (
+        "probability",
+        "return_period",
+        "risk",
+        "probability_ratio",
+        "intensity_change",
+    )
     layer = ["retention", "limit"] if array.name == "layer" else []
     for name in ["p", "period", "risk", "life", *layer, *["x"] * asks_of_x]:
         if name in array.coords and array[name].ndim == 0:

@@ -10,7 +10,7 @@ from tailkit.accessor.base import TailBase
 from tailkit.accessor.choose_k import ChoosingK
 from tailkit.accessor.fits.solve import solve
 from tailkit.accessor.lazy import lazy_on_dask
-from tailkit.inputs import arguments, extremes, weighing
+from tailkit.inputs import arguments, extremes, process, weighing
 from tailkit.inputs.blocks import DEFAULT_MAX_MISSING, holds_block_minima
 from tailkit.inputs.covariates import Covariates, read_covariates
 from tailkit.inputs.k_axis import KLike
@@ -37,6 +37,7 @@ class Fits(TailBase):
         covariates: Any = None,
         loc: Any = None,
         scale: Any = None,
+        proportional: Any = None,
         obs_per_year: float | None = None,
         max_missing: float = DEFAULT_MAX_MISSING,
     ) -> Fit:
@@ -63,6 +64,9 @@ class Fits(TailBase):
             the members' dimensions or index levels too, or are a dict of frames like the data.
         loc, scale : list of column names, optional
             The covariates in which the location, and the logarithm of the scale, are linear.
+        proportional : list of column names, optional
+            In their place: each covariate t multiplies both location and scale, by exp(a t / loc),
+            a being its parameter. This is the usual model for rain in a warming climate.
         obs_per_year : float, optional
             Puts periods in years when the data have no time index.
         max_missing : float
@@ -83,7 +87,7 @@ class Fits(TailBase):
         solver = _solver(method, GEV)
         r = None if r is None else arguments.whole_number("r", r)
         sample = self._sample_for(solver)
-        terms = read_covariates(covariates, loc, scale, sample)
+        terms = read_covariates(covariates, loc, scale, sample, proportional)
         gamma = _check_model(solver, gamma, terms, r or 1)
         self._warn_of_block_minima("fit_gev")
         with np.errstate(all="ignore"):
@@ -215,6 +219,59 @@ class Fits(TailBase):
                 sample, threshold, k, decluster, decluster_method, terms, **exposure
             )
             return solve(_holding(excesses, gamma), solver, terms, arguments=given, prior=prior)
+
+    @lazy_on_dask("times")
+    def fit_point_process(
+        self,
+        threshold: Any = None,
+        *,
+        k: KLike = None,
+        gamma: float | None = None,
+        decluster: Any = None,
+        decluster_method: str = "runs",
+        covariates: Any = None,
+        loc: Any = None,
+        scale: Any = None,
+        proportional: Any = None,
+        obs_per_year: float | None = None,
+        years: float | None = None,
+    ) -> Fit:
+        """Fit both how often and how far a threshold is passed, by maximum likelihood.
+
+        The parameters are those of the GEV of a year's maximum. Unlike `fit_gpd`, it lets the rate
+        of events change with the covariates.
+
+        Parameters
+        ----------
+        threshold : float, Series, DataFrame or DataArray
+            As in `fit_gpd`, or one that moves: labelled like the data, or by the year.
+        k, gamma, decluster, decluster_method, obs_per_year, years
+            As in `fit_gpd`.
+        covariates, loc, scale, proportional
+            As in `fit_gev`. They are needed at every time observed, not only at the events.
+
+        Returns
+        -------
+        Fit
+            With seasonal covariates, `.return_level(period, over=days)` is the all-year level.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> rain = tailkit.datasets.load("coles_rain")["rain_mm"]
+        >>> rain.tail.fit_point_process(30).params.to_numpy().round(2)
+        array([39.56,  9.2 ,  0.18])
+        """
+        solver, sample = SOLVERS["mle"], self._sample("weighted").repeated()
+        terms = read_covariates(covariates, loc, scale, sample, proportional)
+        gamma = _check_model(solver, gamma, terms, 1)
+        exposure = {"obs_per_year": obs_per_year, "years": years}
+        with np.errstate(all="ignore"):
+            events = process.events(
+                sample, threshold, k, decluster, decluster_method, terms, **exposure
+            )
+            given = {"threshold": threshold, "k": k, "decluster": decluster, **exposure}
+            return solve(_holding(events, gamma), solver, terms, arguments=given)
 
     @lazy_on_dask("times")
     def fit_largest(

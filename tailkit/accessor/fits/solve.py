@@ -16,6 +16,7 @@ from tailkit.results.findings.cases import FitCase
 from tailkit.results.findings.review import Review
 from tailkit.results.fits.fit import Fit
 from tailkit.results.fits.state import FitState
+from tailkit.stats.fits import process
 from tailkit.stats.fits.solvers import Solution, Solver
 from tailkit.stats.status import Status, first_failure
 
@@ -39,6 +40,8 @@ def solve(
             raise TailError(f'method="{solver.name}" takes no prior. Use method="mle".')
         table, attrs["prior"] = read_prior(prior, problem.gamma)
         options = {**(options or {}), "prior": table}
+    if extremes.stretches is not None:
+        problem = process.joined(problem, extremes.stretches)
     failed = np.broadcast_to(extremes.status != Status.OK, (members.size, 1))
     if failed.any():
         problem = replace(problem, values=np.where(failed[..., None], np.nan, problem.values))

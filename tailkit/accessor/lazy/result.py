@@ -70,7 +70,13 @@ class LazyResult:
         return [name for name in dir(probe) if not name.startswith("_")]
 
     def _ask(self, name: str, *args: Any, **kwargs: Any) -> Any:
-        if name in ("return_period", "risk", "probability"):
+        if name in (
+            "return_period",
+            "risk",
+            "probability",
+            "probability_ratio",
+            "intensity_change",
+        ):
             x = args[0] if args else kwargs.get("x")
             if (each := for_each_member("x", x, self._chunks.members)) is not None:
                 kwargs.pop("x", None)

@@ -35,3 +35,13 @@ def dates_at(index: pd.Index, rows: IntArray) -> Dates | None:
     days = np.full(len(wanted), np.nan)
     days[chosen] = clock.elapsed / DAY
     return Dates(days[rows], clock.year_days)
+
+
+def years_of_rows(index: pd.Index) -> float:
+    """A row stands for a year, unless the rows are dated and closer together than that."""
+    dates = dates_at(index, np.arange(len(index)))
+    steps = np.zeros(0) if dates is None else np.diff(np.sort(dates.days)) / dates.year_days
+    if not steps.size or not 0 < np.median(steps) < 0.9:
+        return len(index)
+    years = len(index) * float(steps.mean())
+    return round(years) if abs(years - round(years)) < 0.01 * min(years, 2) else years

@@ -5,6 +5,7 @@ Each module named here declares the findings of one subject, by being imported.
 
 from tailkit.results.findings import (
     automatic,
+    climates,
     floods,
     measurements,
     pairs,
@@ -26,6 +27,7 @@ SUBJECTS = (
     power_law,
     timing,
     suitability,
+    climates,
     priors,
     tuning,
     floods,

@@ -221,6 +221,8 @@ class AnswerCase:
     at: Covariates
     values: FloatArray
     """(members, points), in the data's sign."""
+    over: Covariates | None = None
+    baseline: Covariates | None = None
 
 
 @dataclass(frozen=True)

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tailkit._errors import TailError
 from tailkit._format import figure
-from tailkit.inputs.extremes import rows_where
+from tailkit.inputs.extremes import chosen_columns, rows_where
 from tailkit.inputs.time.dates_at import dates_at, is_dated
 from tailkit.results.findings.cases import AnswerCase, FitCase, PathCase
 from tailkit.results.findings.declaration import Deferred, Grade, Seen, finding
 from tailkit.stats.arrays import FloatArray, IntArray, count_present
+from tailkit.stats.fits.process import only_events
 from tailkit.stats.fits.residuals import variates
 from tailkit.stats.suitability import timing
 
@@ -31,6 +31,7 @@ _MOST_TIMED = 2000
 _MOST_READ_AT_ONCE = 2**19
 _LEAST_SEASONAL_SHARE = 0.03
 _LEAST_RATE_SLOPE = 0.1
+_IN_YEARS = ("return_level", "return_period", "risk", "design_level")
 _STEADY = 0.5
 """A covariate with this correlation with time, or more, has a trend."""
 
@@ -65,7 +66,8 @@ def clustered_fit(case: FitCase) -> Seen | None:
     It is a note if the clusters are slight, or if nothing says that the rows are in time order.
     """
     rows, rate = case.extremes.rows, case.state.rate
-    if rows is None or not rows.size or (rate.of_maxima and rows.shape[-1] == 1):
+    takes_blocks = rate.of_maxima and not case.state.problem.family.is_process
+    if rows is None or not rows.size or (takes_blocks and rows.shape[-1] == 1):
         return None
     rows = rows.reshape(len(rows), -1)
     count = np.count_nonzero(rows >= 0, axis=-1, keepdims=True)
@@ -73,7 +75,7 @@ def clustered_fit(case: FitCase) -> Seen | None:
     dates = dates_at(case.sample.index, rows)
     if dates is None:
         found = timing.clustering(np.where(rows < 0, np.nan, rows), 1 / share, share)
-        in_order = ~timing.is_sorted(case.state.problem.values.reshape(len(rows), -1))
+        in_order = ~timing.is_sorted(case.extremes.problem.values.reshape(len(rows), -1))
         in_time = rate.per_period is not None
     else:
         found = timing.clustering(dates.days, np.full(share.shape, np.nan), share)
@@ -167,10 +169,10 @@ def changing_rate(case: FitCase) -> Seen | None:
     everywhere = rows_where(sample, sample.observed)
     dates = dates_at(sample.index, everywhere)
     weights = 1.0 * (everywhere >= 0) if dates is None else timing.watched_weights(dates.days)
-    try:
-        throughout = covariates.lined_up(sample, everywhere, everywhere >= 0)
-    except TailError:  # they were given for the excesses alone
-        return None
+    columns = chosen_columns(sample.observed)
+    throughout = covariates.lined_up(
+        sample, everywhere, columns >= 0, columns=columns, required=False
+    )
     at_events = np.where(rows < 0, np.nan, case.state.problem.covariates)
     tests = [
         timing.rate_change(at_events[..., column], throughout[..., column], weights)
@@ -179,14 +181,14 @@ def changing_rate(case: FitCase) -> Seen | None:
     slopes, z = np.nan_to_num(np.concatenate(tests, axis=-1))
     worst = np.abs(z).argmax(axis=-1)
     slope, z = (each[np.arange(len(worst)), worst] for each in (slopes, z))
-    names = np.array([repr(name) for name in (*covariates.loc, *covariates.scale)], dtype=object)
+    names = np.array([repr(name) for name in covariates.columns], dtype=object)
     seen = (np.abs(z) > _RARE_Z) & (np.abs(slope) > _LEAST_RATE_SLOPE)
     return Seen(seen, name=names[worst], factor=np.exp(slope))
 
 
 def _life(case: AnswerCase) -> float:
     """The longest life over which the answer holds everything as it is; else 0."""
-    return float(np.max(case.asked.get("life", 0)))
+    return 0.0 if case.over is not None else float(np.max(case.asked.get("life", 0)))
 
 
 @finding(
@@ -202,12 +204,29 @@ def frozen_trend(case: AnswerCase) -> Seen | None:
     state, life = case.state, _life(case)
     if life <= 1 or not state.covariates.names:
         return None
-    present = ~np.isnan(state.problem.values[..., :1])
-    table = np.moveaxis(np.where(present, state.problem.covariates, np.nan), -1, 0)
+    problem = only_events(state.problem)
+    present = ~np.isnan(problem.values[..., :1])
+    table = np.moveaxis(np.where(present, problem.covariates, np.nan), -1, 0)
     steadiness = np.nan_to_num(np.abs(timing.correlation_with_time(table)))
-    columns = (*state.covariates.loc, *state.covariates.scale)
-    names = np.array([repr(name) for name in columns], dtype=object)
+    names = np.array([repr(name) for name in state.covariates.columns], dtype=object)
     return Seen(steadiness.max(axis=0) > _STEADY, name=names[steadiness.argmax(axis=0)], life=life)
+
+
+@finding(
+    "a year of one season",
+    Grade.NOTE,
+    on=AnswerCase,
+    sentence="Each answer is for years that are, throughout, like its row of covariates. If those "
+    "follow the season, get the all-year answer with over=, a row for each day of a year.",
+)
+def one_season(case: AnswerCase) -> Seen | None:
+    """An answer in years holds fixed a covariate that swings within each year."""
+    state, years = case.state, case.state.provenance.get("years_observed")
+    if case.over is not None or years is None or case.name not in _IN_YEARS:
+        return None
+    steps = np.diff(state.covariates.table, axis=-2)
+    turns = np.count_nonzero(np.diff(np.sign(steps), axis=-2), axis=-2).max(axis=-1, initial=0)
+    return Seen(turns > 1.5 * years.to_numpy().ravel())
 
 
 @finding(

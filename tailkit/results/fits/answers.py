@@ -10,15 +10,18 @@ import xarray as xr
 
 from tailkit._errors import TailError
 from tailkit.inputs import arguments
+from tailkit.inputs.covariates import Covariates
 from tailkit.inputs.k_axis import for_each_member
 from tailkit.inputs.numbers import to_floats
+from tailkit.inputs.time.dates_at import years_of_rows
 from tailkit.results.estimate import Estimate
 from tailkit.results.fits.grid import AnswerGrid
 from tailkit.results.fits.state import FitState
 from tailkit.results.labelled import saveable
 from tailkit.stats.arrays import FloatArray, IntArray
 from tailkit.stats.fits import comparison
-from tailkit.stats.fits.problem import LOC, LOG_SCALE
+from tailkit.stats.fits.climates import ProportionalParameter
+from tailkit.stats.fits.problem import GAMMA, LOC, LOG_SCALE
 from tailkit.stats.fits.questions import Level, Parameter, Question, Variate
 
 NOT_IN_TAIL = "NaN marks a level that is not beyond the threshold, where the fit says nothing."
@@ -42,9 +45,8 @@ def params(state: FitState) -> Estimate:
     covariates = state.covariates
     nowhere = replace(covariates, table=np.zeros((1, len(covariates.names))), index=None)
     grid = AnswerGrid(state, {"param": state.problem.layout.names(covariates.names)}, nowhere)
-    question = grid.question(
-        Parameter, grid.positions(1).astype(float), np.zeros_like(state.offset)
-    )
+    kind = ProportionalParameter if covariates.proportional else Parameter
+    question = grid.question(kind, grid.positions(1).astype(float), np.zeros_like(state.offset))
     finish = partial(_as_parameter, state, question)
     return grid.labelled("params", question, finish, long_name="parameters")
 
@@ -54,9 +56,11 @@ def aic(state: FitState) -> xr.DataArray:
 
 
 @without_float_warnings
-def return_level(state: FitState, period: Any, covariates: Any = None) -> Estimate:
+def return_level(
+    state: FitState, period: Any, covariates: Any = None, over: Any = None
+) -> Estimate:
     periods = _spans(state, "period", period, above=int(state.rate.of_maxima))
-    grid = AnswerGrid.of(state, covariates, period=periods)
+    grid = AnswerGrid.of(state, covariates, _rows_over(state, covariates, over), period=periods)
     y = state.rate.variate(1 / grid["period"], _per_period(grid))
     return _level("return_level", grid, y, state.rate.period_sd)
 
@@ -70,22 +74,24 @@ def quantile(state: FitState, p: Any, covariates: Any = None) -> Estimate:
 
 
 @without_float_warnings
-def design_level(state: FitState, risk: Any, life: Any, covariates: Any = None) -> Estimate:
+def design_level(
+    state: FitState, risk: Any, life: Any, covariates: Any = None, over: Any = None
+) -> Estimate:
     risks = arguments.one_or_many("risk", risk, partial(arguments.fraction, "risk"))
-    grid = AnswerGrid.of(state, covariates, risk=risks, life=_spans(state, "life", life))
+    grid = _for_a_life(state, life, covariates, over, risk=risks)
     y = state.rate.design_variate(grid["risk"], grid["life"] * _per_period(grid))
     return _level("design_level", grid, y, state.rate.period_sd)
 
 
-def return_period(state: FitState, x: Any, covariates: Any = None) -> Estimate:
-    grid = AnswerGrid.of(state, covariates, x=levels(state, x))
+def return_period(state: FitState, x: Any, covariates: Any = None, over: Any = None) -> Estimate:
+    grid = AnswerGrid.of(state, covariates, _rows_over(state, covariates, over), x=levels(state, x))
     name = f"return period ({state.attrs.get('period_unit')})"
     return from_variate("return_period", name, grid, state.rate.period, _per_period(grid))
 
 
 @without_float_warnings
-def risk(state: FitState, x: Any, life: Any, covariates: Any = None) -> Estimate:
-    grid = AnswerGrid.of(state, covariates, x=levels(state, x), life=_spans(state, "life", life))
+def risk(state: FitState, x: Any, life: Any, covariates: Any = None, over: Any = None) -> Estimate:
+    grid = _for_a_life(state, life, covariates, over, x=levels(state, x))
     events = np.minimum(grid["life"] * _per_period(grid), np.finfo(float).max)
     return from_variate("risk", "risk of exceeding", grid, state.rate.risk, events)
 
@@ -126,6 +132,25 @@ def _spans(state: FitState, name: str, given: Any, above: float = 0) -> float | 
         return span
 
     return arguments.one_or_many(name, given, check)
+
+
+def _rows_over(state: FitState, covariates: Any, over: Any) -> Covariates | None:
+    if over is None:
+        return None
+    if covariates is not None:
+        raise TailError("Give over=, whose rows share the time, or covariates=, but not both.")
+    if not state.covariates.names:
+        raise TailError("This fit has no covariates to change. Drop over=, or refit with them.")
+    return state.covariates.named("over", over, state.members)
+
+
+def _for_a_life(state: FitState, life: Any, covariates: Any, over: Any, **asked: Any) -> AnswerGrid:
+    rows = _rows_over(state, covariates, over)
+    if life is None:
+        if rows is None:
+            raise TailError("Give life= in years, or over= with a row of covariates for each year.")
+        life = 1 if rows.index is None else years_of_rows(rows.index)
+    return AnswerGrid.of(state, covariates, rows, **asked, life=_spans(state, "life", life))
 
 
 def _per_period(grid: AnswerGrid) -> FloatArray:
@@ -193,6 +218,6 @@ def _as_parameter(
     position = question.given[points].astype(np.intp)
     offset = np.where(position == LOC, state.offset[question.member[points]], 0)
     plain = np.where(position == LOG_SCALE, np.exp(answers), answers)
-    return np.where(
-        state.problem.layout.is_length[position], state.sign * (offset + answers), plain
-    )
+    layout = state.problem.layout
+    is_length = layout.is_length[position] | (layout.proportional & (position > GAMMA))
+    return np.where(is_length, state.sign * (offset + answers), plain)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from tailkit._errors import TailError, quietly
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+_MOST_ROWS_DRAWN = 200
+
 
 @quietly()
 def summary(state: FitState, *, picture: bool) -> Summary:
@@ -37,6 +40,10 @@ def summary(state: FitState, *, picture: bool) -> Summary:
         facts["excesses"] = (
             f"{describe.extent(params['k'])} beyond {describe.extent(params['threshold'])}"
         )
+    elif family.is_process:
+        facts["excesses"] = f"{describe.extent(params['k'])} beyond a threshold that moves"
+    if state.covariates.proportional:
+        facts["covariates"] = "multiply loc and scale by exp(proportional × covariate / loc)"
     if family.other_shape:
         facts["parameters"] = family.other_shape
     else:
@@ -114,8 +121,13 @@ def _draw_levels(ax: Axes, state: FitState) -> None:
 
     rate, in_time = state.rate, state.rate.per_period is not None
     if state.covariates.names:
+        rows = state.covariates.at(None, state.members)
+        few = pd.DataFrame(rows.table.reshape(rows.n_rows, -1), rows.index, list(rows.columns))
+        at = few.loc[:, ~few.columns.duplicated()].iloc[:: -(-len(few) // _MOST_ROWS_DRAWN)]
         (
-            answers.return_level(state, [10, 100]) if in_time else answers.quantile(state, 0.001)
+            answers.return_level(state, [10, 100], at)
+            if in_time
+            else answers.quantile(state, 0.001, at)
         ).plot(ax=ax)
         return
     events = rate.per_trial if rate.per_period is None else rate.per_period

@@ -13,7 +13,7 @@ from tailkit._errors import TailError, warn
 from tailkit._random import Seed
 from tailkit.inputs.arguments import OneOrMany
 from tailkit.results.estimate import Estimate
-from tailkit.results.fits import answers, display, goodness, money
+from tailkit.results.fits import answers, climates, display, goodness, money
 from tailkit.results.fits.state import FitState
 
 if TYPE_CHECKING:
@@ -71,7 +71,9 @@ class Fit:
         """A few words on why the fit is probably wrong, or "": for many fits, of each."""
         return self._state.review.caution(lambda: self.loglik)
 
-    def return_level(self, period: OneOrMany, *, covariates: Any = None) -> Estimate:
+    def return_level(
+        self, period: OneOrMany, *, covariates: Any = None, over: Any = None
+    ) -> Estimate:
         """The level for a return period.
 
         For a GEV the annual maximum exceeds it with probability 1/period. Otherwise it is exceeded
@@ -83,6 +85,9 @@ class Fit:
             In years if the fit knows the time, otherwise in blocks.
         covariates : DataFrame or dict, optional
             Where to answer. By default, at each row that the fit was given.
+        over : DataFrame or dict, optional
+            In its place, rows that share the time equally. The days of one year give the all-year
+            level of a seasonal model.
 
         Returns
         -------
@@ -96,7 +101,7 @@ class Fit:
         >>> fit.return_level([10, 100]).to_numpy().round(2)
         array([4.3 , 4.69])
         """
-        return answers.return_level(self._state, period, covariates)
+        return answers.return_level(self._state, period, covariates, over)
 
     def quantile(self, p: OneOrMany, *, covariates: Any = None) -> Estimate:
         """The level exceeded with probability p.
@@ -104,7 +109,7 @@ class Fit:
         Parameters
         ----------
         p : float or list
-            Per block for a fit to maxima, otherwise per observation.
+            Per block for a fit to maxima, per year for a point process, otherwise per observation.
         covariates : DataFrame or dict, optional
             As in `return_level`.
 
@@ -122,17 +127,27 @@ class Fit:
         """
         return answers.quantile(self._state, p, covariates)
 
-    def design_level(self, risk: OneOrMany, life: OneOrMany, *, covariates: Any = None) -> Estimate:
+    def design_level(
+        self,
+        risk: OneOrMany,
+        life: OneOrMany | None = None,
+        *,
+        covariates: Any = None,
+        over: Any = None,
+    ) -> Estimate:
         """The level exceeded at least once during a life, with a given probability.
 
         Parameters
         ----------
         risk : float or list
             That probability.
-        life : float or list
+        life : float or list, optional
             In the unit of a return period.
         covariates : DataFrame or dict, optional
             As in `return_level`. They stay as they are throughout the life.
+        over : DataFrame or dict, optional
+            In place of both, the covariates of each year of the life. Rows dated by day or month
+            stand for that long. If `life` is given too, the rows share it equally.
 
         Returns
         -------
@@ -146,16 +161,16 @@ class Fit:
         >>> print(f"{fit.design_level(0.1, 50):.2f}")
         4.92
         """
-        return answers.design_level(self._state, risk, life, covariates)
+        return answers.design_level(self._state, risk, life, covariates, over)
 
-    def return_period(self, x: OneOrMany, *, covariates: Any = None) -> Estimate:
+    def return_period(self, x: OneOrMany, *, covariates: Any = None, over: Any = None) -> Estimate:
         """The inverse of `return_level`.
 
         Parameters
         ----------
         x : float or list
             A Series or DataArray labelled by member, such as `frame.max()`, gives each its own.
-        covariates : DataFrame or dict, optional
+        covariates, over : DataFrame or dict, optional
             As in `return_level`.
 
         Returns
@@ -170,16 +185,23 @@ class Fit:
         >>> print(f"{fit.return_period(4.5):.0f}")
         32
         """
-        return answers.return_period(self._state, x, covariates)
+        return answers.return_period(self._state, x, covariates, over)
 
-    def risk(self, x: OneOrMany, life: OneOrMany, *, covariates: Any = None) -> Estimate:
+    def risk(
+        self,
+        x: OneOrMany,
+        life: OneOrMany | None = None,
+        *,
+        covariates: Any = None,
+        over: Any = None,
+    ) -> Estimate:
         """The probability that x is exceeded at least once during a life.
 
         Parameters
         ----------
         x : float or list
             As in `return_period`.
-        life, covariates
+        life, covariates, over
             As in `design_level`.
 
         Returns
@@ -194,7 +216,62 @@ class Fit:
         >>> print(f"{fit.risk(4.5, 10):.2f}")
         0.28
         """
-        return answers.risk(self._state, x, life, covariates)
+        return answers.risk(self._state, x, life, covariates, over)
+
+    def probability_ratio(self, x: OneOrMany, *, covariates: Any, baseline: Any) -> Estimate:
+        """How many times likelier an event is in one climate than in a baseline.
+
+        Parameters
+        ----------
+        x : float or list
+            The size of the event, as in `return_period`.
+        covariates : dict or DataFrame
+            Its climate, such as `{"warming": 1.3}`. Several rows add a dimension.
+        baseline : dict
+            The climate to compare with.
+
+        Returns
+        -------
+        xarray.DataArray
+            With `.ci()`, and a `.plot()` of the return levels in both climates. The ratio or its
+            upper bound is infinite if the event may lie beyond the baseline's endpoint.
+
+        Examples
+        --------
+        >>> import pandas as pd, tailkit
+        >>> sea = tailkit.datasets.load("venice")["r1_cm"]
+        >>> fit = sea.tail.fit_gev(covariates=pd.DataFrame({"t": range(51)}, sea.index), loc="t")
+        >>> print(f"{fit.probability_ratio(166, covariates={'t': 50}, baseline={'t': 0}):.1f}")
+        8.4
+        """
+        return climates.probability_ratio(self._state, x, covariates, baseline)
+
+    def intensity_change(
+        self, x: OneOrMany, *, covariates: Any, baseline: Any, percent: bool = False
+    ) -> Estimate:
+        """An event less the level that is as rare in a baseline as it is in its own climate.
+
+        Parameters
+        ----------
+        x, covariates, baseline
+            As in `probability_ratio`.
+        percent : bool
+            As a percentage of that level, which is usual for rain.
+
+        Returns
+        -------
+        xarray.DataArray
+            With `.ci()` and `.plot()`, as for `probability_ratio`.
+
+        Examples
+        --------
+        >>> import pandas as pd, tailkit
+        >>> sea = tailkit.datasets.load("venice")["r1_cm"]
+        >>> fit = sea.tail.fit_gev(covariates=pd.DataFrame({"t": range(51)}, sea.index), loc="t")
+        >>> print(f"{fit.intensity_change(166, covariates={'t': 50}, baseline={'t': 0}):.1f}")
+        28.2
+        """
+        return climates.intensity_change(self._state, x, covariates, baseline, percent)
 
     def probability(self, x: OneOrMany, *, covariates: Any = None) -> Estimate:
         """The probability of exceeding x: the inverse of `quantile`.

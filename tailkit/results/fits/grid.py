@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -20,9 +20,12 @@ from tailkit.results.findings.review import Review, examine
 from tailkit.results.fits.intervals import Finish, FitIntervals
 from tailkit.results.fits.state import FitState
 from tailkit.stats.arrays import FloatArray, IntArray
-from tailkit.stats.fits.questions import Question
+from tailkit.stats.fits.climates import LevelOver, VariateOver
+from tailkit.stats.fits.questions import Level, Question, Variate
 from tailkit.stats.status import Status
 
+_OVER: dict[type[Question], type[Question]] = {Level: LevelOver, Variate: VariateOver}
+_COPIES_OF_A_ROW = 8
 _STATUS_TEXTS = np.array([status.text for status in Status], dtype=object)
 
 
@@ -34,12 +37,21 @@ class AnswerGrid:
     asked: Mapping[str, Any]
     """Each a value, a list that adds a dimension, or an array with a value for each member."""
     at: Covariates
+    over: Covariates | None = None
+    """Rows that share each period or life between them, and so add no dimension."""
+    baseline: Covariates | None = None
 
     @classmethod
-    def of(cls, state: FitState, covariates: Any, **asked: Any) -> "AnswerGrid":
-        grid = cls(state, asked, state.covariates.at(covariates, state.members))
+    def of(
+        cls, state: FitState, covariates: Any, over: Covariates | None = None, **asked: Any
+    ) -> "AnswerGrid":
+        if over is None:
+            grid = cls(state, asked, state.covariates.at(covariates, state.members))
+        else:
+            grid = cls(state, asked, replace(over, table=over.table[..., :1, :], index=None), over)
+        count = math.prod(grid.shape) * (1 if over is None else _COPIES_OF_A_ROW * over.n_rows)
         way_out = "Ask for fewer, as with covariates=, chunk the data with Dask"
-        check_size(math.prod(grid.shape), f"{math.prod(grid.shape):,} answers", way_out)
+        check_size(count, f"{math.prod(grid.shape):,} answers", way_out)
         return grid
 
     @property
@@ -64,11 +76,21 @@ class AnswerGrid:
         self, kind: type[Question], given: FloatArray, rate_sd: FloatArray, *more: FloatArray
     ) -> Question:
         member = self.positions(0)
-        rows = self.at.rows(member, self.positions(-1))
+        if self.over is None:
+            rows = self.at.rows(member, self.positions(-1))
+        else:
+            every = np.broadcast_to(np.arange(self.over.n_rows), (len(member), self.over.n_rows))
+            kind, rows = _OVER[kind], self.over.rows(member[:, None], every)
         return kind(member, given, rows, rate_sd[member], *more)
 
     def labelled(
-        self, name: str, question: Question, finish: Finish, undefined: str = "", **attrs: Any
+        self,
+        name: str,
+        question: Question,
+        finish: Finish,
+        undefined: str = "",
+        kind: type[Estimate] = Estimate,
+        **attrs: Any,
     ) -> Estimate:
         state = self.state
         members = state.members.avoiding("x") if "x" in self.asked else state.members
@@ -97,7 +119,7 @@ class AnswerGrid:
         shared = {**state.attrs, "interval": state.solution.solver.intervals[0]}
         if attrs.get("is_level") and "sample_units" in shared:
             shared["units"] = shared.pop("sample_units")
-        return Estimate._make(
+        return kind._make(
             members.variable(values.reshape(shape), *axes),
             coordinates(members, axes, others),
             name,
@@ -107,12 +129,13 @@ class AnswerGrid:
             ),
             undefined=undefined,
             review=review,
+            extras={"grid": self},
         )
 
     def _reviewed(self, name: str, values: FloatArray) -> Review:
         """The fit's findings and then the answer's own, of which alone it warns."""
         state = self.state
-        case = AnswerCase(state, name, self.asked, self.at, values)
+        case = AnswerCase(state, name, self.asked, self.at, values, self.over, self.baseline)
         own = examine(case, state.members, state.review.status)
         if not state.members.dims and own.status.item() != state.review.status.item():
             raise TailError(" ".join(own.warnings(state.members)))

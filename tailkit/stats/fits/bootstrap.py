@@ -7,6 +7,7 @@ import numpy as np
 
 from tailkit._options import check_size, progress
 from tailkit.stats.arrays import FloatArray
+from tailkit.stats.fits import process
 from tailkit.stats.fits.problem import Problem
 from tailkit.stats.fits.questions import Bounds, Question
 from tailkit.stats.fits.solvers import Solution
@@ -19,6 +20,9 @@ _MOST_REPEATED = 100_000
 def resamples_of(member: Solution, resamples: int, rng: np.random.Generator) -> Iterator[Problem]:
     """Samples like that of one member, drawn from its fit, in batches."""
     problem, family = member.problem, member.problem.family
+    if family.is_process:
+        yield from process.resamples_of(problem, member.fitted.theta[0], resamples, rng)
+        return
     used = ~np.isnan(problem.values[0, :, 0])
     missing, at = np.isnan(problem.values[0, used]), problem.covariates[0, used]
     parameters = problem.layout.local(member.fitted.theta[0], at[:, None])
@@ -66,7 +70,8 @@ def bootstrap_bounds(
             rate_errors, thetas = rng.standard_normal((resamples, 1)), []
             own = solution.take(member[None])
             own = replace(own, problem=own.problem.repeated(_MOST_REPEATED))
-            draw = resamples_of if own.problem.weights is None else resampled_rows
+            is_whole = own.problem.weights is None or own.problem.family.is_process
+            draw = resamples_of if is_whole else resampled_rows
             for drawn in draw(own, resamples, rng):
                 thetas.append(solution.refit(drawn).theta)
                 advance(len(drawn.values))

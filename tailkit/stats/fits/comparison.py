@@ -4,10 +4,13 @@ import numpy as np
 
 from tailkit.stats.arrays import FloatArray
 from tailkit.stats.fits.problem import LOC, LOG_SCALE, Problem
+from tailkit.stats.fits.process import only_events, parted
 from tailkit.stats.fits.solvers import Solution
 
 
 def same_values(first: Problem, second: Problem) -> bool:
+    if first.family.is_process or second.family.is_process:
+        return first.family is second.family and _same_record(first, second)
     weights = (() if each.weights is None else each.weights for each in (first, second))
     return (
         first.family.fits_loc == second.family.fits_loc
@@ -17,13 +20,29 @@ def same_values(first: Problem, second: Problem) -> bool:
     )
 
 
+def _same_record(first: Problem, second: Problem) -> bool:
+    """Covariates cut the years of a process into other stretches, which must add up alike."""
+
+    def totals(watched: Problem) -> FloatArray:
+        assert watched.weights is not None
+        terms = watched.weights.exposure * watched.values ** np.arange(2)
+        return np.asarray(np.nansum(terms, axis=1))
+
+    (ours, our_years), (theirs, their_years) = parted(first), parted(second)
+    same_years = np.allclose(totals(our_years), totals(their_years), rtol=1e-9, equal_nan=True)
+    return same_years and np.array_equal(ours.values, theirs.values, equal_nan=True)
+
+
 def is_nested(small: Problem, large: Problem) -> bool:
+    small, large = only_events(small), only_events(large)
+
     def columns(problem: Problem, moved: int) -> FloatArray:
         return np.moveaxis(problem.covariates[..., problem.layout.columns(moved)], -1, 0)
 
     return (
         small.family is large.family
         and small.free.sum() < large.free.sum()
+        and (small.layout.proportional == large.layout.proportional or not small.layout.n_slopes)
         and large.gamma in (None, small.gamma)
         and all(
             any(np.array_equal(column, other) for other in columns(large, moved))

@@ -65,6 +65,8 @@ class Family:
     """How a user gets more values to fit."""
     one_block: bool = False
     """Whether the fitted values are the ranks of one block, not the largest of each of many."""
+    is_process: bool = False
+    """Whether the count of values is random too, and the problem laid out as in process.py."""
     shapes: tuple[float, float] = (-2.5, 3.0)
     """The range of gamma that an interval by pivot considers."""
     form: curves.StandardForm = curves.EXTREME_VALUE
@@ -144,6 +146,16 @@ GPD = declare(
 )
 LARGEST = declare(replace(GEV, name="largest", law=EXPONENTIAL, one_block=True))
 """The m largest values of a whole sample, with the parameters of its maximum."""
+POINT_PROCESS = declare(
+    replace(
+        GEV,
+        name="point process",
+        label="Point process",
+        label_at_zero="Gumbel point process",
+        more_values=GPD.more_values,
+        is_process=True,
+    )
+)
 
 
 def _flood_law(name: str, label: str, form: curves.StandardForm, **others: Any) -> Family:

@@ -7,7 +7,9 @@ import numpy as np
 from tailkit._options import check_size, progress
 from tailkit.stats.arrays import FloatArray, count_present
 from tailkit.stats.fits.bootstrap import LARGEST_FAILED_SHARE, resamples_of
+from tailkit.stats.fits.families import Family
 from tailkit.stats.fits.problem import Problem
+from tailkit.stats.fits.process import as_sample
 from tailkit.stats.fits.solvers import Solution
 from tailkit.stats.status import Status
 
@@ -19,6 +21,13 @@ _LEAST_SHARE = 1e-10
 def anderson_darling(problem: Problem, theta: FloatArray, origin: float) -> FloatArray:
     """A² of each block's largest value, or of every excess. The law starts at `origin`."""
     family = problem.family
+    if family.is_process:  # each fit has its own law
+        alone = (as_sample(problem.take(np.s_[i : i + 1]), each) for i, each in enumerate(theta))
+        return np.hstack([_statistic(*pair, theta[[i]], 0) for i, pair in enumerate(alone)])
+    return _statistic(problem, family, theta, origin)
+
+
+def _statistic(problem: Problem, family: Family, theta: FloatArray, origin: float) -> FloatArray:
     values = problem.values[:, 0] if family.one_block else problem.values[..., 0]
     y = family.variate(*problem.layout.local(theta[:, None], problem.covariates), values)
     shares = np.sort(family.law.cdf(y - origin).clip(_LEAST_SHARE, 1 - _LEAST_SHARE))
@@ -34,7 +43,7 @@ def completed(member: Solution, rng: np.random.Generator) -> Solution:
     The fit says nothing of what censors, so only a complete sample can be simulated.
     """
     problem, family = member.problem, member.problem.family
-    if problem.weights is None:
+    if problem.weights is None or family.is_process:
         return member
     total = int(problem.counts.sum())
     check_size(_COPIES_AT_WORK * total, f"Testing {total:,} values", "Test a part of the table")

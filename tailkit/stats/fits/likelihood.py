@@ -6,6 +6,7 @@ value then contributes.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
@@ -19,6 +20,8 @@ Expansion = tuple[FloatArray, FloatArray, FloatArray]
 
 _VALUES_IN_A_BATCH = 2**18
 _VALUES_IN_CACHE = 12_000
+_BOTH = GAMMA + 1
+"""What a proportional slope moves."""
 _POWERS = np.arange(8.0)
 _SLOPE_SERIES = -((-1) ** _POWERS) * (_POWERS + 1) / (_POWERS + 2)
 _CURVATURE_SERIES = (-1) ** _POWERS * (_POWERS + 1) * (_POWERS + 2) / (_POWERS + 3)
@@ -237,7 +240,12 @@ def _add_tile(
     # Each parameter moves one of loc, log-scale and gamma, by 1 or by a covariate.
     factors_of: list[tuple[FloatArray, ...]] = [()] * data.layout.size
     factors_of[data.layout.slopes] = [(column,) for column in np.moveaxis(data.covariates, -1, 0)]
-    moves = list(zip(data.layout.moves.tolist(), factors_of, strict=True))
+    kinds = data.layout.moves
+    if data.layout.proportional:
+        factor = data.layout.factor(theta[:, None], data.covariates)
+        _add_proportional(first, second, theta[:, LOC, None] * factor)
+        factors_of[LOC], kinds[data.layout.slopes] = (factor,), _BOTH
+    moves = list(zip(kinds.tolist(), factors_of, strict=True))
     for i, (kind, by) in enumerate(moves):
         if kind in first:
             gradient[:, i] += _sum_of_products(first[kind], *by)
@@ -245,6 +253,21 @@ def _add_tile(
             if factors := second.get((min(kind, other), max(kind, other))):
                 hessian[:, i, j] += _sum_of_products(*factors, *by, *other_by)
                 hessian[:, j, i] = hessian[:, i, j]
+
+
+def _add_proportional(
+    first: dict[int, FloatArray],
+    second: dict[tuple[int, int], tuple[FloatArray, ...]],
+    loc: FloatArray,
+) -> None:
+    """The derivatives in the logarithm of a factor on both loc and the scale."""
+    whole = {pair: reduce(np.multiply, factors) for pair, factors in second.items()}
+    with_loc = whole[LOC, LOG_SCALE] + loc * whole[LOC, LOC] + first[LOC]
+    with_scale = whole[LOG_SCALE, LOG_SCALE] + loc * whole[LOC, LOG_SCALE]
+    first[_BOTH] = first[LOG_SCALE] + loc * first[LOC]
+    second[LOC, _BOTH], second[LOG_SCALE, _BOTH] = (with_loc,), (with_scale,)
+    second[GAMMA, _BOTH] = (whole[LOG_SCALE, GAMMA] + loc * whole[LOC, GAMMA],)
+    second[_BOTH, _BOTH] = (with_scale + loc * with_loc,)
 
 
 def _sum_of_products(*factors: FloatArray) -> FloatArray:

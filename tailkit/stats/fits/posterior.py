@@ -74,8 +74,8 @@ def _weighted_draws(member: Solution) -> tuple[FloatArray, FloatArray, FloatArra
         away = theta[:, free] - centre
         spread = spread + trust * ((away.T * weights) @ away - spread)
     kept = weights > 0
-    changes = (theta[kept] - fit) @ units.slopes(problem.layout)[0].T
-    return member.fitted.theta + changes, weights[kept], normal[kept]
+    drawn = units.changed(problem.layout, member.fitted.theta, (theta[kept] - fit)[:, None])
+    return drawn[:, 0], weights[kept], normal[kept]
 
 
 @lru_cache(maxsize=16)

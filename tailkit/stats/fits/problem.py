@@ -26,6 +26,8 @@ class Layout:
 
     n_loc: int = 0
     n_scale: int = 0
+    proportional: bool = False
+    """Whether loc is multiplied by whatever the covariates multiply the scale by."""
 
     @property
     def size(self) -> int:
@@ -67,9 +69,15 @@ class Layout:
         """loc or the log-scale at some covariates. Both arrays run over the last axis."""
         columns = self.columns(moved)
         slopes = theta[..., self.slopes][..., columns]
+        if self.proportional and moved == LOC:
+            return np.asarray(theta[..., LOC] * self.factor(theta, at))
         if not slopes.shape[-1]:
             return theta[..., moved]
         return np.asarray(theta[..., moved] + np.einsum("...k,...k", at[..., columns], slopes))
+
+    def factor(self, theta: FloatArray, at: FloatArray) -> FloatArray:
+        """What the covariates of a proportional layout multiply loc and the scale by."""
+        return np.asarray(np.exp(np.einsum("...k,...k", at, theta[..., self.slopes])))
 
     def local(self, theta: FloatArray, at: FloatArray) -> Parameters:
         """loc, scale and gamma at some covariates, in shapes that broadcast together."""

@@ -75,7 +75,7 @@ class _LikelyRegion:
         layout, units = problem.layout, Units.about(problem, fitted)
         self._data = Observations.of(units.standardise(problem))
         self._prior, self._rate_sd, self._estimate = prior, question.rate_sd, fitted.theta
-        self._to_data = units.slopes(layout)
+        self._units = units
         standard = np.pad(units.to_standard(layout, fitted.theta), ((0, 0), (0, 1)))
         rows = np.arange(len(standard))
         self._least_room = np.minimum(_LEAST_ROOM, self._room(rows, standard).min(axis=1) / 50)
@@ -96,11 +96,8 @@ class _LikelyRegion:
     def in_data(self, rows: IntArray, points: FloatArray) -> tuple[FloatArray, FloatArray]:
         """theta, and the error in the logarithm of the rate."""
         change = (points - self.centre.theta[rows])[..., :-1]
-        if self._data.layout.n_slopes:
-            change = np.einsum("mij,...mj->...mi", self._to_data[rows], change)
-        else:
-            change *= np.einsum("mii->mi", self._to_data)[rows]
-        return self._estimate[rows] + change, points[..., -1] * self._rate_sd[rows]
+        theta = self._units.take(rows).changed(self._data.layout, self._estimate[rows], change)
+        return theta, points[..., -1] * self._rate_sd[rows]
 
     def expand(self, rows: IntArray, points: FloatArray) -> Point:
         point = _padded(self._data, rows, points)
@@ -127,6 +124,8 @@ class _LikelyRegion:
         straight, log_scale = (each[:, 0] for each in nearest.residuals(ends[close, :-1]))
         wanted = growth(ends[close, GAMMA], y)
         if self.solved == LOC:
+            if self._data.layout.proportional:  # the covariates multiply this entry too
+                log_scale = ends[close, LOG_SCALE]
             ends[close, LOC] += np.exp(log_scale) * (straight - wanted)
         else:
             ends[close, LOG_SCALE] += np.log(straight / wanted)

@@ -65,11 +65,14 @@ class Question:
     def _level_sd(self, problem: Problem, fitted: Fitted, y: FloatArray) -> Bounds:
         """The delta method for the level at y, and the level's slope in y, both in `unit`."""
         layout = problem.layout
-        _, scale, gamma = layout.local(fitted.theta, self.at)
+        loc, scale, gamma = layout.local(fitted.theta, self.at)
         scale = scale / fitted.unit
         slopes = {LOC: np.ones_like(y), LOG_SCALE: scale * growth(gamma, y)}
         slopes[GAMMA] = scale * growth_slope(gamma, y)
         gradient = np.column_stack([slopes[moved] for moved in layout.moves])
+        if layout.proportional:
+            gradient[:, LOC] = layout.factor(fitted.theta, self.at)
+            gradient[:, layout.slopes] += (loc / fitted.unit)[:, None]
         gradient[:, layout.slopes] *= self.at
         variance = np.einsum("qi,qij,qj->q", gradient, fitted.covariance, gradient)
         slope = scale * np.exp(gamma * y)

@@ -6,6 +6,7 @@ import numpy as np
 
 from tailkit.stats.arrays import FloatArray
 from tailkit.stats.fits.families import Family, Parameters
+from tailkit.stats.fits.process import as_sample
 from tailkit.stats.fits.rate import Rate
 from tailkit.stats.fits.solvers import Solution
 
@@ -35,7 +36,7 @@ class Residuals:
 
     @classmethod
     def of(cls, member: Solution, rate: Rate) -> "Residuals":
-        problem, family = member.problem, member.problem.family
+        problem, family = as_sample(member.problem, member.fitted.theta[0])
         values = problem.values[0, 0] if family.one_block else problem.values[0, :, 0]
         parameters = problem.layout.local(member.fitted.theta[0], problem.covariates[0])
         y = family.variate(*parameters, values)

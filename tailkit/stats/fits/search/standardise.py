@@ -27,19 +27,24 @@ class Units:
     def standardise(self, problem: Problem) -> Problem:
         covariates = problem.covariates - self.covariate_centre[:, None]
         covariates /= self.covariate_unit[:, None]
-        values = (problem.values - self.centre[:, None, None]) / self.unit[:, None, None]
-        return replace(problem, values=values, covariates=covariates)
+        values = problem.values - self._origin(problem.layout)[:, None, None]
+        return replace(problem, values=values / self.unit[:, None, None], covariates=covariates)
+
+    def take(self, members: IntArray) -> "Units":
+        return Units(*(array[members] for array in vars(self).values()))
 
     def to_data(self, layout: Layout, theta: FloatArray) -> FloatArray:
         theta = np.einsum("mij,mj->mi", self._jacobian(layout), theta)
         theta[:, layout.is_length] *= self.unit[:, None]
-        theta[:, LOC] += self.centre
+        theta[:, LOC] += self._origin(layout)
+        if layout.proportional:
+            theta[:, LOC] /= layout.factor(theta, self.covariate_centre)
         theta[:, LOG_SCALE] += np.log(self.unit)
         return theta
 
     def to_standard(self, layout: Layout, theta: FloatArray) -> FloatArray:
         theta = theta.copy()
-        theta[:, LOC] -= self.centre
+        theta[:, LOC] -= self._origin(layout)
         theta[:, layout.is_length] /= self.unit[:, None]
         theta[:, LOG_SCALE] -= np.log(self.unit)
         for moved in (LOC, LOG_SCALE):
@@ -47,17 +52,32 @@ class Units:
         theta[:, layout.slopes] *= self.covariate_unit
         return theta
 
-    def slopes(self, layout: Layout) -> FloatArray:
-        """(members, size, size): the derivatives of `to_data`."""
-        lengths = np.where(layout.is_length, self.unit[:, None], 1.0)
-        return lengths[:, :, None] * self._jacobian(layout)
+    def changed(self, layout: Layout, theta: FloatArray, change: FloatArray) -> FloatArray:
+        """theta after a change, (..., members, size), in standard units."""
+        change = change * np.where(layout.is_length, self.unit[:, None], 1.0)
+        if not layout.n_slopes:
+            return np.asarray(theta + change)
+        moved = theta + np.einsum("mij,...mj->...mi", self._jacobian(layout), change)
+        if layout.proportional:
+            in_the_middle = layout.linear(LOC, theta, self.covariate_centre) + change[..., LOC]
+            moved[..., LOC] = in_the_middle / layout.factor(moved, self.covariate_centre)
+        return np.asarray(moved)
 
-    def covariance(self, layout: Layout, standard: FloatArray) -> FloatArray:
-        """At covariates of 0 and in their units, with lengths still divided by `unit`."""
+    def covariance(self, layout: Layout, standard: FloatArray, theta: FloatArray) -> FloatArray:
+        """About a standard theta: at covariates of 0, with lengths still divided by `unit`."""
         if not layout.n_slopes:
             return standard
         jacobian = self._jacobian(layout)
+        if layout.proportional:
+            jacobian[:, LOC, layout.slopes] = (
+                theta[:, [LOC]] * jacobian[:, LOG_SCALE, layout.slopes]
+            )
+            jacobian[:, LOC] *= layout.factor(theta, jacobian[:, LOG_SCALE, layout.slopes])[:, None]
         return jacobian @ standard @ jacobian.transpose(0, 2, 1)
+
+    def _origin(self, layout: Layout) -> FloatArray:
+        """A proportional model changes if the values are shifted."""
+        return 0 * self.centre if layout.proportional else self.centre
 
     def _jacobian(self, layout: Layout) -> FloatArray:
         jacobian = np.tile(np.eye(layout.size), (len(self.unit), 1, 1))

@@ -6,7 +6,8 @@ from functools import partial
 import numpy as np
 
 from tailkit.stats.arrays import FloatArray, IntArray
-from tailkit.stats.fits.families import GEV, GPD
+from tailkit.stats.fits import process
+from tailkit.stats.fits.families import GEV, GPD, POINT_PROCESS
 from tailkit.stats.fits.likelihood import Observations, batches
 from tailkit.stats.fits.priors import Prior
 from tailkit.stats.fits.problem import GAMMA, Fitted, Problem
@@ -42,6 +43,8 @@ def maximum_likelihood(
     `prior`, as a table, multiplies it by any density of gamma.
     """
     search = partial(_search, penalised=penalised and problem.gamma is None)
+    if problem.family.is_process:
+        search = _search_process
     if prior is not None:
         search = partial(climb_with_prior, prior=Prior.from_table(prior))
     members, size = len(problem.values), problem.layout.size
@@ -82,7 +85,8 @@ def _fill(fitted: Fitted, problem: Problem, search: Callable[..., Maximum]) -> N
     failure = np.where(maximum.at_edge, Status.NO_INTERIOR_MAXIMUM, Status.NOT_CONVERGED)
     fitted.status[rows] = np.where(found, Status.OK, failure)
     free = np.broadcast_to(problem.free, maximum.theta.shape)
-    covariance = units.covariance(problem.layout, inverse_information(maximum.hessian, free))
+    covariance = inverse_information(maximum.hessian, free)
+    covariance = units.covariance(problem.layout, covariance, maximum.theta)
     covariance[maximum.theta[:, GAMMA] <= -0.5] = np.nan
     fitted.theta[rows[found]] = units.to_data(problem.layout, maximum.theta)[found]
     fitted.unit[rows[found]] = units.unit[found]
@@ -128,6 +132,19 @@ def _search(problem: Problem, data: Observations, penalised: bool) -> Maximum:
     return maximum
 
 
+def _search_process(problem: Problem, data: Observations) -> Maximum:
+    """Climb from gamma = 0, where no value is outside the support, then from other shapes."""
+    everyone, free = np.arange(len(problem.values)), problem.free
+    maximum = climb(data, everyone, process.start(problem, problem.gamma or 0.0), free)
+    small = data.n_exact <= _FEW_BLOCKS_PER_PARAMETER * problem.layout.size
+    doubtful = np.flatnonzero((maximum.height == -np.inf) | small)
+    if doubtful.size and problem.gamma is None:
+        for shape in _OTHER_SHAPES:
+            start = process.start(problem.take(doubtful), shape)
+            maximum.keep_higher(doubtful, climb(data, doubtful, start, free))
+    return maximum
+
+
 def _misfit(data: Observations, count: IntArray, theta: FloatArray) -> FloatArray:
     """The root mean square distance between the fitted and the empirical probabilities."""
     z = np.sort(data.residuals(theta)[0], axis=-1)
@@ -140,7 +157,7 @@ def _misfit(data: Observations, count: IntArray, theta: FloatArray) -> FloatArra
 MLE = declare(
     Solver(
         "mle",
-        {GEV.name: maximum_likelihood, GPD.name: maximum_likelihood},
+        {family.name: maximum_likelihood for family in (GEV, GPD, POINT_PROCESS)},
         intervals=("profile", "delta", "bootstrap", "posterior"),
         uses_likelihood=True,
         maximises_likelihood=True,
