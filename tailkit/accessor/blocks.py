@@ -29,6 +29,7 @@ from tailkit.inputs.k_axis import KLike
 from tailkit.inputs.members import RESERVED, free_names, unclaimed
 from tailkit.inputs.pooling import unpooled
 from tailkit.inputs.ready_maxima import marks_of_blocks
+from tailkit.inputs.sifting import block_extremes_only
 from tailkit.results.coordinates import coordinates
 from tailkit.results.estimate import Estimate
 from tailkit.results.findings.cases import BlocksCase, PeaksCase
@@ -42,7 +43,7 @@ Separation: TypeAlias = int | str | datetime.timedelta | np.timedelta64
 
 
 class BlocksAndPeaks(TailBase):
-    @lazy_on_dask("times")
+    @lazy_on_dask("times", block_extremes_only)
     def block_maxima(
         self,
         block: str | int | pd.offsets.BaseOffset,
@@ -107,7 +108,7 @@ class BlocksAndPeaks(TailBase):
             np.where(failed, np.nan, blocks.values).reshape(shape),
             places.reshape(shape),
         )
-        others = provenance(sample, count_present(sample.values), status) | {
+        others = provenance(sample, sample.n, status) | {
             place: members.variable(places, *axes),
             "n_incomplete": members.variable(blocks.n_incomplete),
         }

@@ -25,7 +25,7 @@ def with_sample_dim(data: Any, view: View) -> View:
     return replace(view, dim=others[0], pooled=runs) if len(others) == 1 < len(data.dims) else view
 
 
-def _sample_dim(dims: tuple[Hashable, ...], dim: Hashable | None) -> Hashable:
+def sample_dim(dims: tuple[Hashable, ...], dim: Hashable | None) -> Hashable:
     if not dims:
         raise TailError("The data are a single number. Pass a sample with at least one dimension.")
     if dim in dims:
@@ -46,7 +46,7 @@ def _sample_dim(dims: tuple[Hashable, ...], dim: Hashable | None) -> Hashable:
 
 def labelled_members(array: xr.DataArray, dim: Hashable | None) -> tuple[xr.DataArray, Members]:
     """The array with the sample's dimension last, and the members that its others make."""
-    dim = _sample_dim(array.dims, dim)
+    dim = sample_dim(array.dims, dim)
     others = [other for other in array.dims if other != dim]
     kept = array.coords.to_dataset().drop_dims([dim], errors="ignore")
     # A dimension needs labels for .ci() to find its members again after a selection.
@@ -73,7 +73,7 @@ def stacked_variables(
     """
     if not dataset.data_vars:
         raise TailError("The Dataset is empty: it has no variables. Check your selection.")
-    dim = _sample_dim(tuple(dataset.dims), dim)
+    dim = sample_dim(tuple(dataset.dims), dim)
     along = {name: array for name, array in dataset.data_vars.items() if dim in array.dims}
     converted, _ = keep_numbers(((name, _to_judge(a)) for name, a in along.items()), "variable")
     names, arrays = list(along), {}

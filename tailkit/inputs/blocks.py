@@ -15,7 +15,7 @@ from tailkit.inputs.time.clock import DAY, Clock, no_times
 from tailkit.inputs.time.record import Record, read_record
 from tailkit.inputs.time.times import Exposure
 from tailkit.inputs.time.watch import Watch
-from tailkit.inputs.time.watches import watches
+from tailkit.inputs.time.watches import patterns, watches
 from tailkit.stats.arrays import BoolArray, FloatArray, IntArray
 from tailkit.stats.blocks import count_by, largest_by
 
@@ -108,10 +108,18 @@ def block_rule(block: Any) -> Calendar | int:
 
 
 def _by_count(runs: Sample, record: Record, count: int) -> _Division:
-    codes = np.arange(record.rows.shape[-1])[None] // count
-    size, listed = int(codes[0, -1]) + 1, record.rows >= 0
-    known = listed if runs.view.gaps == "quiet" else record.in_order(runs.observed)
-    present = np.broadcast_to(count_by(codes, known, size), (len(runs.values), size))
+    is_sifted = runs.pattern is not None
+    listed = np.ones((1, len(runs.index)), dtype=bool) if is_sifted else record.rows >= 0
+    codes = np.arange(listed.shape[-1])[None] // count
+    size = int(codes[0, -1]) + 1
+    present = count_by(codes, listed, size) + np.zeros((len(runs.values), 1), dtype=int)
+    if runs.view.gaps != "quiet" and is_sifted:
+        for members, seen in patterns(runs, record):
+            present[members] = count_by(codes, seen[None], size)
+    elif runs.view.gaps != "quiet":
+        present = count_by(codes, record.in_order(runs.observed), size)
+    if is_sifted:
+        codes = np.maximum.accumulate(np.maximum(record.rows, 0) // count, axis=-1)
     missing = np.where(listed[:, ::count], 1 - present / count, 0)
     exposure = Exposure.unknown(len(present))
     for members, watch in watches(runs, record, every_row=True):

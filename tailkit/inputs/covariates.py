@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from tailkit._errors import TailError
+from tailkit._errors import IN_A_CHUNK, TailError
 from tailkit.inputs import arguments
 from tailkit.inputs.arrays import labelled_members
 from tailkit.inputs.members import Members, free_names
@@ -252,6 +252,11 @@ def _like(
 
 def _frame(given: Any, *, rows: bool = False) -> pd.DataFrame:
     if isinstance(given, xr.Dataset | xr.DataArray):
+        if len(given.dims) > 1 and IN_A_CHUNK.get():
+            raise TailError(
+                "Covariates that differ by member do not work on data in Dask chunks. Fit in "
+                "memory, as in block_maxima(...).compute().tail.along(...).fit_gev(covariates=...)."
+            )
         if len(given.dims) != 1:
             raise TailError(
                 f"covariates has the dimensions {tuple(given.dims)}, but needs exactly one, that "

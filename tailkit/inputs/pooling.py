@@ -67,12 +67,13 @@ def _joined(sample: Sample, dim: str) -> Sample:
     runs = sample.select(slice(None) if in_place else places.ravel())
     arrays = runs.map_arrays(
         per_value=lambda array: array.reshape(len(places), places.shape[-1] * array.shape[-1]),
-        per_member=lambda array: array.reshape(places.shape).sum(axis=-1, keepdims=True),
+        per_member=lambda array: array[:: places.shape[-1]],
+        per_run=lambda array: array.reshape(len(places), -1),
     )
+    arrays["sizes"] = runs.sizes.reshape(places.shape).sum(axis=-1, keepdims=True)
     if sample.rows is None:
         rows = np.tile(np.arange(length), places.shape[-1])
         arrays["rows"] = np.broadcast_to(rows, (len(places), len(rows)))
-    arrays["single_precision"] = arrays.get("single_precision", sample.single_precision) > 0
     return replace(
         sample,
         **arrays,

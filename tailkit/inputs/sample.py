@@ -20,6 +20,7 @@ from tailkit.stats.ranked import Ranked, rank
 # A field says by its metadata that it has a row for each member, and `select` then cuts it.
 _PER_MEMBER = {"per": "member"}
 _PER_VALUE = {"per": "value"}
+_PER_RUN = {"per": "run"}  # as per member, but pooling sets those of the runs side by side
 _COPIES_AT_WORK = 8
 """A short table can ask for any memory, so the limit on its expansion allows for the work too."""
 
@@ -54,8 +55,12 @@ class Sample:
     """(members, length): the values whose true size is at least, or at most, the recorded one."""
     counts: FloatArray | None = field(default=None, metadata=_PER_VALUE)
     """(members, length): how many observations each entry stands for, 0 in the padding."""
-    far_end: FloatArray | None = field(default=None, metadata=_PER_MEMBER)
-    """(members, 1): the last value of the other tail, if `values` holds only the most extreme."""
+    far_end: FloatArray | None = field(default=None, metadata=_PER_RUN)
+    """If `values` holds only the most extreme: some of the other tail's, with its very last."""
+    n_whole: IntArray | None = field(default=None, metadata=_PER_RUN)
+    pattern: IntArray | None = field(default=None, metadata=_PER_RUN)
+    patterns: np.ndarray | None = None
+    """If `values` was sifted: the count of all, and which of these lines of bits marks them."""
     packing: Packing = field(default_factory=Packing)
     runs: pd.Index | None = None
     """The labels of pooled runs, which take equal lots of each member's entries in turn."""
@@ -88,11 +93,16 @@ class Sample:
         )
         if self.far_end is None:
             return least, most
-        return np.fmin(least, self.far_end), np.fmax(most, self.far_end)
+        ends = np.hstack([least, most, self.far_end])
+        return np.fmin.reduce(ends, -1, keepdims=True), np.fmax.reduce(ends, -1, keepdims=True)
 
     @property
     def n_watched(self) -> IntArray:
         """(members, 1): the observations, and under gaps("quiet") the empty rows too."""
+        if self.pattern is not None and self.patterns is not None:
+            seen = np.array([np.unpackbits(line).sum() for line in self.patterns], dtype=np.int64)
+            seen = np.full_like(seen, len(self.index)) if self.view.gaps == "quiet" else seen
+            return np.asarray(seen[self.pattern].sum(axis=-1, keepdims=True))
         if self.view.gaps != "quiet":
             return self.count(self.observed)
         return self.count(np.broadcast_to(self.rows is None or self.rows >= 0, self.values.shape))
@@ -109,6 +119,8 @@ class Sample:
     @property
     def n(self) -> IntArray:
         """(members, 1): how many values the view keeps."""
+        if self.n_whole is not None:
+            return np.asarray(self.n_whole.sum(axis=-1, keepdims=True))
         return self.count(~np.isnan(self.values))
 
     @property
@@ -185,12 +197,7 @@ class Sample:
     def seen_through(self, view: View) -> "Sample":
         if not view.filters:
             return replace(self, view=view)
-        # A stored float32 0.7 is less than 0.7, yet above(0.7) must keep it, as pandas does.
-        with np.errstate(over="ignore"):
-            least, most = (
-                np.where(self.single_precision, float(np.float32(bound)), bound)
-                for bound in (view.least, view.most)
-            )
+        least, most = view.bounds(self.single_precision)
         outside = (self.values < least) | (self.values > most)
         sizes = self.sizes - self.count(outside)
         values = np.where(outside, np.nan, self.values)
@@ -210,10 +217,15 @@ class Sample:
         assert self.rows is not None
         size, length = len(self.values) * self.n_runs, self.values.shape[-1] // self.n_runs
         is_shared = len(self.rows) == 1 or not self.rows.strides[0]
-        is_plain = is_shared and (self.rows[0].reshape(self.n_runs, -1) == np.arange(length)).all()
+        is_plain = (
+            is_shared
+            and self.pattern is None
+            and (self.rows[0].reshape(self.n_runs, -1) == np.arange(length)).all()
+        )
         arrays = replace(self, rows=None if is_plain else self.rows).map_arrays(
             per_value=lambda array: array.reshape(size, length),
             per_member=lambda array: np.repeat(array, self.n_runs, axis=0),
+            per_run=lambda array: array.reshape(size, -1),
         )
         members = members_from_indexes([("member", pd.RangeIndex(size))])
         return replace(self, **{"rows": None} | arrays, members=members, runs=None)
@@ -243,15 +255,18 @@ class Sample:
         )
 
     def map_arrays(
-        self, per_value: Callable[..., Any], per_member: Callable[..., Any] = lambda array: array
+        self,
+        per_value: Callable[..., Any],
+        per_member: Callable[..., Any] = lambda array: array,
+        per_run: Callable[..., Any] | None = None,
     ) -> dict[str, Any]:
         """By name, a function of each field that has a row for each member."""
-        found = {}
+        found, how = {}, {"value": per_value, "member": per_member, "run": per_run or per_member}
         for each in fields(self):
             array, per = getattr(self, each.name), each.metadata.get("per")
             if per and isinstance(array, np.ndarray):
                 array = np.broadcast_to(array, (len(self.values), *array.shape[1:]))
-                found[each.name] = per_value(array) if per == "value" else per_member(array)
+                found[each.name] = how[per](array)
         return found
 
     def _cut(self, members: Any, entries: Any = slice(None)) -> dict[str, Any]:

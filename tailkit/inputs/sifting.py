@@ -11,7 +11,7 @@ import xarray as xr
 
 from tailkit._errors import quietly
 from tailkit.inputs import arguments
-from tailkit.inputs.arrays import labelled_members, stacked_variables, with_sample_dim
+from tailkit.inputs.arrays import labelled_members, sample_dim, stacked_variables, with_sample_dim
 from tailkit.inputs.blocks import block_rule
 from tailkit.inputs.containers import read
 from tailkit.inputs.pooling import pooled
@@ -58,13 +58,18 @@ def block_extremes_only(given: Mapping[str, Any], index: pd.Index) -> Sieve | No
 
 
 def largest_only(given: Mapping[str, Any], index: pd.Index) -> Sieve | None:
-    k, others = given.get("k"), (given.get(name) for name in ("threshold", "decluster", "covariates"))
+    k, others = (
+        given.get("k"),
+        (given.get(name) for name in ("threshold", "decluster", "covariates")),
+    )
     if not isinstance(k, Integral) or any(other is not None for other in others):
         return None
     return Sieve(int(k) + 1) if 8 <= int(k) <= len(index) // (4 * _SHRINKAGE) else None
 
 
-def sieve_for(array: xr.DataArray, view: View, keeps: Keeps, given: Mapping[str, Any]) -> Sieve | None:
+def sieve_for(
+    array: xr.DataArray, view: View, keeps: Keeps, given: Mapping[str, Any]
+) -> Sieve | None:
     """For an array whose last dimension is the sample's. Its rows must be in the order of time."""
     if view.companions or view.windows is not None or "block" in array.attrs:
         return None
@@ -95,14 +100,20 @@ def sifted_sample(
     view = with_sample_dim(data, view)
     if view.companions or view.windows is not None:
         return None
-    array, dim = (data, view.dim) if isinstance(data, xr.DataArray) else stacked_variables(data, view.dim)[:2]
+    array, dim = (
+        (data, view.dim)
+        if isinstance(data, xr.DataArray)
+        else stacked_variables(data, view.dim)[:2]
+    )
     array, members = labelled_members(array, dim)
     if (sieve := sieve_for(array, view, keeps, given)) is None:
         return None
-    labels = labels_of(data, replace(view, dim=view.dim if data.ndim else None))
+    labels = labels_of(data, view)
     stored = array.to_numpy().reshape(members.size, -1)
     found = sieve(stored, view.sign, bounds_of(view, labels.single_precision, members.size))
-    return None if found is None else as_sample(labels, found, array.get_index(array.dims[-1]), view)
+    return (
+        None if found is None else as_sample(labels, found, array.get_index(array.dims[-1]), view)
+    )
 
 
 def labels_of(data: xr.DataArray | xr.Dataset, view: View) -> Sample:

@@ -6,7 +6,10 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from tailkit.inputs.windows.layout import Windows
+from tailkit.stats.arrays import FloatArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +75,15 @@ class View:
     @property
     def filters(self) -> bool:
         return self.least > -math.inf or self.most < math.inf
+
+    def bounds(self, single_precision: Any) -> tuple[FloatArray, FloatArray]:
+        """A stored float32 0.7 is less than 0.7, yet above(0.7) must keep it, as pandas does."""
+        with np.errstate(over="ignore"):
+            least, most = (
+                np.where(single_precision, float(np.float32(bound)), bound)
+                for bound in (self.least, self.most)
+            )
+        return least, most
 
     def chain(self) -> str:
         """The calls that select these values, such as '.above(0.0).lower()'. Only for display."""

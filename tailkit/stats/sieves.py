@@ -105,7 +105,9 @@ class _Reader:
 
 
 def _count(marked: NDArray[np.bool_]) -> NDArray[Any]:
-    return np.asarray(marked.view(np.uint8).sum(axis=-1, dtype=np.min_scalar_type(marked.shape[-1])))
+    return np.asarray(
+        marked.view(np.uint8).sum(axis=-1, dtype=np.min_scalar_type(marked.shape[-1]))
+    )
 
 
 def _distinct(table: NDArray[Any]) -> tuple[NDArray[Any], IntArray]:
@@ -215,6 +217,8 @@ def end_to_end(pieces: Sequence[Sifted]) -> Sifted:
 def side_by_side(parts: Sequence[Sifted]) -> Sifted:
     """The members of one part after those of another."""
     offsets = np.cumsum([0, *(len(part.patterns) for part in parts)])
-    parts = [replace(p, pattern=p.pattern + offset) for p, offset in zip(parts, offsets, strict=False)]
+    parts = [
+        replace(p, pattern=p.pattern + offset) for p, offset in zip(parts, offsets, strict=False)
+    ]
     names = (*_PER_MEMBER, "patterns")
     return replace(parts[0], **{n: np.concatenate([getattr(p, n) for p in parts]) for n in names})

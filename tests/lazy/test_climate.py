@@ -230,6 +230,7 @@ def test_the_graph_grows_with_the_chunks_which_stay_small(chunks):
     tail = xr.DataArray(values, {"time": times}, ("time", "lat", "lon")).tail.along("time")
     with dask.config.set(scheduler=never):
         levels = tail.fit_gev("YE").return_level(100)
-    assert np.prod(levels.data.chunksize) * 36_500 <= 2**22
+    held = 36_500 if chunks[0] == -1 else 32 * 100  # of chunks that cut time, only the maxima meet
+    assert np.prod(levels.data.chunksize) * held <= 2**22
     assert levels.data.npartitions < 5000
     assert len(levels.data.dask) < 15 * (values.npartitions + levels.data.npartitions)

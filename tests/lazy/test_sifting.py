@@ -1,4 +1,4 @@
-"""A grid is sifted, in memory or chunk by chunk, and must equal the DataFrame that is read whole."""
+"""A grid is sifted, in memory or chunk by chunk, and equals the DataFrame that is read whole."""
 
 import tracemalloc
 
@@ -52,7 +52,12 @@ def test_a_sifted_grid_equals_the_frame(name, chunks):
 
 
 @settings(max_examples=15)
-@given(st.integers(0, 99), st.sampled_from("CF"), st.sampled_from([1, -1]), st.sampled_from(["f4", "i2"]))
+@given(
+    st.integers(0, 99),
+    st.sampled_from("CF"),
+    st.sampled_from([1, -1]),
+    st.sampled_from(["f4", "i2"]),
+)
 def test_the_sieves_against_sorting(seed, order, sign, dtype):
     rng = np.random.default_rng(seed)
     stored = np.asarray(rng.normal(size=(40, 600)) * 30, dtype, order).round()
@@ -92,12 +97,10 @@ def test_a_grid_is_never_copied():
 
 
 def test_yearly_chunks_are_not_regrouped():
-    dask = pytest.importorskip("dask")
-    import dask.callbacks
-
+    callbacks = pytest.importorskip("dask.callbacks")
     sizes = []
 
-    class Sizes(dask.callbacks.Callback):
+    class Sizes(callbacks.Callback):
         def _posttask(self, key, result, *state):
             sizes.append(result.size if isinstance(result, np.ndarray) else 0)
 

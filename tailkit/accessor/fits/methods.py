@@ -15,6 +15,7 @@ from tailkit.inputs.blocks import DEFAULT_MAX_MISSING, holds_block_minima
 from tailkit.inputs.covariates import Covariates, read_covariates
 from tailkit.inputs.k_axis import KLike
 from tailkit.inputs.sample import Sample
+from tailkit.inputs.sifting import block_extremes_only, largest_only
 from tailkit.results.fits.fit import Fit
 from tailkit.stats.choose_k.quantile_gap import EQD
 from tailkit.stats.fits.families import GEV, GPD, Family
@@ -24,7 +25,7 @@ from tailkit.stats.fits.solvers.m_largest import M_LARGEST
 
 
 class Fits(TailBase):
-    @lazy_on_dask("times")
+    @lazy_on_dask("times", block_extremes_only)
     def fit_gev(
         self,
         block: str | int | None = None,
@@ -108,7 +109,7 @@ class Fits(TailBase):
                 prior=prior,
             )
 
-    @lazy_on_dask("times")
+    @lazy_on_dask("times", block_extremes_only)
     def fit_maxima(
         self,
         block: str | int | None = None,
@@ -157,7 +158,7 @@ class Fits(TailBase):
                 block=_block_label(block),
             )
 
-    @lazy_on_dask("times")
+    @lazy_on_dask("times", largest_only)
     def fit_gpd(
         self,
         threshold: Any = None,

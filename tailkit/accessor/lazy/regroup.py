@@ -1,5 +1,6 @@
-"""Regroup chunks so that each holds whole samples, or a summary of their largest values."""
+"""Regroup chunks so that each holds whole samples, or reduce each to the values that matter."""
 
+import itertools
 import math
 from dataclasses import replace
 from functools import partial
@@ -8,13 +9,20 @@ from typing import Any
 import dask.array as da
 import numpy as np
 import xarray as xr
+from dask.base import tokenize
+from dask.highlevelgraph import HighLevelGraph
 
+from tailkit.accessor.lazy.chunks import per_chunk
 from tailkit.inputs.chunked import Chunked
 from tailkit.inputs.containers import read
+from tailkit.inputs.sifting import bounds_of
 from tailkit.inputs.view import View
-from tailkit.stats import partial_sort
+from tailkit.stats import partial_sort, sieves
+from tailkit.stats.arrays import IntArray
 
 _VALUES_IN_A_CHUNK = 2**22  # the work on a chunk takes several times its size
+_EXTREMES_IN_A_CHUNK = 2**17
+_SHORTEST_PIECE = 28
 SHRINKAGE = 4
 """A piece of a sample is summarised only once it is this many times as long as its summary."""
 
@@ -42,16 +50,83 @@ def summaries(source: Chunked, view: View, keep: int) -> da.Array:
     )
 
 
+def block_tops(source: Chunked, codes: IntArray, r: int) -> da.Array:
+    """Each chunk is sifted where it lies. The result has one `Sifted` for each lot of members."""
+    data = source.data.rechunk({-1: _joined(source.data.chunks[-1], _SHORTEST_PIECE * r)})
+    axes, within = tuple(range(data.ndim)), len(source.sample_dims)
+    blocks = da.from_array(codes, (data.chunks[-1],))
+    sift = partial(_sift, source.view, r)
+    pieces = per_chunk(sift, axes, _restored(source, data), axes, blocks, axes[-1:])
+    runs = (1,) if source.runs is None else data.chunks[-2]
+    room = _EXTREMES_IN_A_CHUNK // (r * sum(runs) * (int(codes[-1]) + 1))
+    lots = _in_lots(data.chunks[:-within], room)
+    name, graph = f"tailkit-blocks-{tokenize(pieces.name, lots)}", {}
+    parts = [enumerate(_parts_of(old, new)) for old, new in zip(data.chunks, lots, strict=False)]
+    for chosen in itertools.product(*parts):
+        place, (old, sizes, cut) = [i for i, _ in chosen], zip(*(p for _, p in chosen), strict=True)
+        keys = [(pieces.name, *old, *rest) for rest in np.ndindex(*data.numblocks[-within:])]
+        graph[name, *place, *[0] * within] = partial(_join, sizes, cut, runs, data.ndim), keys
+    layers = HighLevelGraph.from_collections(name, graph, dependencies=[pieces])
+    meta = np.empty((0,) * data.ndim, dtype=object)
+    return da.Array(layers, name, (*lots, *[(1,)] * within), meta=meta)
+
+
+def _sift(view: View, r: int, chunk: np.ndarray, codes: IntArray) -> sieves.Sifted:
+    stored = chunk.reshape(math.prod(chunk.shape[:-1]), chunk.shape[-1])
+    bounds = bounds_of(view, chunk.dtype == np.float32, len(stored))
+    return sieves.block_tops(stored, codes, r, view.sign, bounds)
+
+
+def _parts_of(old: tuple[int, ...], new: tuple[int, ...]) -> list[tuple[int, int, slice]]:
+    """For each new chunk: the old one that it lies in, that one's size, and which part it is."""
+    ends, parts = np.cumsum(old), []
+    for start, stop in itertools.pairwise(np.cumsum([0, *new]).tolist()):
+        chunk = int(np.searchsorted(ends, start, side="right"))
+        first = int(ends[chunk]) - old[chunk]
+        parts.append((chunk, old[chunk], slice(start - first, stop - first)))
+    return parts
+
+
+def _join(
+    sizes: tuple[int, ...],
+    cut: tuple[slice, ...],
+    runs: tuple[int, ...],
+    ndim: int,
+    pieces: list[sieves.Sifted],
+) -> np.ndarray:
+    """Some members of the pieces, which come by chunk of runs and then by time."""
+    members, count = (
+        np.arange(math.prod(sizes)).reshape(sizes)[cut].reshape(-1, 1),
+        len(pieces) // len(runs),
+    )
+    parts, owners = [], []
+    for place, size in enumerate(runs):
+        own = (members * size + np.arange(size)).ravel()
+        parts.append(sieves.end_to_end([p.take(own) for p in pieces[place * count :][:count]]))
+        owners.append(np.repeat(members, size))
+    joined = sieves.side_by_side(parts).take(np.argsort(np.concatenate(owners), kind="stable"))
+    return np.full((1,) * ndim, joined, dtype=object)
+
+
 def _regrouped(source: Chunked, pieces: tuple[int, ...]) -> da.Array:
     """The samples in these pieces, with chunks of members split where they would grow large."""
     data = source.data
     chunks, room = [pieces], max(_VALUES_IN_A_CHUNK // max(pieces), 1)
     if source.runs is not None:
         chunks, room = [(len(source.runs),), pieces], max(room // len(source.runs), 1)
-    for sizes in data.chunks[: -len(chunks)][::-1]:
-        chunks.insert(0, _split(sizes, room))
-        room //= max(chunks[0])
-    data = data.rechunk(tuple(chunks))
+    return _restored(source, data.rechunk((*_in_lots(data.chunks[: -len(chunks)], room), *chunks)))
+
+
+def _in_lots(chunks: tuple[tuple[int, ...], ...], room: int) -> tuple[tuple[int, ...], ...]:
+    """Chunks of members, split so that none holds more than `room`."""
+    lots: list[tuple[int, ...]] = []
+    for sizes in chunks[::-1]:
+        lots.insert(0, _split(sizes, max(room, 1)))
+        room //= max(lots[0])
+    return tuple(lots)
+
+
+def _restored(source: Chunked, data: da.Array) -> da.Array:
     if any(source.single_precision) and data.dtype == np.float64:
         restore = partial(_as_stored, source.single_precision)
         data = data.map_blocks(restore, meta=np.empty((0,) * data.ndim))

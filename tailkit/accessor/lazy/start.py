@@ -2,6 +2,7 @@
 
 import copy
 import inspect
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -25,7 +26,9 @@ from tailkit.inputs.largest import Largest, NeedsEveryValue
 from tailkit.inputs.members import Members, free_names
 from tailkit.inputs.ready_maxima import marks_on
 from tailkit.inputs.sample import Sample
+from tailkit.inputs.sifting import Keeps, as_sample, labels_of, sieve_for
 from tailkit.inputs.view import View
+from tailkit.stats.sieves import Sifted
 
 Needs = Literal["largest", "values", "times"]
 _LONGEST_PROBE = 100_000
@@ -63,9 +66,13 @@ class _Call:
     runs: pd.Index | None
     keep: int | None = None
     """If the chunk holds summaries, how many values each has."""
+    is_sifted: bool = False
 
     def __call__(self, chunk: np.ndarray, index: pd.Index | None, *given: np.ndarray) -> Any:
-        data = self._data(chunk.reshape(-1, chunk.shape[-1]), index)
+        if self.is_sifted:
+            data = self._sifted(chunk.item(), index)
+        else:
+            data = self._data(chunk.reshape(-1, chunk.shape[-1]), index)
         for (name, varies), column in zip(self.companions.items(), given, strict=False):
             assert isinstance(data, xr.DataArray)
             along = (data.dims, column.reshape(data.shape)) if varies else (MEMBER, column.ravel())
@@ -77,6 +84,12 @@ class _Call:
         }
         with quietly():
             return self.method(data, **own)
+
+    def _sifted(self, found: Sifted, index: pd.Index | None) -> xr.DataArray | Sample:
+        view, first = self.method.namespace._view, self._data(found.far[:, :1], None)
+        assert isinstance(first, xr.DataArray)
+        index = pd.RangeIndex(found.length, name=view.dim) if index is None else index
+        return as_sample(labels_of(first, view), found, index, view)
 
     def _data(self, values: np.ndarray, index: pd.Index | None) -> xr.DataArray | Sample:
         view = self.method.namespace._view
@@ -98,16 +111,23 @@ class _Call:
         return Largest(**vars(sample), summary=values[:, :-1])
 
 
-def start(namespace: Any, name: str, needs: Needs, given: inspect.BoundArguments) -> Any:
-    return _start(namespace, name, needs, *_by_name(given))
+def start(
+    namespace: Any, name: str, needs: Needs, keeps: Keeps | None, given: inspect.BoundArguments
+) -> Any:
+    return _start(namespace, name, needs, keeps, *_by_name(given))
 
 
 def _with_every_value(namespace: Any, name: str, *arguments: Any) -> ChunkResults:
-    return _start(namespace, name, "times", *arguments)._chunk_results  # type: ignore[no-any-return]
+    return _start(namespace, name, "times", None, *arguments)._chunk_results  # type: ignore[no-any-return]
 
 
 def _start(
-    namespace: Any, name: str, needs: Needs, args: tuple[Any, ...], kwargs: dict[str, Any]
+    namespace: Any,
+    name: str,
+    needs: Needs,
+    keeps: Keeps | None,
+    args: tuple[Any, ...],
+    kwargs: dict[str, Any],
 ) -> Any:
     whole = partial(_with_every_value, namespace, name, args, kwargs)
     source = read_chunked(namespace._data, namespace._view)
@@ -131,8 +151,10 @@ def _start(
     )
     is_timeless = needs == "largest" and source.view.pooled is None
     index = None if is_timeless else array.indexes.get(array.dims[-1])
-    call, data, probe = _summarised(call, source, needs, own) or _gathered(
-        call, source, needs, index
+    call, data, probe = (
+        _summarised(call, source, needs, own)
+        or _sifted(call, source, keeps, kwargs, index)
+        or _gathered(call, source, needs, index)
     )
     axes = tuple(range(data.ndim - len(source.sample_dims)))
     extras = [
@@ -217,6 +239,23 @@ def _summarised(
     except NeedsEveryValue:
         return None
     return call, regroup.summaries(source, view, keep), probe
+
+
+def _sifted(
+    call: _Call, source: Chunked, keeps: Keeps | None, given: dict[str, Any], index: pd.Index | None
+) -> tuple[_Call, da.Array, Any] | None:
+    """The call on each block's most extreme values, which each chunk gives by itself."""
+    if keeps is None or math.prod(source.data.numblocks[-len(source.sample_dims) :]) == 1:
+        return None
+    sieve = sieve_for(source.array, source.view, keeps, given)
+    if sieve is None or sieve.codes is None:
+        return None
+    probe = _dry_run(call, np.full(len(sieve.codes), np.nan), index)
+    return (
+        replace(call, is_sifted=True),
+        regroup.block_tops(source, sieve.codes, sieve.count),
+        probe,
+    )
 
 
 def _gathered(

@@ -25,32 +25,40 @@ def watches(
     clock, gaps = record.clock, sample.view.gaps
     if clock is None:
         return
-    if len(record.rows) > 1:
+    if len(record.rows) > 1 and sample.pattern is None:
         seen = record.rows >= 0 if every_row else record.in_order(sample.observed)
         alone = alone or sample.view.pooled is not None or sample.view.windows is not None
         found = _of_groups(clock, record.rows, seen, gaps, alone=alone)
     else:
         rows = record.rows[0][record.rows[0] >= 0]
+        rows = rows if sample.pattern is None else np.arange(len(sample.index))
+        everyone = [(np.arange(len(sample.values)), np.ones(len(rows), dtype=bool))]
         found = (
             (members, Watch.of(clock, rows, seen[: len(rows)], gaps))
-            for members, seen in _patterns(sample, record, every_row)
+            for members, seen in (everyone if every_row else patterns(sample, record))
         )
     yield from ((members, watch) for members, watch in found if watch is not None)
 
 
-def _patterns(
-    sample: Sample, record: Record, every_row: bool
-) -> Iterator[tuple[IntArray, BoolArray]]:
-    length = record.rows.shape[-1]
-    if every_row:
-        yield np.arange(len(sample.values)), np.ones(length, dtype=bool)
-        return
+def patterns(sample: Sample, record: Record) -> Iterator[tuple[IntArray, BoolArray]]:
+    """Members that observed the same rows, and which those are, in the order of time."""
+    if sample.pattern is None or sample.patterns is None:
+        lines, length = (
+            np.packbits(record.in_order(sample.observed), axis=-1),
+            record.rows.shape[-1],
+        )
+        keys = [line.tobytes() for line in lines]
+    else:
+        known, length = [line.tobytes() for line in sample.patterns], len(sample.index)
+        keys = [known[line] for line in sample.pattern.ravel()]
     sharing = defaultdict(list)
-    for member, bits in enumerate(np.packbits(record.in_order(sample.observed), axis=-1)):
-        sharing[bits.tobytes()].append(member)
-    for pattern, members in sharing.items():
-        seen = np.unpackbits(np.frombuffer(pattern, np.uint8), count=length).view(bool)
-        yield np.array(members), seen
+    for member, key in enumerate(keys):
+        sharing[key].append(member)
+    for key, members in sharing.items():
+        yield (
+            np.array(members),
+            np.unpackbits(np.frombuffer(key, np.uint8), count=length).view(bool),
+        )
 
 
 def _of_groups(

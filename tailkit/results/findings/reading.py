@@ -94,7 +94,9 @@ def _codes(case: SampleCase, *, studied: bool) -> Seen | None:
     code, nearest, count, share = np.full((4, len(end)), np.nan)
     for i in suspects:
         values = sign * sample.values[i]
-        found = code_at_top(np.append(values, end[i]) if end[i] not in values else values)
+        others = [] if sample.far_end is None or studied else sign * sample.far_end[i]
+        whole = np.append(values, others)
+        found = code_at_top(np.append(whole, end[i]) if end[i] not in whole else whole)
         if found is not None:
             coded = ~(values <= found.nearest) & ~np.isnan(values)
             weights = np.ones(len(values)) if sample.counts is None else sample.counts[i]
