@@ -46,6 +46,8 @@ def results():
             "model": model,
             "study": tailkit.simulate.run(model, lambda s: s.tail.hill(), n=50, replicates=4),
             "homogeneity": spatial.homogeneity(annual),
+            "region": spatial.regional_fit(annual, simulations=20),
+            "compared_fits": tailkit.compare_fits({"a": rain.tail.fit_gev("YE")}, resamples=20),
             "trend": spatial.regional_trend(annual),
             "variogram": spatial.variogram(annual, sites),
             "maps": spatial.krige(annual, sites, grid=2),
