@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import wraps
 from pathlib import Path
+from traceback import extract_tb
 from types import FrameType
 from typing import ParamSpec, TypeVar
 
@@ -18,6 +19,7 @@ _OPENING = re.compile(rf"(^|(?<=\. )){UNNAMED}")
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 _PACKAGE = Path(__file__).parent
+_STANDARD_LIBRARY = Path(warnings.__file__).parent
 IN_A_CHUNK = ContextVar("in_a_chunk", default=False)
 _REMARKS: ContextVar[Counter[str] | None] = ContextVar("remarks", default=None)
 _GATHERED: ContextVar[list[str] | None] = ContextVar("gathered", default=None)
@@ -30,6 +32,19 @@ class TailError(ValueError):
 
     def __init__(self, message: str = "") -> None:
         super().__init__(_OPENING.sub(UNNAMED.capitalize(), message))
+
+    def _render_traceback_(self) -> list[str]:
+        """IPython shows this instead of a traceback: the user's own lines, and the message."""
+        lines = [
+            f"----> {frame.line}"
+            for frame in extract_tb(self.__traceback__)
+            if frame.line and not any(map(_is_library, Path(frame.filename).parents))
+        ]
+        return [*lines, f"\x1b[31mTailError\x1b[0m: {self}"]
+
+
+def _is_library(folder: Path) -> bool:
+    return folder in (_PACKAGE, _STANDARD_LIBRARY) or folder.name.endswith("-packages")
 
 
 class TailWarning(UserWarning):

@@ -14,6 +14,7 @@ from functools import cached_property
 from sphinx.ext.napoleon import NumpyDocstring
 from sphinx.util import logging
 
+from tailkit.accessor.signposts import BY_QUESTION
 from tailkit.results.drawable import Drawable
 
 MARKER = re.compile(r"^<!-- api: (\S+)(?: = (\S+))? -->$", re.MULTILINE)
@@ -87,11 +88,24 @@ def listing(name, owner, config):
     return "".join(entries(f"{name}.{key}", thing, config) for key, thing in found)
 
 
+def embedded(text):
+    return f"````{{eval-rst}}\n{text}\n````"
+
+
+def by_question(name, methods, config):
+    return "\n\n".join(
+        f"## {question}\n\n"
+        + embedded("".join(entries(f"{name}.{key}", methods[key], config) for key in keys.split()))
+        for question, keys in BY_QUESTION.items()
+    )
+
+
 def fill(app, docname, source):
     def replacement(marker):
         name, owner = marker[1], pkgutil.resolve_name(marker[2] or marker[1])
-        text = f"{described(owner, app.config)}\n\n{listing(name, owner, app.config)}"
-        return f"````{{eval-rst}}\n{text}\n````"
+        if name == "data.tail":
+            return by_question(name, members(owner), app.config)
+        return embedded(f"{described(owner, app.config)}\n\n{listing(name, owner, app.config)}")
 
     source[0] = MARKER.sub(replacement, source[0])
 

@@ -5,6 +5,7 @@ only this file, which needs only the standard library. The rest loads with the f
 """
 
 from collections.abc import Callable, Iterable
+from inspect import getdoc
 from types import FunctionType, MethodType
 from typing import Any
 
@@ -27,7 +28,15 @@ class TailAttribute:
 
     def __dir__(self) -> list[str]:
         ours = (name for name in dir(self._methods()) if not name.startswith("_"))
-        return [*super().__dir__(), *ours]
+        return [*(name for name in super().__dir__() if name != "getdoc"), *ours]
+
+    def getdoc(self) -> str:
+        """What IPython's `?` shows. `__doc__` stays the container's own."""
+        from tailkit.accessor.signposts import signposts
+
+        usual = getattr(self, "__wrapped__", None)
+        called = f"\n\nCalled, it is the usual method.\n{getdoc(usual)}" if usual else ""
+        return f"Extreme value analysis by tailkit.\n\n{signposts()}{called}"
 
     def __repr__(self) -> str:
         return repr(self._methods())

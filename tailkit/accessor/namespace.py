@@ -17,10 +17,12 @@ from tailkit.accessor.pairs import PairPaths
 from tailkit.accessor.pictures import Pictures
 from tailkit.accessor.quantiles import TailPaths
 from tailkit.accessor.second_order import SecondOrderPaths
+from tailkit.accessor.signposts import BY_QUESTION, START, signposts
 from tailkit.inputs import arguments
 from tailkit.inputs.containers import as_container
 from tailkit.inputs.view import Companion, View
 from tailkit.inputs.windows.layout import is_windowed, split
+from tailkit.results.summary import Summary
 
 
 class Tail(
@@ -289,10 +291,16 @@ class Tail(
     def _with(self, **changes: Any) -> "Tail":
         return type(self)(self._data, replace(self._view, **changes))
 
-    def __repr__(self) -> str:
+    def _title(self) -> str:
         along = "" if self._view.dim is None else f".along({self._view.dim!r})"
-        methods = ", ".join(name for name in dir(self) if not name.startswith("_"))
-        return f"<{type(self._data).__name__}.tail{along}{self._view.chain()}: {methods}>"
+        return f"{type(self._data).__name__}.tail{along}{self._view.chain()}"
+
+    def __repr__(self) -> str:
+        return f"<{self._title()}>\n{signposts()}"
+
+    def _repr_html_(self) -> str:
+        methods = {question: ", ".join(names.split()) for question, names in BY_QUESTION.items()}
+        return Summary(self._title(), methods, notes=[START]).html()
 
 
 def tail(data: Any, dim: Hashable | None = None) -> Tail:
