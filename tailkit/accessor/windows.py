@@ -126,7 +126,7 @@ def _gathered(
             advance(len(places[which]))
     result = (
         WindowedResult(parts, runs, members, view)
-        if hasattr(parts[0], "sel") and not isinstance(parts[0], _ARRAYS)
+        if hasattr(type(parts[0]), "plot") and not isinstance(parts[0], _ARRAYS)
         else joined(parts, members.dims[0])
     )
     for each in zip(*held, strict=False):
