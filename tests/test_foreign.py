@@ -101,7 +101,11 @@ def test_agg_takes_the_values_of_a_result():
 def private_uses(tree):
     for node in ast.walk(tree):
         if isinstance(node, ast.Attribute):
-            yield node.attr
+            is_a_tuples = node.attr == "_replace" and ast.unparse(node.value) not in (
+                "self",
+                "super()",
+            )
+            yield from [node.attr] * (not is_a_tuples)
         elif isinstance(node, ast.keyword) and node.arg == "fastpath":
             yield node.arg
         elif isinstance(node, ast.ImportFrom):

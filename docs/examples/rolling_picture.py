@@ -13,7 +13,7 @@ def main() -> None:
     output = parser.parse_args().output
 
     losses = -tailkit.datasets.load("bmw_returns")["log_return"]
-    var = losses.rolling(1000).tail.quantile(0.01, "hill", k=50)
+    var = losses.rolling(1000).tail.quantile(0.01, "moment", k=100)
     figure, (left, right) = plt.subplots(1, 2, figsize=(13, 3.6), layout="constrained")
     var.plot(ax=left)
     losses.tail.backtest(var).plot(ax=right)

@@ -48,9 +48,9 @@ class Backtesting(TailBase):
         --------
         >>> import tailkit
         >>> losses = -tailkit.datasets.load("bmw_returns")["log_return"]
-        >>> test = losses.tail.backtest(losses.rolling(1000).tail.quantile(0.01, "hill", k=50))
+        >>> test = losses.tail.backtest(losses.rolling(1000).tail.quantile(0.01, "moment", k=100))
         >>> print(f"{test.breaches:d} for {test.expected:.1f}, p = {test.kupiec_pvalue:.2f}")
-        58 for 51.5, p = 0.37
+        53 for 51.5, p = 0.83
         """
         from tailkit.stats.backtest import backtest  # and with it scipy.special
 

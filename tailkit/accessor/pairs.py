@@ -170,7 +170,7 @@ class PairPaths(TailBase):
         if not inner:
             one = xr.Variable((), axis.k.flat[0])
             others["k"] = members.variable(axis.k) if axis.per_member else one
-        attrs = sample_attrs(sample, long_name=measure.long_name)
+        attrs = sample_attrs(sample, long_name=measure.long_name, method="ranks")
         return Estimate._make(
             points.pop("value"),
             coordinates(members, {"k": pd.Index(axis.k[0])} if inner else {}, others),

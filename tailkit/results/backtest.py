@@ -114,7 +114,7 @@ class Backtest(Drawable, SaveableDataset):
         --------
         >>> import tailkit
         >>> losses = -tailkit.datasets.load("bmw_returns")["log_return"]
-        >>> forecast = losses.rolling(1000).tail.quantile(0.01, k=50)
+        >>> forecast = losses.rolling(1000).tail.quantile(0.01, "moment", k=100)
         >>> losses.tail.backtest(forecast).plot().has_data()
         True
         """

@@ -30,6 +30,12 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_INLINE_LINES = 6
+# Dependence is read against the ends of its scale.
+_WHOLE_RANGE: dict[Hashable, tuple[float, float]] = {
+    "chi": (-0.02, 1.02),
+    "chi_bar": (-1.05, 1.05),
+    "eta": (0, 1.3),
+}
 _XARRAYS_OWN_OPTIONS = {"col", "row", "y", "size", "aspect", "add_legend", "cmap", "robust"}
 
 
@@ -311,6 +317,8 @@ def _draw(
         ax.set_title(style.literal(title, 200), loc="left", fontsize="medium")
     if xlim is not None:
         ax.set_xlim(xlim)
+    if ylim is None and ax.get_yscale() == "linear":
+        ylim = _WHOLE_RANGE.get(array.name)
     if ylim is not None:
         ax.set_ylim(ylim)
     return ax
