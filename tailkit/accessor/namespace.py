@@ -11,6 +11,7 @@ from tailkit.accessor.blocks import BlocksAndPeaks
 from tailkit.accessor.choose_k import ChoosingK
 from tailkit.accessor.explore import Exploring
 from tailkit.accessor.fits.methods import Fits
+from tailkit.accessor.fits.power_law import PowerLawFits
 from tailkit.accessor.hypotheses import Hypotheses
 from tailkit.accessor.index import IndexPaths
 from tailkit.accessor.pairs import PairPaths
@@ -38,6 +39,7 @@ class Tail(
     Pictures,
     Exploring,
     Fits,
+    PowerLawFits,
 ):
     """Extreme value analysis of one sample or many. Get one from `data.tail` or `tailkit.tail`."""
 

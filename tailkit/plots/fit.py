@@ -132,6 +132,7 @@ def draw_diagnostics(
     title: str,
     label: str,
     probabilities: Pair,
+    masses: FloatArray,
     quantiles: Pair,
     density: Pair,
     draw_levels: Callable[[Axes], None],
@@ -148,13 +149,13 @@ def draw_diagnostics(
     draw_levels(levels)
     levels.set_title("Return levels", loc="left", fontsize="medium")
 
-    observed = quantiles[1][np.isfinite(quantiles[1])]
+    observed, masses = (each[np.isfinite(quantiles[1])] for each in (quantiles[1], masses))
     count = int(np.clip(1.3 * np.sqrt(len(observed)), 6, 40))
     wide = 0 < observed.min() < observed.max() / 20
     edges = (np.geomspace if wide else np.linspace)(observed.min(), observed.max(), count + 1)
     edges = np.unique(edges)  # values may differ in their last digits alone
     with np.errstate(over="ignore"):
-        heights = np.histogram(observed, edges)[0] / len(observed) / np.diff(edges)
+        heights = np.histogram(observed, edges, weights=masses)[0] / np.diff(edges)
     histogram.stairs(heights, edges, fill=True, color=_DATA, alpha=0.4, label="observed")
     histogram.plot(*density, color=_MODEL, label="fit")
     histogram.set(xlabel=label, ylabel="density")

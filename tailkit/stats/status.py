@@ -34,6 +34,7 @@ class Status(IntEnum):
     ALL_CENSORED = auto()
     CENSORED_ON_THE_NEAR_SIDE = auto()
     VALUES_NOT_POSITIVE = auto()
+    NOT_WHOLE_NUMBERS = auto()
     LOCATION_NOT_POSITIVE = auto()
 
     @property

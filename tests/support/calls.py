@@ -98,6 +98,7 @@ CALLS = {
         {"k": 40, "method": "pwm", "obs_per_year": 12},
         {"k": 40, "gamma": 0.2, "decluster": 2},
     ],
+    "fit_power_law": [{}, {"xmin": 2, "years": 10}],
     "fit_largest": [
         {"m": 5, "domain": "gumbel", "years": 10},
         {"m": 5, "domain": "gumbel", "unbiased": True},
@@ -118,7 +119,7 @@ OF_TWO_SERIES = ["chi", "chi_bar", "eta", "backtest"]
 # These read the times in the index, and not only the values.
 IN_TIME = [
     *["estimate", "block_maxima", "decluster", "extremal_index"],
-    *["fit_gev", "fit_maxima", "fit_gpd", "fit_largest"],
+    *["fit_gev", "fit_maxima", "fit_gpd", "fit_power_law", "fit_largest"],
 ]
 
 

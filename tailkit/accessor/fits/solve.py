@@ -34,18 +34,35 @@ def solve(
 
     `attrs` add to the usual labels, or replace them.
     """
-    sample, problem, members = extremes.sample, extremes.problem, extremes.sample.members
     if prior is not None:
         if not solver.maximises_likelihood:
             raise TailError(f'method="{solver.name}" takes no prior. Use method="mle".')
-        table, attrs["prior"] = read_prior(prior, problem.gamma)
+        table, attrs["prior"] = read_prior(prior, extremes.problem.gamma)
         options = {**(options or {}), "prior": table}
+    return labelled(
+        extremes, solved(extremes, solver, options or {}), covariates, arguments, **attrs
+    )
+
+
+def solved(extremes: Extremes, solver: Solver, options: dict[str, Any]) -> Solution:
+    problem = extremes.problem
     if extremes.stretches is not None:
         problem = process.joined(problem, extremes.stretches)
-    failed = np.broadcast_to(extremes.status != Status.OK, (members.size, 1))
+    failed = np.broadcast_to(extremes.status != Status.OK, (len(problem.values), 1))
     if failed.any():
         problem = replace(problem, values=np.where(failed[..., None], np.nan, problem.values))
-    solution = Solution.of(problem, solver, options or {})
+    return Solution.of(problem, solver, options)
+
+
+def labelled(
+    extremes: Extremes,
+    solution: Solution,
+    covariates: Covariates,
+    arguments: dict[str, Any] | None,
+    **attrs: Any,
+) -> Fit:
+    sample, members = extremes.sample, extremes.sample.members
+    problem, solver = solution.problem, solution.solver
     status = first_failure(extremes.status, solution.fitted.status[:, None])
     coords = {name: members.variable(count) for name, count in extremes.counts.items()}
     label = problem.family.label_at_zero if problem.gamma == 0 else problem.family.label
@@ -83,6 +100,14 @@ def _explain(extremes: Extremes, status: Status) -> str:
     match status:
         case Status.NO_VALUES if n == 0:
             return explain(status, sample, logarithms=False)
+        case Status.NOT_WHOLE_NUMBERS:
+            fraction = sample.values[sample.values % 1 > 0][0]
+            return (
+                f"fit_power_law is for whole numbers, and {subject} holds fractions, such as "
+                f"{fraction:.15g}. For sizes use hill or fit_gpd; round counts that are inexact."
+            )
+        case Status.TOO_FEW_VALUES if extremes.problem.family.whole_numbers:
+            return f"{subject} has too few values for a power law. {more}."
         case Status.TOO_FEW_VALUES if np.sum(extremes.counts.get("k", 0)) > n:
             return f"m is out of range: {subject} has {n} values."
         case Status.TOO_FEW_VALUES | Status.NO_VALUES if sample.view.is_censored:

@@ -10,10 +10,13 @@ from tailkit.results.findings.cases import FitCase, PathCase
 from tailkit.results.findings.declaration import Deferred, Grade, Seen, finding
 from tailkit.stats.arrays import FloatArray, IntArray
 from tailkit.stats.extrapolation import METHODS
+from tailkit.stats.fits.solvers.power_law import distinct_values, least_and_alpha
+from tailkit.stats.power_law.checks import vuong
 from tailkit.stats.suitability.power_law import CRITICAL, FAR_OUT, Removal, deepest_k, departs
 
 PAST, SO_FAR = "past the power law", "a power law only so far"
 _NEARLY_ALL = 0.85
+_CLEAR_Z = 1.96
 _OTHER_CAUSES = ("a cap", "a missing-value code")
 _SEEN = (
     "The most extreme values follow a power law as far as k = {trusted:,.0f} at most (Lewis test "
@@ -132,3 +135,21 @@ def end_by_chance(case: PathCase) -> Seen | None:
     if case.name != "endpoint" or not case.points[0]["estimator"].truncated:
         return None
     return Seen(np.isfinite(case.results[0].value).any(axis=-1))
+
+
+def _geometric(z: float) -> str:
+    return (
+        f"A geometric tail fits these values {'better' if z < -_CLEAR_Z else 'about as well'} "
+        f"(Vuong's z = {z:.2f}), and it has far milder extremes. Do not extrapolate this power "
+        "law without other grounds: see .plot() and .goodness_of_fit(), or use estimate()."
+    )
+
+
+@finding("as like a geometric tail", Grade.WARNING, on=FitCase, sentence=_geometric)
+def geometric_tail(case: FitCase) -> Seen | None:
+    """A geometric tail is closer than `fit_power_law`'s. A note if it is not clearly further."""
+    state = case.state
+    if not state.problem.family.whole_numbers:
+        return None
+    z = vuong(distinct_values(state.problem), *least_and_alpha(state.fitted), "geometric")
+    return Seen(z < _CLEAR_Z, warned=z < 0, z=z)

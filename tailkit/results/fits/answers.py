@@ -44,9 +44,13 @@ def without_float_warnings(
 def params(state: FitState) -> Estimate:
     covariates = state.covariates
     nowhere = replace(covariates, table=np.zeros((1, len(covariates.names))), index=None)
-    grid = AnswerGrid(state, {"param": state.problem.layout.names(covariates.names)}, nowhere)
+    names = state.problem.layout.names(covariates.names)
+    shown = np.array([LOC, GAMMA] if state.problem.family.whole_numbers else range(len(names)))
+    grid = AnswerGrid(state, {"param": [names[position] for position in shown]}, nowhere)
     kind = ProportionalParameter if covariates.proportional else Parameter
-    question = grid.question(kind, grid.positions(1).astype(float), np.zeros_like(state.offset))
+    question = grid.question(
+        kind, shown[grid.positions(1)].astype(float), np.zeros_like(state.offset)
+    )
     finish = partial(_as_parameter, state, question)
     return grid.labelled("params", question, finish, long_name="parameters")
 

@@ -11,7 +11,7 @@ import xarray as xr
 from tailkit._errors import TailError, quietly
 from tailkit._format import figure
 from tailkit.results import describe
-from tailkit.results.fits import answers
+from tailkit.results.fits import answers, power_law
 from tailkit.results.fits.state import FitState
 from tailkit.results.summary import Summary
 from tailkit.stats.fits.curves import IDENTITY
@@ -44,7 +44,9 @@ def summary(state: FitState, *, picture: bool) -> Summary:
         facts["excesses"] = f"{describe.extent(params['k'])} beyond a threshold that moves"
     if state.covariates.proportional:
         facts["covariates"] = "multiply loc and scale by exp(proportional × covariate / loc)"
-    if family.other_shape:
+    if family.whole_numbers:
+        facts |= power_law.facts(state)
+    elif family.other_shape:
         facts["parameters"] = family.other_shape
     else:
         facts["sign"] = f"γ > 0 is a heavy tail; scipy's {family.scipy_sign}"
@@ -64,9 +66,10 @@ def summary(state: FitState, *, picture: bool) -> Summary:
     if picture and single and state.fitted.status[0] == 0:
         from tailkit.plots.inline import image_tag
 
-        result.image = image_tag(
-            lambda ax: _draw_levels(ax, state), "return levels with their band"
-        )
+        draw, what = _draw_levels, "return levels with their band"
+        if family.whole_numbers:
+            draw, what = power_law.draw, "the fitted power law over the data"
+        result.image = image_tag(lambda ax: draw(ax, state), what)
     return result
 
 
@@ -100,7 +103,7 @@ def _add_estimates(result: Summary, state: FitState) -> None:
             for low, high in zip(lower, upper, strict=True)
         ],
     }
-    if value[GAMMA] > 0 and "sign" in result.facts:
+    if "sign" in result.facts and value[GAMMA] > 0:
         result.facts["sign"] += f"; alpha = 1/γ = {figure(1 / float(value[GAMMA]))}"
 
 
@@ -156,6 +159,8 @@ def diagnostics(state: FitState) -> Figure:
         raise TailError(f"plot() draws one fit. Pick one, as in fit.sel({example}=...).plot().")
     if state.fitted.status[0]:
         raise TailError(f"There is no fit to draw: {Status(state.fitted.status[0]).text}.")
+    if state.problem.family.whole_numbers:
+        return power_law.figure_of(state)
     from tailkit.plots import fit as pictures
     from tailkit.plots import scales
     from tailkit.plots.path import with_units
@@ -191,6 +196,7 @@ def diagnostics(state: FitState) -> Figure:
         describe.plot_title(params),
         label,
         probabilities,
+        residuals.masses,
         (model_levels, levels),
         (model_grid, density),
         lambda ax: _draw_levels(ax, state),

@@ -7,6 +7,7 @@ import xarray as xr
 
 from tailkit._random import Seed, fixed_seed
 from tailkit.inputs import arguments
+from tailkit.results.fits import power_law
 from tailkit.results.fits.state import FitState
 from tailkit.results.labelled import saveable
 from tailkit.stats.fits.goodness import goodness_of_fit
@@ -14,6 +15,9 @@ from tailkit.stats.fits.goodness import goodness_of_fit
 
 def tested(state: FitState, resamples: Any, rng: Seed) -> xr.Dataset:
     resamples = arguments.resamples(resamples, least=20)
+    if state.problem.family.whole_numbers:
+        with np.errstate(all="ignore"):
+            return saveable(power_law.tested(state, resamples, fixed_seed(rng)))
     least = state.rate.least_variate
     with np.errstate(all="ignore"):
         statistic, pvalue = goodness_of_fit(

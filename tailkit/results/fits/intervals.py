@@ -40,7 +40,8 @@ class FitIntervals:
         ends, question = np.full((2, len(points)), np.nan), self.question.take(points[defined])
         with np.errstate(all="ignore"):
             draws = request.resamples, request.seed()
-            found = INTERVALS[name](self.solution, question, request.level, *draws)
+            method = self.solution.solver.own_intervals.get(name, INTERVALS[name])
+            found = method(self.solution, question, request.level, *draws)
             ends[:, defined] = [self.finish(end, points[defined]) for end in found]
         if name == "posterior" and np.isnan(found).any():
             warn(_TOO_ROUGH)

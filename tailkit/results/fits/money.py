@@ -13,7 +13,7 @@ from tailkit.results.fits import answers
 from tailkit.results.fits.grid import AnswerGrid
 from tailkit.results.fits.state import FitState
 from tailkit.stats.arrays import FloatArray, IntArray
-from tailkit.stats.fits.means import LogPayment, Shortfall
+from tailkit.stats.fits.means import LogPayment, Shortfall, WholeLogPayment, WholeShortfall
 
 _INFINITE_MEAN = "With γ ≥ 1 the tail has no mean: a shortfall or an unlimited layer is infinite."
 
@@ -31,7 +31,8 @@ def shortfall(state: FitState, p: Any, covariates: Any = None) -> Estimate:
     grid = AnswerGrid.of(state, covariates, p=chances)
     events = state.rate.per_trial[grid.positions(0)]
     y = state.rate.variate(grid["p"], events)
-    question = grid.question(Shortfall, y, state.rate.trial_sd, events * state.rate.of_maxima)
+    kind = WholeShortfall if state.problem.family.whole_numbers else Shortfall
+    question = grid.question(kind, y, state.rate.trial_sd, events * state.rate.of_maxima)
     finish = partial(answers.as_level, state, question)
     undefined = f"{answers.NOT_IN_TAIL} {_INFINITE_MEAN}"
     attrs = {"long_name": "expected shortfall", "is_level": 1}
@@ -52,7 +53,8 @@ def layer(state: FitState, retention: Any, limit: Any, covariates: Any = None) -
         )
     events = state.rate.per_trial[grid.positions(0)]
     crowding = events * state.rate.of_maxima
-    question = grid.question(LogPayment, start, state.rate.trial_sd, crowding, grid["limit"])
+    kind = WholeLogPayment if state.problem.family.whole_numbers else LogPayment
+    question = grid.question(kind, start, state.rate.trial_sd, crowding, grid["limit"])
     undefined = f"{answers.NOT_IN_TAIL} {_INFINITE_MEAN} Beyond the endpoint nothing is paid."
     attrs = {"long_name": "expected payment", "units": state.attrs.get("sample_units")}
     given = {key: value for key, value in attrs.items() if value is not None}

@@ -13,6 +13,7 @@ import numpy as np
 from tailkit.stats.arrays import FloatArray, Numbers
 from tailkit.stats.fits import curves
 from tailkit.stats.growth import growth
+from tailkit.stats.power_law import law as zeta
 
 Parameters = tuple[FloatArray, FloatArray, FloatArray]
 """loc, scale and gamma."""
@@ -75,6 +76,9 @@ class Family:
     """What the parameters mean, if gamma is not the extreme value index."""
     of_minima: str | None = None
     """The family to fit to negated data, if it is another."""
+
+    whole_numbers: bool = False
+    """Whether it is the discrete power law, whose loc is the least value and which has no scale."""
 
     def level(self, loc: Numbers, scale: Numbers, gamma: Numbers, y: Numbers) -> FloatArray:
         return np.asarray(self.link.from_linear(loc + scale * self.form.level(gamma, y)))
@@ -207,4 +211,33 @@ LP3 = _flood_law(
     link=curves.LOG10,
     other_shape=_OF_LOGARITHMS,
     of_minima=LP3_OF_MINIMA.name,
+)
+
+
+class _WholeNumbers(Family):
+    """The variate of x is -ln P(X > x), and a level is the least x that reaches a variate."""
+
+    def level(self, loc: Numbers, scale: Numbers, gamma: Numbers, y: Numbers) -> FloatArray:
+        return zeta.level(1 + 1 / gamma, loc, y)
+
+    def variate(self, loc: Numbers, scale: Numbers, gamma: Numbers, x: Numbers) -> FloatArray:
+        return np.where(x == np.inf, x + loc, -zeta.log_survival(1 + 1 / gamma, loc, np.floor(x)))
+
+
+def _zeta_in_scipy(stats: Any, loc: FloatArray, scale: FloatArray, gamma: FloatArray) -> Any:
+    from tailkit.stats.power_law.scipy_law import ZetaLaw
+
+    return ZetaLaw(name="power law")(1 + 1 / gamma, loc)
+
+
+POWER_LAW = declare(
+    replace(
+        _WholeNumbers(**vars(GPD)),
+        name="power law",
+        label="Discrete power law",
+        to_scipy=_zeta_in_scipy,
+        scipy_sign="zipf has a = 1 + 1/γ",
+        more_values="It needs three distinct positive values, or two from a given xmin on",
+        whole_numbers=True,
+    )
 )

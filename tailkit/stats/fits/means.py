@@ -1,6 +1,6 @@
 """Questions about a mean in the fitted tail: the shortfall, and the payment of a layer.
 
-One quadrature over the reduced variate serves every family.
+One quadrature over the reduced variate serves every continuous family.
 """
 
 from dataclasses import dataclass
@@ -11,8 +11,9 @@ from numpy.polynomial.legendre import leggauss
 from scipy.special import exprel
 
 from tailkit.stats.arrays import FloatArray, Numbers
-from tailkit.stats.fits.problem import GAMMA, Problem
+from tailkit.stats.fits.problem import GAMMA, LOC, Problem
 from tailkit.stats.fits.questions import Level, Question, Smooth
+from tailkit.stats.power_law.law import mean_beyond
 
 _NODES, _WEIGHTS = (each / 2 for each in leggauss(48))
 _NODES = _NODES + 0.5
@@ -92,3 +93,22 @@ class LogPayment(_TailMean):
         certain = np.where(start > least, 0, np.minimum(gap, self.limit)) * self._beyond(start)
         paid = certain + self._excess(problem, theta, rate_error, start, end)
         return np.log(np.where(start == np.inf, 0, paid))
+
+
+class WholeShortfall(Shortfall):
+    """For the discrete power law: the mean of the worst share p, which cuts into a tie."""
+
+    def answer(self, problem: Problem, theta: FloatArray, rate_error: Numbers = 0.0) -> FloatArray:
+        y, gamma = self.given + rate_error, theta[..., GAMMA]
+        level = problem.family.level(*problem.layout.local(theta, self.at), y)
+        excess = mean_beyond(1 + 1 / gamma, theta[..., LOC], level) * np.exp(y)
+        return level + np.where(gamma >= 1, np.inf, excess)
+
+
+class WholeLogPayment(LogPayment):
+    def answer(self, problem: Problem, theta: FloatArray, rate_error: Numbers = 0.0) -> FloatArray:
+        gamma = theta[..., GAMMA]
+        beyond = partial(mean_beyond, 1 + 1 / gamma, theta[..., LOC])
+        unlimited = np.where(gamma >= 1, -np.inf, 0)
+        unpaid = np.where(np.isinf(self.limit), unlimited, beyond(self.given + self.limit))
+        return np.asarray(np.log(beyond(self.given) - unpaid) + rate_error)

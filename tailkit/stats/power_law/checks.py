@@ -33,7 +33,7 @@ def resamples_of(
         counts = rng.multinomial(round(n), chances / chances.sum(), min(step, resamples - start))
         drawn = np.arange(counts[:, -1].max()) < counts[:, -1:]
         rare, y = np.full(drawn.shape, np.nan), rare_from + rng.standard_exponential(drawn.sum())
-        rare[drawn] = np.ceil(law.smooth_level(alpha, least, y)).clip(least, _LARGEST_DRAW)
+        rare[drawn] = law.level(alpha, least, y).clip(least, _LARGEST_DRAW)
         rows = np.hstack([np.broadcast_to(values, (len(counts), len(values))), rare])
         yield Distinct.of(rows, np.hstack([counts[:, :-1], drawn]).astype(float))
 

@@ -44,7 +44,7 @@ def log_survival(alpha: Numbers, least: Numbers, x: Numbers) -> FloatArray:
 
 
 def smooth_level(alpha: Numbers, least: Numbers, y: Numbers) -> FloatArray:
-    """The real x with `log_survival` -y. The whole level is its ceiling."""
+    """The real x with `log_survival` -y."""
     alpha, least, y = np.broadcast_arrays(alpha, least, y)
     x = (least - 0.5) * np.exp(y / (alpha - 1)) - 0.5
     for _ in range(_MOST_STEPS):
@@ -56,6 +56,12 @@ def smooth_level(alpha: Numbers, least: Numbers, y: Numbers) -> FloatArray:
         if not (np.abs(step) > 1e-13).any():
             break
     return np.asarray(x)
+
+
+def level(alpha: Numbers, least: Numbers, y: Numbers) -> FloatArray:
+    """The least whole x that is exceeded with a probability of exp(-y) or less."""
+    x = smooth_level(alpha, least, y)
+    return np.asarray(np.ceil(x - np.minimum(1e-10 * (x + 1), 0.1)) + 0.0)
 
 
 def mean_beyond(alpha: Numbers, least: Numbers, x: Numbers) -> FloatArray:

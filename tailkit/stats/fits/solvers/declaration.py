@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -33,6 +33,8 @@ class Solver:
     plausible: Callable[..., FloatArray] | None = None
     """Given a Problem, a Generator, a count and the options: the parameters of `pivot`, in closed
     form."""
+    own_intervals: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
+    """Its own ways to find some of `intervals`, if the general ones do not suit its family."""
 
 
 SOLVERS: dict[str, Solver] = {}
