@@ -33,18 +33,19 @@ def draw_tail(
     sign: int,
     title: str,
     ylabel: str,
+    data_label: str,
     with_legend: bool,
 ) -> None:
     """All are indexed by p. `curve` has the columns near, level and far."""
     curve, answers = curve.where(np.isfinite(curve)), answers[np.isfinite(answers)]
     sizes = sign * np.concatenate([observed, curve["level"].dropna()])
-    typical = sign * observed[observed.index <= 0.25].iloc[-1]
+    typical = sign * curve["level"][curve.index <= 0.25].dropna().iloc[0]
     if typical <= 0:  # mostly zeros or values of the other sign
         typical = np.median(sizes[sizes > 0]) if (sizes > 0).mean() > 0.3 else np.inf
     logarithmic = sizes.max() / _WORTH_A_LOG_AXIS > typical
     if logarithmic:
         # Two-sided data come near 0, which a log axis would stretch over decades.
-        nearest = sign * observed.iloc[-1]
+        nearest = sizes.min()
         floor = max(nearest / 2, typical / 100) if nearest > 0 else typical / 3
         observed, answers = observed[sign * observed > floor], answers[sign * answers > floor]
         curve = sign * (sign * curve[sign * curve["level"] > floor]).clip(lower=floor)
@@ -53,7 +54,7 @@ def draw_tail(
         ylabel = f"{ylabel} / {unit:g}"
 
     blue, orange = style.COLOURS[:2]
-    ax.plot(observed.index, observed, ".", color=style.GREY, markersize=4, label="data")
+    ax.plot(observed.index, observed, ".", color=style.GREY, markersize=4, label=data_label)
     ax.plot(curve.index, curve["level"], color=blue, label="fitted tail")
     band = f"{100 * level:g}% band"
     ax.fill_between(

@@ -1,6 +1,7 @@
 """`estimate`: its result, batches, views, units and notes. Coverage is in the next file."""
 
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,11 +13,12 @@ from scipy import optimize, stats
 
 import tailkit
 from tailkit import TailError, TailWarning
-from tailkit.results.automatic import _rounded
-from tailkit.stats.automatic import priors
-from tailkit.stats.automatic.averaging import standardised
-from tailkit.stats.automatic.design import design
-from tailkit.stats.automatic.regression import fit
+from tailkit.results.automatic.display import _rounded
+from tailkit.stats.automatic import regression
+from tailkit.stats.automatic.bins import binned
+from tailkit.stats.automatic.screening import screen
+from tailkit.stats.automatic.shapes import WHOLE_TAIL, Shape
+from tailkit.stats.ranked import rank
 
 SIDES = ["lower", "estimate", "upper"]
 
@@ -37,22 +39,43 @@ def said(answer):
     return " ".join(answer.notes)
 
 
-def test_scoring_reaches_the_posterior_mode_that_scipy_finds():
-    plan = design(500, 0, 1.0)
-    top = np.sort(frechet(1000))[::-1][None, :501]
+def top_of(values):
     with np.errstate(all="ignore"):
-        fits = fit(*standardised(top, plan)[:2], plan)
-    spacings = np.arange(1, 501) * -np.diff(np.log(top[0]))
-    counts = np.diff(plan.edges)
-    sums = np.add.reduceat(spacings, plan.edges[:-1])
-    for model in np.flatnonzero(priors.ORIGIN == priors.ZERO)[::6]:
+        bins = binned(screen(rank(np.asarray(values)[None])))
+    excesses = (np.sort(values)[::-1][: bins.above[0, -1] + 1] - bins.threshold[0]) / bins.unit[0]
+    return replace(bins, trust=np.ones_like(bins.trust)), excesses
 
-        def loss(beta, terms=plan.terms[model]):
-            scales = np.exp(terms @ np.append(beta, 1))
-            return beta[1:] @ beta[1:] / 2 - stats.gamma.logpdf(sums, counts, scale=scales).sum()
 
-        best = optimize.minimize(loss, np.zeros(priors.TERMS))
-        assert fits.index[model, 0] == pytest.approx(best.x[0], abs=2e-3)
+@pytest.mark.parametrize("shape", WHOLE_TAIL)
+def test_scoring_reaches_the_posterior_mode_that_scipy_finds(shape):
+    bins, excesses = top_of(frechet(1000))
+    theta = np.array([[0.4]])
+    on_scale = regression.Scales(theta, *bins.on_scale(theta))
+    model = regression._Regression(bins, replace(shape, gamma=None))
+    spacings = np.arange(1, len(excesses)) * -np.diff(np.log1p(0.4 * excesses)) / 0.4
+    sums = np.add.reduceat(spacings, bins.above[0, :-1])
+    mean, terms = shape.terms(bins.height(bins.rank)[0])
+
+    def loss(beta):
+        scales = np.exp(mean + terms @ beta)
+        return (
+            beta[1:] @ beta[1:] / 2 - stats.gamma.logpdf(sums, bins.events[0], scale=scales).sum()
+        )
+
+    best = optimize.minimize(loss, np.zeros(terms.shape[-1]))
+    np.testing.assert_allclose(model.solve(on_scale, steps=3)[0][0, 0], best.x, atol=0.02)
+
+
+@pytest.mark.parametrize("gamma", [-0.3, 0.05, 0.5, 1.5])
+def test_a_straight_shape_gives_the_gpd_that_scipy_fits(gamma):
+    bins, excesses = top_of(stats.genpareto(gamma).rvs(3000, random_state=0))
+    with np.errstate(all="ignore"):
+        found = regression.fit(bins, Shape(1, gamma=(0, 50)), regression.scales(bins)).answers
+    error = (1 + gamma) / np.sqrt(len(excesses))
+    assert found.mean[0, 0] == pytest.approx(
+        stats.genpareto.fit(excesses[:-1], gamma, floc=0)[0], abs=0.3 * error
+    )
+    assert np.sqrt(found.variance[0, 0]) == pytest.approx(error, rel=0.2)
 
 
 def test_a_large_pareto_sample_gives_the_truth():
@@ -112,7 +135,6 @@ def test_units_and_order_change_nothing(power, law):
 def test_every_call_gives_the_same_answer_and_leaves_the_data_alone():
     values = frechet().round(1)
     first = bounds(values.tail.estimate(1e-4).quantile)
-    design.cache_clear()
     np.testing.assert_array_equal(bounds(values.tail.estimate(1e-4).quantile), first)
     pd.testing.assert_series_equal(values, frechet().round(1))
 

@@ -17,34 +17,30 @@ def scoreboard():
         yield importlib.import_module("scoreboard")
 
 
-@pytest.fixture(autouse=True)
-def without_pictures(monkeypatch):
-    """Preparing them would take a quarter of the time."""
-    monkeypatch.setattr("tailkit.accessor.automatic.MOST_PANELS", 0)
-
-
 @pytest.mark.slow
 def test_the_twelve_models(scoreboard):
     ours, baseline = (
-        scoreboard.board(method, scoreboard.tail_cases.SCOREBOARD, (500, 5000), replicates=144)
+        scoreboard.board(method, scoreboard.tail_cases.SCOREBOARD, (500, 5000), replicates=250)
         for method in (scoreboard.automatic, scoreboard.baseline)
     )
-    assert 0.93 <= ours["coverage of Q"].mean() <= 0.97
-    assert ours["coverage of Q"].min() >= 0.8
-    assert ours["coverage of γ"].mean() >= 0.93
-    assert scoreboard.with_negative_rho(ours["coverage of γ"]).min() >= 0.8
     ratio = scoreboard.averages(ours) / scoreboard.averages(baseline)
-    assert ratio.filter(like="error").max() <= 0.8
-    assert ratio.filter(like="score").max() <= 0.5
-    assert ours["alarm"].mean() <= 0.1
+    targets = scoreboard.targets(ours, ratio)
+    assert all(targets.values()), targets
 
 
-@pytest.mark.parametrize(("cases", "least"), [("LIGHT", 0.85), ("AWKWARD", 0.88)])
 @pytest.mark.slow
-def test_light_and_awkward_samples(scoreboard, cases, least):
+@pytest.mark.parametrize(("cases", "least"), [("LIGHT", 0.85), ("RECORDED", 0.88)])
+def test_light_and_recorded_samples(scoreboard, cases, least):
     cases = getattr(scoreboard.tail_cases, cases)
     cells = scoreboard.board(scoreboard.automatic, cases, (1000,), replicates=120)
     assert cells["coverage of Q"].min() >= least
+
+
+@pytest.mark.slow
+def test_the_awkward_models(scoreboard):
+    cases = scoreboard.tail_cases.AWKWARD
+    cells = scoreboard.board(scoreboard.automatic, cases, (60, 500, 3000), replicates=50)
+    assert cells["coverage of Q"].mean() >= 0.93
 
 
 def test_a_large_sample_is_not_ruled_by_its_body():

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize, stats
+from scipy import optimize, special, stats
 
 from tailkit.models import GPD, AbsStudent, Burr, Frechet, LogGamma, Pareto, Student
 
@@ -54,6 +54,14 @@ def mixed(share, rare, common, gamma):
     return Case(draw, level, gamma)
 
 
+def tapered(alpha, theta):
+    """Survival x^-alpha exp((1 - x)/theta)."""
+    scale = alpha * theta
+    return of_levels(
+        lambda p: scale * special.lambertw(np.exp(1 / scale) * p ** (-1 / alpha) / scale).real, 0
+    )
+
+
 def recorded(case, change):
     """The truth stays that of the values before the change."""
     return Case(lambda rng, shape: change(case.draw(rng, shape)), case.level, case.gamma)
@@ -81,6 +89,7 @@ SCOREBOARD = {
     "log-gamma(0.5, 2)": of(LogGamma(0.5, shape=2)),
 }
 
+# The priors were chosen without these, but for Pareto(1.5) and t(1.5).
 HELD_OUT = {
     "Burr(0.3, −0.7)": of(Burr(0.3, -0.7)),
     "Burr(0.75, −1.5)": of(Burr(0.75, -1.5)),
@@ -99,25 +108,15 @@ HELD_OUT = {
     "F(5, 4)": of_scipy(stats.f(5, 4), 0.5),
     "log-logistic(3)": of_scipy(stats.fisk(3), 1 / 3),
     "half-Cauchy": of_scipy(stats.halfcauchy(), 1),
-    "gamma(2), 20% Pareto(0.6)": mixed(0.2, stats.pareto(1 / 0.6, scale=3), stats.gamma(2), 0.6),
     "Pareto(0.25), 30% Pareto(0.7)": mixed(0.3, stats.pareto(1 / 0.7), stats.pareto(4), 0.7),
-    # These were first tried after the priors had been tuned.
+    "GPD(0.15)": of(GPD(0.15)),
+    "abs t(6)": of(AbsStudent(6)),
     "Lévy": of_scipy(stats.levy(), 2),
     "beta prime(2, 3)": of_scipy(stats.betaprime(2, 3), 1 / 3),
     "Dagum(2.5, 0.4)": of_scipy(stats.burr(2.5, 0.4), 0.4),
     "GEV(100, 30, 0.2)": of_scipy(stats.genextreme(-0.2, 100, 30), 0.2),
     "Burr(1, −0.25)": of(Burr(1, -0.25)),
     "p^−0.5 − 0.5 p^−0.1": of_levels(lambda p: p**-0.5 - 0.5 * p**-0.1, 0.5),
-}
-
-# Where the method is known to be weak.
-HARD = {
-    "GPD(0.15)": of(GPD(0.15)),
-    "abs t(6)": of(AbsStudent(6)),
-    "lognormal, top 10% Pareto(0.6)": spliced(stats.lognorm(0.5), 0.1, 0.6),
-    "lognormal, top 3% Pareto(0.7)": spliced(stats.lognorm(1), 0.03, 0.7),
-    "Pareto(1), top 3% Pareto(0.4)": spliced(stats.pareto(1), 0.03, 0.4),
-    "Pareto(1), truncated at 300": of_scipy(stats.truncpareto(1, 300), -1),
 }
 
 LIGHT = {
@@ -128,7 +127,26 @@ LIGHT = {
     "uniform": of_scipy(stats.uniform(), -1),
 }
 
+# Tails that bend, taper or mix, as real ones do.
 AWKWARD = {
+    **{f"gamma({shape})": of_scipy(stats.gamma(shape), 0) for shape in (0.5, 3)},
+    **{f"Weibull({shape})": of_scipy(stats.weibull_min(shape), 0) for shape in (0.5, 0.75, 2)},
+    **{f"lognormal({sigma})": of_scipy(stats.lognorm(sigma), 0) for sigma in (0.5, 2)},
+    "normal + 288": of_scipy(stats.norm(288), 0),
+    "Gumbel + 30": of_scipy(stats.gumbel_r(30), 0),
+    "Beta(2, 4)": LIGHT["Beta(2, 4)"],
+    "Pareto(1.5), tapered at 1,000": tapered(2 / 3, 1000),
+    "Pareto(1), tapered at 100": tapered(1, 100),
+    "lognormal, top 10% Pareto(0.6)": spliced(stats.lognorm(0.5), 0.1, 0.6),
+    "lognormal, top 3% Pareto(0.7)": spliced(stats.lognorm(1), 0.03, 0.7),
+    "Pareto(1), top 3% Pareto(0.4)": spliced(stats.pareto(1), 0.03, 0.4),
+    "Pareto(1), truncated at 300": of_scipy(stats.truncpareto(1, 300), -1),
+    "gamma(2), 20% Pareto(0.6)": mixed(0.2, stats.pareto(1 / 0.6, scale=3), stats.gamma(2), 0.6),
+    "exponential, 5% at 5 times the scale": mixed(0.05, stats.expon(scale=5), stats.expon(), 0),
+    "normal, 3% at 3 times the spread": mixed(0.03, stats.norm(0, 3), stats.norm(), 0),
+}
+
+RECORDED = {
     "t(3), two-sided": of(Student(3)),
     "t(4), two-sided": of(Student(4)),
     "GPD(0.5), 70% zeros": with_zeros(of(GPD(0.5)), 0.7),

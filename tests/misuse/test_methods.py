@@ -38,7 +38,7 @@ from support.calls import CALLS, IN_TIME, OF_TWO_SERIES, PICTURES, VIEW_CALLS, c
 from support.outcomes import FIT_QUESTIONS, attempt, draw, examine, refused, unchanged
 
 import tailkit
-from tailkit.results.automatic import Answer
+from tailkit.results.automatic.answer import Answer
 from tailkit.results.fits.fit import Fit
 
 EFFORT = int(os.environ.get("TAILKIT_MISUSE", "1"))
@@ -73,7 +73,8 @@ def test_every_public_method_is_listed():
     assert public(tail) | pictures == {*CALLS, *PICTURES, *VIEW_CALLS, *OF_TWO_SERIES}
     others = {"params", "loglik", "aic", "status", "lr_test", "to_scipy", "sel", "plot"}
     assert public(Fit) == {*FIT_QUESTIONS, *others}
-    assert public(Answer) == {"notes", "plot"}
+    shown = {"notes", "caution", "plot", "sel", "summary", "to_dataframe"}
+    assert public(Answer) == {*ANSWER_QUESTIONS, *shown}
 
 
 @pytest.mark.parametrize("name", CALLS)

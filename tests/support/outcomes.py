@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tailkit import TailError, TailWarning
-from tailkit.results.automatic import Answer
+from tailkit.results.automatic.answer import Answer
 from tailkit.results.chosen_k import ChosenK
 from tailkit.results.estimate import Estimate
 from tailkit.results.fits.fit import Fit
@@ -21,6 +21,11 @@ from tailkit.results.significance import Significance
 from tailkit.widgets import Panel
 
 _MOST_CPU_SECONDS = 20
+ANSWER_QUESTIONS = {
+    "return_level": {"period": 50},
+    "probability": {"x": 3},
+    "shortfall": {"p": 0.01},
+}
 FIT_QUESTIONS = {
     "return_level": {"period": [2, 100]},
     "quantile": {"p": 0.01},
@@ -89,6 +94,8 @@ def estimates(result):
         found = {"params": result.params, "loglik": result.loglik, "aic": result.aic, **asked}
     elif isinstance(result, Answer):
         found = {"gamma": result.gamma, "quantile": result.quantile, "k": result.k}
+        for name, how in ANSWER_QUESTIONS.items():
+            found[name] = attempt(getattr(result, name), **how)
     elif isinstance(result, xr.Dataset):
         found = dict(result.data_vars)
     else:
@@ -106,6 +113,7 @@ def examine(result):
         assert refused(attempt(result.lr_test, result))
     elif isinstance(result, Answer):
         assert not refused(attempt(getattr, result, "notes"))
+        assert not refused(attempt(result.summary))
     elif isinstance(result, pd.DataFrame) and "status" in result:
         assert result["gamma"][result["status"] == "ok"].notna().all()
     elif isinstance(result, Panel):

@@ -13,7 +13,7 @@ from tailkit.inputs.chunked import loaded
 from tailkit.inputs.k_axis import for_each_member
 from tailkit.results.summary import Summary
 
-_NOT_ARRAYS = ("plot", "to_scipy", "notes")
+_NOT_ARRAYS = ("plot", "to_scipy", "notes", "to_dataframe", "summary")
 _WAY_OUT = "Ask for an array, such as .return_level(100), and compute that; pick a sample with .sel"
 
 

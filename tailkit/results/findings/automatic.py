@@ -3,13 +3,15 @@
 import numpy as np
 
 from tailkit._format import figure
-from tailkit.results.automatic_notes import CLEAR, LIKELY, SLIGHT, far_limit, one_in
+from tailkit.results.automatic.judgement import CLEAR, LIKELY, SLIGHT, far_limit, one_in
 from tailkit.results.findings.cases import AutomaticCase
 from tailkit.results.findings.declaration import Grade, Seen, finding
+from tailkit.stats.automatic.screening import LEAST_VALUES
 
 _PLAUSIBLE, _SURE = 0.25, 0.975
 _FAR_BEYOND = 0.1
 _FEW_VALUES = 100
+_CLUSTERED = 0.9
 
 
 def _not_heavy(positive: float, light: float) -> str:
@@ -24,14 +26,14 @@ def _not_heavy(positive: float, light: float) -> str:
         else "the intervals also allow for a mildly heavy tail, which can look the same"
     )
     return (
-        f"The tail is not heavy, as far as these data show: {shape}. The answer comes from "
-        f"the general domain, in which γ may be zero or negative; {advice}."
+        f"The tail is not heavy, as far as these data show: {shape}. γ may be zero or negative; "
+        f"{advice}."
     )
 
 
 @finding("not heavy", Grade.NOTE, on=AutomaticCase, sentence=_not_heavy)
 def not_heavy(case: AutomaticCase) -> Seen:
-    """The models in which γ may be zero or negative carry most of the weight."""
+    """γ is negative, or both below 0.07 and within 1.5 standard errors of 0."""
     light = case.judgement.found.light
     return Seen(light > LIKELY, positive=case.judgement.chance_above[0], light=light)
 
@@ -67,13 +69,16 @@ def cut_off(case: AutomaticCase) -> Seen:
     Grade.NOTE,
     on=AutomaticCase,
     sentence="Extreme values cluster in time (extremal index {index:.2f}), so intervals for "
-    "independent values would be too narrow. These were widened, counting {inflation:.2g} values "
-    "as one. p is still per observation; for the size of separate events, use decluster first.",
+    "independent values would be too narrow. These were widened, counting up to "
+    "{inflation:.2g} values as one. p is still per observation; return_level counts "
+    "each cluster once.",
 )
 def clustering(case: AutomaticCase) -> Seen:
     """On a time index the extremes come in clusters, and the intervals were widened for that."""
     found = case.judgement.found
-    return Seen(found.extremal_index < 1, index=found.extremal_index, inflation=found.inflation)
+    return Seen(
+        found.extremal_index < _CLUSTERED, index=found.extremal_index, inflation=found.inflation
+    )
 
 
 @finding(
@@ -171,13 +176,14 @@ def _other_side(lower: bool, unbounded: bool) -> str:
         hint = " A level may pass zero: if the values cannot, say so with above(0)."
         return text + hint * unbounded
     return (
-        "Too few values are positive to use them alone, so all were used. This describes the "
-        "highest ones; for the most negative ones, use lower()."
+        "Few or no values are positive. This describes the highest ones; for the most negative "
+        "ones, use lower()."
     )
 
 
 @finding("little on this side of zero", Grade.NOTE, on=AutomaticCase, sentence=_other_side)
 def other_side(case: AutomaticCase) -> Seen:
-    """Too few values lie on the studied side of zero to be used alone."""
+    """Under 30 values, and under a quarter of all, lie on the studied side of zero."""
     found, view = case.judgement.found, case.sample.view
-    return Seen(found.usable > found.n_positive, lower=view.lower, unbounded=view.least < 0)
+    few = found.n_positive < np.minimum(LEAST_VALUES, found.n / 4)
+    return Seen(few, lower=view.lower, unbounded=view.least < 0)

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from tailkit.inputs.extremes import Extremes
     from tailkit.inputs.sample import Sample
     from tailkit.inputs.time.times import Exposure
-    from tailkit.results.automatic_notes import Judgement
+    from tailkit.results.automatic.judgement import Judgement
     from tailkit.results.fits.state import FitState
     from tailkit.stats.choose_k import Choice
     from tailkit.stats.fields import Fields

@@ -1,26 +1,29 @@
 """From sorted samples to the averaged index and levels."""
 
-from dataclasses import dataclass, fields
-from functools import partial
+from dataclasses import dataclass, fields, is_dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
+from scipy.special import gammainc, ndtri
 
 from tailkit.stats.arrays import FloatArray, IntArray
-from tailkit.stats.automatic import dependence, priors
-from tailkit.stats.automatic.design import Design, design
-from tailkit.stats.automatic.posterior import SCORES, IndexPosterior, LevelPosterior
-from tailkit.stats.automatic.regression import Regressions, fit, model_weights
-from tailkit.stats.automatic.screening import screen
+from tailkit.stats.automatic.bins import Bins, binned
+from tailkit.stats.automatic.dependence import Clustering, clustering
+from tailkit.stats.automatic.moments import Moments, mixed, normalised
+from tailkit.stats.automatic.posterior import IndexPosterior, LevelPosterior, kept_ranks
+from tailkit.stats.automatic.regression import REACHES, fit, scales
+from tailkit.stats.automatic.screening import Screened, screen
+from tailkit.stats.automatic.shapes import FAR_END, WHOLE_TAIL
 from tailkit.stats.ranked import Ranked
 from tailkit.stats.status import Status, first_failure
 from tailkit.stats.top import threshold_at
 
 T = TypeVar("T")
-_ROWS = 48  # more would leave the cache
-_PAD = 3.0
-"""In slopes. The smaller it is, the more a level's distribution leans upward."""
-_MEMBERSHIP = np.equal.outer(np.arange(len(priors.GROUPS)), priors.GROUP_OF).astype(float)
+_ROWS = 100  # more would leave the cache
+_ODD, _SURPRISING, _DAMNING = 2.0, 2.8, 3.5
+"""Normal scores of a departure: the bounds start to widen, a note is given, they stop widening."""
+_LEAST_TAPER = 5
+_HEAVY_FROM, _HEAVY_SCORE = 0.07, 1.5
 
 
 @dataclass(frozen=True)
@@ -39,9 +42,11 @@ class Findings:
     capped: IntArray
     tied_share: FloatArray
     extremal_index: FloatArray
+    event_share: FloatArray
+    """The extremal index at a high level: the clusters for each exceedance."""
     inflation: FloatArray
     light: FloatArray
-    """The weight of the models whose tail is not heavy."""
+    """The probability that γ is too small for the tail to be called heavy."""
     departure: IntArray
     """How many of the largest values pass the fitted tail or, if negative, fall short of it."""
 
@@ -51,82 +56,146 @@ class Averaged:
     findings: Findings
     index: IndexPosterior
     levels: LevelPosterior
-    """Over the members and then over p, flattened, on the scale of `Ranked.unshifted`."""
+    """On the scale of `Ranked.unshifted`."""
 
 
-def average(ranked: Ranked, p: FloatArray, series: FloatArray | None, limit: float) -> Averaged:
-    """`p` is (members, P) or (1, P). `series` is the data in time order, if they have times.
+@dataclass(frozen=True)
+class _Stacked:
+    """A row for each member. The first three run over γ and then the levels."""
+
+    centre: FloatArray
+    sd: FloatArray
+    lean: FloatArray
+    threshold: FloatArray
+    unit: FloatArray
+    anchor_rank: FloatArray
+    dilution: FloatArray
+    departure_score: FloatArray
+    departure_count: FloatArray
+
+    @classmethod
+    def unknown(cls, size: int) -> "_Stacked":
+        moments = np.full((3, size, 1 + len(REACHES)), np.nan)
+        return cls(*moments, *np.full((len(fields(cls)) - 3, size, 1), np.nan))
+
+
+def average(ranked: Ranked, series: FloatArray | None, limit: float) -> Averaged:
+    """`series` is the data in time order, if they have times.
 
     Values above `limit`, on the scale of `ranked.unshifted`, were left out.
     """
-    screened, n = screen(ranked), ranked.n[:, 0]
-    size, groups = len(n), len(priors.GROUPS)
-    theta = np.ones(size) if series is None else dependence.clustering(series, ranked)
-    inflation = dependence.inflation(theta, screened.depth - screened.skipped + 0.0)
-    rank = ranked.n * p
-    weight, gamma_mean, gamma_sd, pad, distance = np.full((5, size, groups), np.nan)
-    mean, sd = np.full((2, size, p.shape[-1], groups), np.nan)
-    anchor, unit, k = np.full((3, size), np.nan)
-    anchor_rank, departure = np.full((size, 1), np.inf), np.zeros_like(n)
+    screened, size = screen(ranked), len(ranked.n)
+    stacked, sound = _Stacked.unknown(size), np.flatnonzero(screened.status == Status.OK)
+    for start in range(0, len(sound), _ROWS):
+        rows = sound[start : start + _ROWS]
+        part = _stacked(binned(screened if len(rows) == size else taken(screened, rows)))
+        for name, array in vars(part).items():
+            getattr(stacked, name)[rows] = array
+    status = first_failure(screened.status, Status.NOT_CONVERGED.where(~(stacked.sd[:, 0] > 0)))
+    failed = status != Status.OK
+    for array in vars(stacked).values():
+        array[failed] = np.nan
 
-    sound = np.flatnonzero(screened.status == Status.OK)
-    keys = np.stack([screened.depth, screened.skipped, inflation], -1)[sound]
-    for key in np.unique(keys, axis=0):
-        plan = design(int(key[0]), int(key[1]), float(key[2]))
-        alike = sound[(keys == key).all(axis=-1)]
-        for rows in np.array_split(alike, -(-len(alike) // _ROWS)):
-            top = screened.values[rows, : plan.edges[-1] + 1]
-            excesses, offsets, unit[rows] = standardised(top, plan)
-            pool = _Pool(fit(excesses, offsets, plan))
-            weight[rows], k[rows], pad[rows] = pool.weight, pool.depth(), pool.pad.T
-            gamma_mean[rows], gamma_sd[rows] = pool.index()
-            departure[rows] = pool.departure
-            anchor[rows], anchor_rank[rows] = top[:, plan.anchor - 1], plan.anchor
-            to_anchor = excesses[:, plan.anchor - 1, None]
-            distance[rows] = np.fmax(offsets[:, priors.GROUP_ORIGIN], 1e-300) + to_anchor
-            reach = np.maximum(np.log(plan.anchor) - np.log(rank[rows]), 0)
-            for j in range(p.shape[-1]):
-                mean[rows, j], sd[rows, j] = pool.level(reach[:, j, None])
-
-    status = first_failure(screened.status, Status.NOT_CONVERGED.where(np.isnan(weight[:, 0])))
-    failed, shift = status != Status.OK, 0 if ranked.shift is None else ranked.shift[:, 0]
-    depth = np.where(failed, 0, k).astype(np.intp)
-    empirical = _order_statistics(screened.values, ranked.n, p, inflation)
-    empirical[failed] = np.nan
-    largest = ranked.unshifted[:, 0]
-    for_each_p = partial(np.repeat, repeats=p.shape[-1], axis=0)
+    clusters = Clustering.none(size)
+    if series is not None:
+        clusters = clustering(series, ranked, screened.fitted)
+    plain = IndexPosterior(stacked.centre[:, :1], stacked.sd[:, :1], stacked.lean[:, :1])
+    index = replace(plain, sd=plain.sd * clusters.widening(plain.centre, np.inf))
+    score = stacked.departure_score / np.sqrt(clusters.inflation)
+    shift, largest = 0 if ranked.shift is None else ranked.shift, ranked.unshifted[:, :1]
+    kept, first_rank = _kept(screened)
     levels = LevelPosterior(
-        for_each_p(weight),
-        mean.reshape(-1, groups),
-        sd.reshape(-1, groups),
-        pad=for_each_p(pad),
-        distance=for_each_p(distance),
-        anchor=for_each_p(anchor + shift),
-        unit=for_each_p(unit),
-        rank=rank.ravel(),
-        largest=for_each_p(largest),
-        limit=np.full(rank.size, limit),
-        empirical=(empirical + np.reshape(shift, (-1, 1, 1))).reshape(-1, len(SCORES)),
-        inside=(rank >= anchor_rank).ravel(),
-        doubted=for_each_p(departure != 0),
+        stacked.centre[:, 1:],
+        stacked.sd[:, 1:] * clusters.widening(plain.centre, REACHES),
+        stacked.lean[:, 1:],
+        threshold=stacked.threshold + shift,
+        unit=stacked.unit,
+        anchor_rank=stacked.anchor_rank,
+        n=ranked.n,
+        kept=np.where(failed[:, None], np.nan, kept + shift),
+        first_rank=first_rank,
+        largest=largest.copy(),
+        limit=np.full((size, 1), limit),
+        inflation=clusters.inflation,
+        dilution=stacked.dilution,
+        doubt=np.interp(np.abs(stacked.departure_score), [_ODD, _DAMNING], [0, 1]),
     )
+    # The k at which a generalised Pareto fit would be as precise about γ.
+    k = ((1 + np.maximum(plain.centre, -0.5)) / plain.sd)[:, 0] ** 2
+    k = np.where(failed, 0, screened.capped + k.clip(2, screened.fitted).round()).astype(np.intp)
+    departure = np.where(np.abs(score) > _SURPRISING, np.sign(score) * stacked.departure_count, 0)
     findings = Findings(
         status,
-        n,
+        screened.n,
         ranked.n_positive[:, 0],
         screened.usable,
-        depth,
-        np.where(failed, np.nan, threshold_at(ranked, depth[:, None])[:, 0]),
-        ranked.signed(largest.copy()),
-        ranked.signed(screened.pile + shift),
+        k,
+        np.where(failed, np.nan, threshold_at(ranked, k[:, None])[:, 0]),
+        ranked.signed(largest[:, 0].copy()),
+        ranked.signed(screened.pile[:, None] + shift)[:, 0],
         screened.capped,
         screened.tied_share,
-        theta,
-        inflation,
-        weight[:, priors.GROUP_IS_RAW].sum(axis=-1),
-        departure,
+        clusters.extremal_index[:, 0],
+        clusters.event_share[:, 0],
+        clusters.inflation[:, 0],
+        1 - index.chance_above(np.minimum(_HEAVY_FROM, _HEAVY_SCORE * index.sd))[:, 0],
+        departure[:, 0].astype(np.intp),
     )
-    return Averaged(findings, IndexPosterior(weight, gamma_mean, gamma_sd), levels)
+    return Averaged(findings, index, levels)
+
+
+def _stacked(bins: Bins) -> _Stacked:
+    coarse = scales(bins)
+    *whole, far = fits = [fit(bins, shape, coarse) for shape in (*WHOLE_TAIL, FAR_END)]
+    evidence = np.stack([each.log_evidence for each in whole], -1)
+    evidence += np.log([shape.weight for shape in WHOLE_TAIL])
+    _, posterior = normalised(evidence)
+    kept = FAR_END.weight * np.isfinite(far.log_evidence)[:, None]
+    weights = np.hstack([posterior * (1 - kept), kept])
+    weights /= weights.sum(axis=-1, keepdims=True)
+    parts = zip(*(each.answers for each in fits), strict=True)
+    moments = mixed(weights, Moments(*(np.stack(part, 1) for part in parts)))
+
+    # From the top down, a sum of residuals is about gamma distributed. A drift would hide it.
+    _, steady = normalised(np.where([shape.drift[1] for shape in WHOLE_TAIL], -np.inf, evidence))
+    residuals = (steady[:, None] @ np.stack([each.residuals for each in whole], 1))[:, 0]
+    counts = np.cumsum(bins.trust * bins.events, axis=-1)
+    scores = ndtri(gammainc(counts, np.cumsum(residuals, axis=-1))).clip(-40, 40)
+    # A few values that almost tie are no sign of a taper.
+    scores = np.where(np.cumsum(bins.events, axis=-1) < _LEAST_TAPER, scores.clip(0), scores)
+    worst = np.abs(scores).argmax(axis=-1, keepdims=True)
+    anchor_rank = bins.at_anchor(bins.edge_rank)
+    return _Stacked(
+        moments.mean,
+        np.sqrt(moments.variance),
+        moments.lean,
+        bins.threshold,
+        bins.unit,
+        anchor_rank - 0.5,
+        bins.anchor_variance * (anchor_rank - 0.5),
+        np.take_along_axis(scores, worst, -1),
+        np.take_along_axis(bins.above, worst + 1, -1) + 0.0,
+    )
+
+
+def _kept(screened: Screened) -> tuple[FloatArray, FloatArray]:
+    """The values at `kept_ranks`, and the rank of the largest uncensored one."""
+    values, wanted = screened.values, kept_ranks(screened.values.shape[-1])
+    place = np.minimum(wanted, np.maximum(screened.known, 1)[:, None]) - 1
+    first, rows = place.astype(np.intp), np.arange(len(values))[:, None]
+    above, below = values[rows, first], values[rows, np.ceil(place).astype(np.intp)]
+    kept, first_rank = above + (place - first) * (below - above), np.ones((len(values), 1))
+    if screened.censored is not None:
+        ranks = screened.rank(np.arange(1, values.shape[-1] + 1)[None].repeat(len(values), 0))
+        for i in np.flatnonzero(screened.censored.any(axis=-1) & (screened.status == Status.OK)):
+            exact = np.flatnonzero(~screened.censored[i, : screened.known[i]])
+            kept[i], first_rank[i] = (
+                np.interp(wanted, ranks[i, exact], values[i, exact]),
+                ranks[i, exact[0]],
+            )
+    # Below a value that is only an upper bound, the ranks are not known.
+    hidden = (wanted > screened.known[:, None]) & (screened.known < screened.n)[:, None]
+    return np.where(hidden, np.nan, kept), first_rank
 
 
 def joined(parts: list[T]) -> T:
@@ -138,58 +207,10 @@ def joined(parts: list[T]) -> T:
     return type(first)(*columns)  # type: ignore[no-any-return]
 
 
-def standardised(top: FloatArray, plan: Design) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """The excesses and the origins' offsets, in units of the median excess, and that unit."""
-    threshold = top[:, -1:]
-    unit = top[:, (plan.edges[0] + plan.edges[-1]) // 2, None] - threshold
-    offsets = np.ones((len(top), priors.RAW + 1))
-    offsets[:, : priors.ZERO] = priors.OFFSETS
-    offsets[:, priors.ZERO] = np.where(threshold > 0, threshold / unit, np.nan)[:, 0]
-    return (top - threshold) / unit, offsets, unit[:, 0]
-
-
-class _Pool:
-    """Sums up each group of models by its weight, mean and standard deviation."""
-
-    def __init__(self, fits: Regressions) -> None:
-        self._fits = fits
-        weights = model_weights(fits.log_evidence, fits.design.temper) + 1e-200
-        totals = _MEMBERSHIP @ weights
-        self._shares, self.weight = weights / totals[priors.GROUP_OF], totals.T
-        self.departure = fits.departure(weights)
-        self.pad = _PAD * np.exp(self._mean(np.log(fits.slopes(1)[..., 0])))
-
-    def _mean(self, values: FloatArray) -> FloatArray:
-        return _MEMBERSHIP @ (self._shares * values)
-
-    def _moments(self, mean: FloatArray, variance: FloatArray) -> tuple[FloatArray, FloatArray]:
-        pooled = self._mean(mean)
-        return pooled.T, np.sqrt(self._mean(variance + (mean - pooled[priors.GROUP_OF]) ** 2)).T
-
-    def index(self) -> tuple[FloatArray, FloatArray]:
-        return self._moments(self._fits.index, self._fits.design.index_variance[:, None])
-
-    def level(self, reach: FloatArray) -> tuple[FloatArray, FloatArray]:
-        rise, variance = self._fits.rise(reach)
-        pad = self.pad[priors.GROUP_OF]
-        return self._moments(np.log1p(rise / pad), variance / (rise + pad) ** 2)
-
-    def depth(self) -> FloatArray:
-        """The k at which an unbiased estimator with variance 1/k would be as precise."""
-        plan = self._fits.design
-        log_variance = (self.weight * self._mean(np.log(plan.index_variance)[:, None]).T).sum(-1)
-        k = plan.edges[0] + np.round(plan.inflation * np.exp(-log_variance))
-        return np.asarray(k.clip(plan.edges[0] + 2, plan.edges[-1]))
-
-
-def _order_statistics(
-    values: FloatArray, n: IntArray, p: FloatArray, inflation: FloatArray
-) -> FloatArray:
-    """(members, P, SCORES). The count beyond a level is binomial, so its arcsine root is normal."""
-    spread = np.sqrt(inflation[:, None] / (4 * n))[..., None]
-    angle = (np.arcsin(np.sqrt(p))[..., None] - SCORES * spread).clip(0, np.pi / 2)
-    last = np.maximum(n[..., None] - 1, 0)
-    place = np.nan_to_num(n[..., None] * np.sin(angle) ** 2 - 1 - np.sign(SCORES) / 2).clip(0, last)
-    first, rows = place.astype(np.intp), np.arange(len(values))[:, None, None]
-    above, below = values[rows, first], values[rows, np.minimum(first + 1, last)]
-    return np.asarray(above + (place - first) * (below - above))
+def taken(whole: T, rows: IntArray) -> T:
+    """Some members of a dataclass of arrays."""
+    anything: Any = whole
+    if not is_dataclass(whole):
+        return None if whole is None else anything[rows]  # type: ignore[return-value]
+    columns = (taken(getattr(whole, field.name), rows) for field in fields(anything))
+    return type(anything)(*columns)  # type: ignore[no-any-return]

@@ -1,108 +1,155 @@
-"""The averaged answers as distributions, from which a bound at any level is read."""
+"""The averaged answers, from which a bound at any confidence and any p is read."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, fields
-from typing import Any, Self
+from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import exprel, ndtr
 
-from tailkit.stats.arrays import BoolArray, FloatArray
-from tailkit.stats.automatic.priors import GROUP_IS_RAW
+from tailkit.stats.arrays import FloatArray, IntArray
+from tailkit.stats.automatic.moments import leaning
+from tailkit.stats.automatic.regression import REACHES
+from tailkit.stats.growth import inverse_growth
 
-SCORES = np.array([-9, -5, -4, -3, -2.5, -2, -1.5, -1, 0, 1, 1.5, 2, 2.5, 3, 4, 5, 9])
-"""The normal scores at which a level keeps its order statistics."""
-_LARGEST_ASINH = 710.0
-_HALVINGS = 60
-_TRIM = 0.3
+_ALL_KEPT, _ROOT_STEP = 16, 0.125
 _NEGLIGIBLE_RISK = 0.02
+_HALVINGS = 56
+_SHORTFALL_REACHES = np.append(0, np.geomspace(0.02, 700, 120))
+_SHORTFALL_CELLS = -np.diff(np.exp(-_SHORTFALL_REACHES))
+_FITTED_TOGETHER = 1.5
+"""From this reach on, the errors of all levels are one."""
+
+
+def kept_ranks(count: int) -> FloatArray:
+    """The ranks whose values are kept. Their gaps are a quarter of a rank's standard error."""
+    roots = np.arange(_ALL_KEPT**0.5, np.sqrt(count) + 2 * _ROOT_STEP, _ROOT_STEP)
+    return np.append(np.arange(1.0, _ALL_KEPT), np.round(roots**2))
 
 
 @dataclass(frozen=True)
-class _Mixture:
-    """Arrays run over the answers, then the groups of models. Each group is a normal score."""
+class _Posterior:
+    """Each array has a row for each member. z is a normal score: the estimate is at 0."""
 
-    weight: FloatArray
-    mean: FloatArray
+    centre: FloatArray
     sd: FloatArray
-
-    def take(self, rows: Any) -> Self:
-        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
-
-    def _invert(self, z: float, transform: Callable[[FloatArray], FloatArray]) -> FloatArray:
-        """Bisection on asinh x, which reaches any float. The nearer tail keeps its digits."""
-        side = -1 if z > 0 else 1
-        position, step = np.zeros((len(self.weight), 1)), _LARGEST_ASINH
-        precision, wanted = side / self.sd, ndtr(side * z)
-        for _ in range(_HALVINGS):
-            step /= 2
-            scores = (transform(np.sinh(position)) - self.mean) * precision
-            mass = np.einsum("ng,ng->n", self.weight, ndtr(scores))[:, None]
-            position += np.where(mass < wanted, side * step, -side * step)
-        x = np.where(position > _LARGEST_ASINH - 1, np.inf, np.sinh(position))
-        return np.where(np.isnan(self.weight[:, 0]), np.nan, x[:, 0])
-
-
-@dataclass(frozen=True)
-class IndexPosterior(_Mixture):
-    """gamma is normal in the raw groups and lognormal in the others."""
-
-    def chance_above(self, gamma: float) -> FloatArray:
-        bound = np.where(GROUP_IS_RAW, gamma, np.log(gamma) if gamma > 0 else -np.inf)
-        return np.asarray((self.weight * ndtr((self.mean - bound) / self.sd)).sum(axis=-1))
+    lean: FloatArray
 
     def at(self, z: float) -> FloatArray:
-        """The point with the normal score z: the median at 0."""
-        return self._invert(z, lambda g: np.where(GROUP_IS_RAW, g, np.log(np.maximum(g, 0))))
+        return self.centre + self.sd * leaning(z, self.lean)
 
 
 @dataclass(frozen=True)
-class LevelPosterior(_Mixture):
-    """In each group ln(1 + rise/pad) is normal, the rise being that of Y from the anchor."""
+class IndexPosterior(_Posterior):
+    """Of γ, in a column."""
 
-    pad: FloatArray
-    distance: FloatArray
-    """From each group's origin to the anchor, in units of `unit`."""
-    anchor: FloatArray
+    def chance_above(self, gamma: FloatArray | float) -> FloatArray:
+        with np.errstate(all="ignore"):
+            return np.asarray(ndtr(-inverse_growth(self.lean, (gamma - self.centre) / self.sd)))
+
+
+@dataclass(frozen=True)
+class LevelPosterior(_Posterior):
+    """Of ln((level - threshold)/unit) at REACHES. Short of the anchor, the data speak alone."""
+
+    threshold: FloatArray
     unit: FloatArray
-    rank: FloatArray
-    """np: how many of the sample are expected beyond the level."""
+    anchor_rank: FloatArray
+    n: IntArray
+    kept: FloatArray
+    """The values at `kept_ranks`."""
+    first_rank: FloatArray
+    """That of the largest uncensored value."""
     largest: FloatArray
     limit: FloatArray
     """No level passes it."""
-    empirical: FloatArray
-    """The sample's own values at SCORES, which need no model."""
-    inside: BoolArray
-    """Whether the level is at or below the anchor, where those values are the answer."""
-    doubted: BoolArray
-    """Whether the largest values defy the fit, so that the bounds must take in theirs too."""
+    inflation: FloatArray
+    """How many clustered values are worth one."""
+    dilution: FloatArray
+    """The factor by which censoring raises the variance of the anchor's rank."""
+    doubt: FloatArray
+    """From 0 to 1: how far the bounds move out to those of the order statistics."""
 
-    def at(self, z: float) -> FloatArray:
-        """The estimate at z = 0, and otherwise the bound with that normal score."""
-        excess, outer = self._centre(), np.maximum if z > 0 else np.minimum
-        if z:
-            excess = outer(excess, self._invert(z, self._transform))
-        level = self.anchor + self.unit * excess
+    def level(self, z: float, p: FloatArray) -> FloatArray:
+        """`p` is (members, P)."""
+        return self._level(z, self._curve(z), np.log(p))
+
+    def probability(self, z: float, x: FloatArray) -> FloatArray:
+        """The p at which `level` passes x, by bisection on asinh ln p."""
+        curve, position, step = self._curve(z), np.zeros_like(x), np.arcsinh(750.0)
+        for _ in range(_HALVINGS):
+            step /= 2
+            position += step * ~(self._level(z, curve, -np.sinh(position + step)) > x)
+        log_p = -np.sinh(position)
+        return np.where(np.isnan(self._level(z, curve, log_p) + x), np.nan, np.exp(log_p))
+
+    def shortfall(self, z: float, p: FloatArray) -> FloatArray:
+        """The mean of the levels beyond p, which is (members, 1)."""
+        log_p = np.log(p) - _SHORTFALL_REACHES
+        level, parts = self._beyond(0, log_p)
+        centre = level + self.unit * parts.sum(axis=-1, keepdims=True)
+        if not z:
+            return np.asarray(centre)
+        bound, moved = self._beyond(z, log_p)
+        errors = np.abs(moved - parts + (bound - level) / self.unit * _SHORTFALL_CELLS)
+        # Two order statistics have the correlation √(the ratio of their ranks).
+        reach = np.minimum(np.log(self.anchor_rank / self.n) - log_p, _FITTED_TOGETHER)
+        root = np.exp((reach[:, 1:] + reach[:, :-1]) / 4)
+        before = np.cumsum(errors * root, axis=-1) / root
+        error = self.unit * np.sqrt((errors * (2 * before - errors)).sum(axis=-1, keepdims=True))
+        in_step = bound + self.unit * moved.sum(axis=-1, keepdims=True)
+        return np.where(np.isfinite(error), centre + np.sign(z) * error, in_step)
+
+    def _beyond(self, z: float, log_p: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The first level, and what each cell of p adds to the mean excess over it.
+
+        1 + the excess is taken as exponential in a cell. A curve as steep as 1/p has no mean.
+        """
+        curve = self._curve(z)
+        levels = self._level(z, curve, log_p)
+        logs = (
+            np.log1p(np.minimum((levels - levels[:, :1]) / self.unit, 1e300)) - _SHORTFALL_REACHES
+        )
+        parts = np.exp(logs[:, :-1]) * exprel(np.diff(logs)) * np.diff(_SHORTFALL_REACHES)
+        steep = (np.diff(curve[:, -2:]) >= np.diff(REACHES[-2:])) & np.isinf(self.limit)
+        return levels[:, :1], np.where(steep, np.inf, parts - _SHORTFALL_CELLS)
+
+    def _observed(self, rank: FloatArray) -> FloatArray:
+        """The sample's own values at these ranks."""
+        ranks = kept_ranks(self.n.max(initial=1))
+        place = np.interp(np.minimum(rank, self.n), ranks, np.arange(len(ranks)))
+        return _interpolated(self.kept, place)
+
+    def _level(self, z: float, curve: FloatArray, log_p: FloatArray) -> FloatArray:
+        reach = np.log(self.anchor_rank / self.n) - log_p
+        log_excess = _interpolated(curve, np.interp(reach, REACHES, np.arange(len(REACHES))))
+        fitted = self.threshold + self.unit * np.exp(log_excess)
+        level = np.where(reach > 0, fitted, self._order_statistic(z, np.exp(log_p)))
+        return np.asarray(np.minimum(level, self.limit))
+
+    def _order_statistic(self, z: float, p: FloatArray) -> FloatArray:
+        """The count beyond a level is binomial, so its arcsine root is normal."""
+        dilution = self.dilution ** (np.log(p) / np.log(self.anchor_rank / self.n)).clip(0, 1)
+        spread = np.sqrt(self.inflation * dilution / (4 * self.n))
+        angle = (np.arcsin(np.sqrt(p)) - z * spread).clip(0, np.pi / 2)
+        return self._observed(self.n * np.sin(angle) ** 2 + (1 - np.sign(z)) / 2)
+
+    def _curve(self, z: float) -> FloatArray:
+        """At REACHES. It starts from the order statistics, and never falls."""
+        rank = self.anchor_rank * np.exp(-REACHES)
+        seen = self._log_excess(self._order_statistic(z, np.maximum(rank / self.n, 1e-300)))
+        curve = self.at(z)
+        outward = (np.minimum if z < 0 else np.maximum)(seen - curve, 0)
+        curve += outward * self.doubt * (z != 0)
+        curve[:, 0] = seen[:, 0]
         # A level that hardly any sample of this size would reach is not below one that was seen.
-        unreached = self.rank <= _NEGLIGIBLE_RISK * ndtr(z)
-        level = np.where(unreached, np.maximum(level, self.largest), level)
-        place = np.interp(z, SCORES, np.arange(len(SCORES)))
-        below, above = self.empirical[:, int(place)], self.empirical[:, int(np.ceil(place))]
-        seen = below + (place % 1) * (above - below)
-        if z:
-            level = np.where(self.doubted, outer(level, seen), level)
-        return np.asarray(np.minimum(np.where(self.inside, seen, level), self.limit))
+        unreached = rank <= _NEGLIGIBLE_RISK * ndtr(z)
+        curve = np.where(unreached, np.maximum(curve, self._log_excess(self.largest)), curve)
+        return np.maximum.accumulate(curve, axis=-1)
 
-    def _transform(self, excess: FloatArray) -> FloatArray:
-        rise = np.where(GROUP_IS_RAW, excess, np.log1p(np.maximum(excess / self.distance, -1)))
-        return np.log1p(np.maximum(rise / self.pad, -1))
+    def _log_excess(self, level: FloatArray) -> FloatArray:
+        return np.log(np.maximum((level - self.threshold) / self.unit, 1e-3))
 
-    def _centre(self) -> FloatArray:
-        """A trimmed mean of the groups' levels. Unlike the median, it must rise as they all do."""
-        rise = self.pad * np.expm1(self.mean)
-        centres = np.arcsinh(np.where(GROUP_IS_RAW, rise, self.distance * np.expm1(rise)))
-        order = np.argsort(centres, axis=-1)
-        reached = np.cumsum(np.take_along_axis(self.weight, order, -1), axis=-1)
-        shares = np.diff(reached.clip(_TRIM, 1 - _TRIM), axis=-1, prepend=_TRIM) / (1 - 2 * _TRIM)
-        centres = np.minimum(np.take_along_axis(centres, order, -1), 1e6)
-        return np.asarray(np.sinh((shares * centres).sum(axis=-1)))
+
+def _interpolated(table: FloatArray, place: FloatArray) -> FloatArray:
+    first = np.nan_to_num(place).astype(np.intp).clip(0, table.shape[-1] - 2)
+    low, high = (np.take_along_axis(table, first + step, -1) for step in (0, 1))
+    return np.asarray(low + (place - first) * (high - low))

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from tailkit._format import figure
 from tailkit.inputs.view import View
 from tailkit.stats.arrays import FloatArray
@@ -23,24 +25,24 @@ def far_limit(view: View) -> float:
     return -view.least if view.lower else view.most
 
 
+def verdict(light: float, gamma: float) -> str:
+    if np.isnan(gamma):
+        return "unknown"
+    hedge = "probably " if 1 - CLEAR < light < CLEAR else ""
+    if light > LIKELY:
+        return f"{hedge}not heavy"
+    factor = figure(10 ** min(gamma, 300), 2)
+    return f"{hedge}heavy (far out, a value 10 times as rare is about {factor} times as large)"
+
+
 @dataclass(frozen=True)
 class Judgement:
     found: Findings
     index: IndexPosterior
     p: FloatArray
-    view: View
     unordered: str
     """Why the times could not be put in order, if they could not."""
 
-    def verdict(self, gamma: float) -> str:
-        """For a single sample."""
-        light = self.found.light[0]
-        hedge = "probably " if 1 - CLEAR < light < CLEAR else ""
-        if light > LIKELY or gamma <= 0:
-            return f"{hedge}not heavy"
-        factor = figure(10 ** min(gamma, 300), 2)
-        return f"{hedge}heavy (far out, a value 10 times as rare is about {factor} times as large)"
-
     @cached_property
     def chance_above(self) -> dict[float, FloatArray]:
-        return {gamma: self.index.chance_above(gamma) for gamma in (0, SLIGHT, 0.5, 1)}
+        return {gamma: self.index.chance_above(gamma)[:, 0] for gamma in (0, SLIGHT, 0.5, 1)}

@@ -1,0 +1,1 @@
+"""What `estimate` returns: the answer, its questions, its display and its verdict."""
