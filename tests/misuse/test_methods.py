@@ -35,7 +35,15 @@ from support.awkward import (
     samples,
 )
 from support.calls import CALLS, IN_TIME, OF_TWO_SERIES, PICTURES, VIEW_CALLS, call
-from support.outcomes import FIT_QUESTIONS, attempt, draw, examine, refused, unchanged
+from support.outcomes import (
+    ANSWER_QUESTIONS,
+    FIT_QUESTIONS,
+    attempt,
+    draw,
+    examine,
+    refused,
+    unchanged,
+)
 
 import tailkit
 from tailkit.results.automatic.answer import Answer
