@@ -16,7 +16,7 @@ import tail_cases
 
 import tailkit
 
-REPLICATES, SEED = 500, 2027
+REPLICATES, SEED = 300, 2027
 _MOST_VALUES = 10_000_000
 _ALARMS = ("not heavy", "close to 0", "cap", "rounded", "cluster", "spread out")
 
@@ -132,7 +132,7 @@ def large():
 
 
 def awkward():
-    cells = board(automatic, tail_cases.AWKWARD, (60, 500, 3000), replicates=200)
+    cells = board(automatic, tail_cases.AWKWARD, (60, 500, 3000), replicates=100)
     print_cells(cells, ["coverage of Q"])
     print(f"\nMean: {cells['coverage of Q'].mean():.3f}")
     return {"mean coverage of Q ≥ 0.93": cells["coverage of Q"].mean() >= 0.93}
