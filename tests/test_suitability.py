@@ -69,7 +69,7 @@ def test_heavy_data_general_estimators_and_small_k_get_no_warning():
 
 def test_a_whole_path_favours_the_k_that_can_be_trusted():
     path = pickle.loads(pickle.dumps(RAIN.tail.quantile(1 / 36525)))
-    trusted = int(re.search(r"as far as k = (\d+)", path.notes[0])[1])
+    trusted = int(re.search(r"as far as k = (\d+)", " ".join(path.notes))[1])
     rows = re.findall(r"^(\[?) *(\d+) +[\d.]+ +([\d.]+) ", repr(path), re.M)
     assert [bool(bracket) for bracket, _, _ in rows] == [False] * 5 + [True]
     assert all((int(k) > trusted) == bool(bracket) for bracket, k, _ in rows)
