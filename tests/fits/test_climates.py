@@ -129,13 +129,18 @@ def test_proportional_answers_follow_the_units_the_sign_and_the_covariates_origi
         )
 
 
-def test_proportional_minima_and_their_standard_errors_against_scipy():
+@pytest.mark.parametrize("sign", [1, -1])
+def test_proportional_fits_and_their_standard_errors_against_scipy(sign):
+    sea = SEA if sign > 0 else 1e4 / SEA
+
     def minus_loglik(theta):
         loc, scale, gamma, slope = theta
         factor = np.exp(slope * DECADES["t"] / loc)
-        return -stats.genextreme.logpdf(-SEA, -gamma, -loc * factor, scale * factor).sum()
+        return -stats.genextreme.logpdf(
+            sign * sea, -gamma, sign * loc * factor, scale * factor
+        ).sum()
 
-    fit = SEA.tail.lower().fit_gev(covariates=DECADES, proportional="t")
+    fit = (sea.tail if sign > 0 else sea.tail.lower()).fit_gev(covariates=DECADES, proportional="t")
     theta = fit.params.to_numpy()
     assert_allclose(minus_loglik(theta), -fit.loglik)
     assert optimize.minimize(minus_loglik, theta, method="Nelder-Mead").fun > -fit.loglik - 1e-7
@@ -149,7 +154,8 @@ def test_proportional_minima_and_their_standard_errors_against_scipy():
     ) / np.outer(2 * steps.sum(0), 2 * steps.sum(0))
     _, lower, upper = ends(fit.params, method="delta")
     assert_allclose((upper - lower) / 2 / 1.959964, np.sqrt(np.diag(np.linalg.inv(hessian))), 1e-3)
-    assert fit.probability_ratio(80, **CLIMATES) < 1 < fit.intensity_change(80, **CLIMATES)
+    x = sea[1979]
+    assert fit.probability_ratio(x, **CLIMATES) > 1 < sign * fit.intensity_change(x, **CLIMATES)
 
 
 def test_swapping_the_climates_inverts_the_ratio():
@@ -167,7 +173,7 @@ def test_an_event_beyond_an_endpoint():
     between = fit.probability_ratio((end_then + end_now) / 2, **CLIMATES)
     estimate, lower, upper = ends(between)
     assert estimate == upper == np.inf
-    assert 1 < lower
+    assert lower > 1
     assert "in the baseline, so the probability ratio is infinite" in between.notes[0]
     near = fit.probability_ratio(end_then - 0.1, **CLIMATES)
     assert np.isfinite(near)

@@ -40,9 +40,10 @@ def test_a_seasonal_wind_and_its_all_year_level():
     fit = WINDS["mal_knots"].tail.fit_point_process(MOVING, covariates=SEASON, loc=["cos", "sin"])
     assert_allclose(fit.params, [34.95246, 1.857557, -0.2700341, 4.777967, 0.2280493], rtol=1e-5)
     assert_allclose(fit.loglik, -83.82169, rtol=1e-6)
-    assert_allclose(fit.return_level(100, over=SEASON), 43.34732, rtol=1e-5)
-    assert_allclose(fit.design_level(0.01, over=SEASON.loc["1970"]), 43.34732, rtol=1e-4)
-    assert_allclose(fit.return_period(43.34732, over=SEASON), 100, rtol=1e-4)
+    year = SEASON.loc["1970"]
+    assert_allclose(fit.return_level(100, over=year), 43.34732, rtol=1e-5)
+    assert_allclose(fit.design_level(0.01, over=year), 43.34732, rtol=1e-5)
+    assert_allclose(fit.return_period(43.34732, over=year), 100, rtol=1e-4)
     assert "all-year answer with over=" in fit.return_level(100).notes[-1]
 
 
@@ -123,7 +124,9 @@ def test_members_groups_and_chunks_equal_the_single_call():
         (grid, each_in_a_grid),
         (long, MOVING - 5),
     ]:
-        params = tail.fit_point_process(threshold, **how).params.compute()
+        fits = tail.fit_point_process(threshold, **how)
+        params = fits.params.compute()
+        assert_allclose(fits.sel(column="bel_knots").params, single, rtol=1e-6)
         assert_allclose(params.sel(column="bel_knots"), single, rtol=1e-6)
         assert params.sel(column="calm").isnull().all()
 

@@ -99,6 +99,7 @@ CALLS = {
         {"k": 40, "gamma": 0.2, "decluster": 2},
     ],
     "fit_power_law": [{}, {"xmin": 2, "years": 10}],
+    "fit_point_process": [{"k": 40, "years": 10}, {"threshold": 1, "decluster": 2}],
     "fit_largest": [
         {"m": 5, "domain": "gumbel", "years": 10},
         {"m": 5, "domain": "gumbel", "unbiased": True},
@@ -119,7 +120,7 @@ OF_TWO_SERIES = ["chi", "chi_bar", "eta", "backtest"]
 # These read the times in the index, and not only the values.
 IN_TIME = [
     *["estimate", "block_maxima", "decluster", "extremal_index"],
-    *["fit_gev", "fit_maxima", "fit_gpd", "fit_power_law", "fit_largest"],
+    *["fit_gev", "fit_maxima", "fit_gpd", "fit_point_process", "fit_power_law", "fit_largest"],
 ]
 
 

@@ -31,6 +31,7 @@ from tailkit.inputs.view import View
 from tailkit.stats.sieves import Sifted
 
 Needs = Literal["largest", "values", "times"]
+_MOVING = "tailkit_threshold"
 _LONGEST_PROBE = 100_000
 
 
@@ -82,6 +83,9 @@ class _Call:
             name: xr.DataArray(values.ravel(), dims=MEMBER, attrs=attrs)
             for (name, attrs), values in zip(self.per_member.items(), given, strict=True)
         }
+        if _MOVING in self.companions:
+            assert isinstance(data, xr.DataArray)
+            own["threshold"], data = data[_MOVING].reset_coords(drop=True), data.drop_vars(_MOVING)
         with quietly():
             return self.method(data, **own)
 
@@ -136,10 +140,11 @@ def _start(
     namespace = namespace._with()
     namespace._data, namespace._view = None, source.view
     own = _per_member(kwargs, members)
-    shared = {key: value for key, value in kwargs.items() if key not in own}
+    moving = _moving(kwargs.get("threshold"), source)
+    shared = {key: value for key, value in kwargs.items() if key not in own | moving}
     method = _UnboundCall(namespace, name, args, shared)
     columns = {each.given: array[each.given].variable for each in source.view.companions.values()}
-    columns |= marks_on(array)
+    columns |= marks_on(array) | ({_MOVING: moving["threshold"].variable} if moving else {})
     varying = {name: not set(source.sample_dims).isdisjoint(c.dims) for name, c in columns.items()}
     call = _Call(
         method,
@@ -166,7 +171,7 @@ def _start(
     # As a task of its own, the index goes once to each worker instead of with every chunk.
     times = None if index is None else dask.delayed(index, traverse=False)
     results = per_chunk(call, axes, data, tuple(range(data.ndim)), times, None, *arrays)
-    again = partial(_again, method, own)
+    again = partial(_again, method, own | moving)
     chunks = ChunkResults(
         results, probe, members, source.attrs, partial(_in_memory, again, array), whole
     )
@@ -211,6 +216,20 @@ def _per_member(kwargs: dict[str, Any], members: Members) -> dict[str, xr.DataAr
                 aligned(key, given, members), members.coords, attrs=given.attrs
             )
     return found
+
+
+def _moving(threshold: Any, source: Chunked) -> dict[str, xr.DataArray]:
+    """A threshold that differs both by member and in time, lined up with the data."""
+    array, is_array = source.array, isinstance(threshold, xr.DataArray)
+    if not is_array or threshold.ndim < 2 or source.runs is not None:
+        return {}
+    if array.dims[-1] not in threshold.dims or not set(threshold.dims) <= set(array.dims):
+        return {}
+    try:
+        lined_up = threshold.reindex_like(array)
+    except ValueError as error:
+        raise TailError(f"threshold does not align with the data: {error}.") from None
+    return {"threshold": lined_up.transpose(*array.dims, missing_dims="ignore")}
 
 
 def _dry_run(call: _Call, values: Any, index: pd.Index | None = None) -> Any:
