@@ -425,7 +425,7 @@ class Fit:
         >>> print(f"{fit.to_scipy().isf(0.01):.2f}")
         4.69
         """
-        from scipy import stats
+        from tailkit.stats.fits.scipy_law import frozen
 
         state, at = self._state, self._state.covariates.at(covariates, self._state.members)
         loc, scale, gamma = state.problem.layout.local(state.fitted.theta[:, None], at.table)
@@ -433,8 +433,8 @@ class Fit:
         parameters = np.broadcast_arrays(loc + state.offset[:, None], scale, gamma)
         if state.sign < 0:
             warn("Under lower(), to_scipy() is the distribution of the negated data: use .sf(-x).")
-        return state.problem.family.to_scipy(
-            stats, *(part.reshape(shape).copy()[()] for part in parameters)
+        return frozen(
+            state.problem.family, *(each.reshape(shape).copy()[()] for each in parameters)
         )
 
     def sel(self, **labels: Any) -> Fit:

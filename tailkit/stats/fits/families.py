@@ -59,8 +59,8 @@ class Family:
     """From standard exponential draws, with the ranks on the last axis, to reduced variates."""
     start: Callable[[FloatArray, FloatArray, FloatArray], Parameters]
     """Rough parameters from the first three probability-weighted moments."""
-    to_scipy: Callable[[Any, FloatArray, FloatArray, FloatArray], Any]
-    """Given the module scipy.stats, loc, scale and gamma."""
+    to_scipy: Callable[[Any, FloatArray, FloatArray, FloatArray], Any] | None
+    """Given the module scipy.stats, loc, scale and gamma. None if scipy lacks the law."""
     scipy_sign: str
     more_values: str
     """How a user gets more values to fit."""
@@ -164,13 +164,7 @@ POINT_PROCESS = declare(
 
 def _flood_law(name: str, label: str, form: curves.StandardForm, **others: Any) -> Family:
     """A law of maxima that is fitted by moments alone."""
-
-    def by_its_form(stats: Any, *parameters: FloatArray) -> Any:
-        from tailkit.stats.fits.scipy_law import DeclaredLaw
-
-        return DeclaredLaw(name=name)(*parameters)
-
-    usual = {"label_at_zero": label, "to_scipy": by_its_form, "scipy_sign": "", "shapes": (-9, 9)}
+    usual = {"label_at_zero": label, "to_scipy": None, "scipy_sign": "", "shapes": (-9, 9)}
     return declare(replace(GEV, name=name, label=label, form=form, **usual | others))
 
 

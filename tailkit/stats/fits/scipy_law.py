@@ -1,15 +1,21 @@
-"""A scipy.stats distribution for the families that scipy lacks. Importing it loads scipy.stats."""
+"""A family as a scipy.stats distribution. Importing this loads scipy.stats."""
 
 from typing import Any
 
 import numpy as np
-from scipy.stats import rv_continuous
+from scipy import stats
 
 from tailkit.stats.arrays import FloatArray
-from tailkit.stats.fits.families import FAMILIES
+from tailkit.stats.fits.families import FAMILIES, Family
 
 
-class DeclaredLaw(rv_continuous):  # type: ignore[misc]
+def frozen(family: Family, loc: FloatArray, scale: FloatArray, gamma: FloatArray) -> Any:
+    if family.to_scipy is None:
+        return DeclaredLaw(name=family.name)(loc, scale, gamma)
+    return family.to_scipy(stats, loc, scale, gamma)
+
+
+class DeclaredLaw(stats.rv_continuous):  # type: ignore[misc]
     """The family called `name`. Its shapes are the fit's loc, scale and gamma."""
 
     def _argcheck(self, mu: Any, sigma: Any, gamma: Any) -> Any:
