@@ -96,6 +96,18 @@ def test_a_batch_and_a_lazy_one_equal_the_single_calls():
     np.testing.assert_allclose(lazy, batch)
 
 
+def test_counts_equal_repeated_rows_and_censoring_is_no_misfit():
+    x, counts = PEAKS.to_numpy(float), np.arange(106) % 3
+    counted, repeated = (
+        tail.fit_gev().goodness_of_fit(resamples=40).to_array()
+        for tail in (tailkit.tail(x).weighted(counts), tailkit.tail(x.repeat(counts)))
+    )
+    np.testing.assert_allclose(counted, repeated, rtol=1e-5)
+    capped = tailkit.tail(stats.genpareto.ppf(np.arange(1, 300) / 300, 0.3).clip(max=2))
+    assert capped.censored(2.0).fit_gpd(0).goodness_of_fit(resamples=40)["pvalue"] > 0.2
+    assert capped.fit_gpd(0, method="pwm").goodness_of_fit(resamples=40)["pvalue"] < 0.05
+
+
 def test_the_table_holds_each_fits_own_answers():
     fits = {
         "GEV": PEAKS.tail.fit_gev(),
