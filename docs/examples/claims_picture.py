@@ -17,7 +17,9 @@ def main(output: str) -> None:
     paid.tail.censored(limit).layer(20, 30, "hill", k=k).plot(ax=ax, label="limits declared")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", tailkit.TailWarning)  # the mistake is the point here
-        paid.tail.layer(20, 30, "hill", k=k).plot(ax=ax, label="limits ignored", level=None)
+        ignored = paid.tail.layer(20, 30, "hill", k=k)
+    ax.plot(ignored["k"], ignored, color="#D55E00", label="limits ignored")
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     ax.set_title("30 in excess of 20", loc="left")
     ax.set(ylabel="payment per claim (million kroner)", ylim=(0, 0.5))
     figure.savefig(output, dpi=90)

@@ -102,6 +102,7 @@ def draw_path(
     held = ax.get_ylim() if ax.has_data() else None
     held_x = ax.get_xlim() if ax.has_data() else ()
     grey = np.zeros(ys.shape, bool) if untrusted is None else rows(xr.DataArray(untrusted)) > 0
+    open_bands = []
     for row, name in enumerate(labels):
         options: dict[str, Any] = style.line_style(len(earlier) + row) | {"linewidth": 1.5}
         if len(labels) > MOST_LEGEND_ENTRIES:
@@ -115,6 +116,8 @@ def draw_path(
         if bounds is not None:
             band = np.where(grey[row], np.nan, bands[:, row])
             ax.fill_between(xs[row], *band, color=drawn.get_color(), alpha=0.25, linewidth=0)
+            if np.isinf(band).any():
+                open_bands.append((xs[row], band, drawn.get_color()))
         if grey[row].any():
             _grey_out(ax, drawn, grey[row], None if bounds is None else bands[:, row])
 
@@ -130,6 +133,10 @@ def draw_path(
     far = (k > reach) & (reach > 0) & grey & (len(k) > 12)  # the limits favour what can be trusted
     ys, bands = np.where(far, np.nan, ys), np.where(far[: bands.shape[1]], np.nan, bands)
     _scale_values(ax, path, k[seen], ys[:, seen], bands[..., seen], yscale, held, spread)
+    for places, band, colour in open_bands:
+        unbounded = np.convolve(np.isinf(band).any(axis=0), [1, 1, 1])[1:-1] > 0
+        ends = _past_the_edges(ax, band)
+        ax.fill_between(places, *ends, where=unbounded, color=colour, alpha=0.25, linewidth=0)
     ax.margins(x=0.01)
     if far.any() or (earlier and not ax.get_autoscalex_on()):
         _span_x(ax, np.append(xs[np.isfinite(xs + ys)], held_x))
@@ -143,6 +150,14 @@ def draw_path(
     if named and len(earlier) + len(labels) <= MOST_LEGEND_ENTRIES:
         style.legend(ax)
     return ax
+
+
+def _past_the_edges(ax: Axes, ends: FloatArray) -> FloatArray:
+    """Infinite bounds, which matplotlib leaves out, as far-off ones. It freezes the y limits."""
+    low, high = sorted(ax.set_ylim(ax.get_ylim()))
+    reach = 1e3 * (high - low)
+    least = low / 1e3 if ax.get_yscale() == "log" else low - reach
+    return np.nan_to_num(ends, nan=np.nan, posinf=high + reach, neginf=least)
 
 
 def _grey_out(ax: Axes, line: Line2D, grey: BoolArray, band: FloatArray | None) -> None:
@@ -225,11 +240,18 @@ def draw_points(
     places = np.arange(len(values))
     options: dict[str, Any] = {"color": style.COLOURS[0], "marker": "o", "linestyle": "none"}
     (drawn,) = ax.plot(places, values, **options | cbook.normalize_kwargs(marker, Line2D))
+    if yscale is not None:
+        scales.set_scale(ax, "y", yscale)
     if bounds is not None and level:
         lower, upper = (
             scales.in_unit(bounds[side].to_numpy().ravel(), unit) for side in ("lower", "upper")
         )
-        ax.vlines(places, lower, upper, color=drawn.get_color())
+        ends = np.stack([lower, upper])
+        if np.isinf(ends).any():  # the limits still take in the finite ends
+            ax.update_datalim(np.column_stack([np.tile(places, 2), ends.ravel()]))
+            ax.autoscale_view()
+            ends = _past_the_edges(ax, ends)
+        ax.vlines(places, *ends, color=drawn.get_color())
         title = f"{title} · {100 * level:g}% {_method(bounds)}interval"
     labels = member_labels(points, list(points.dims))
     if points.ndim == 1:  # the axis already names the dimension
@@ -241,8 +263,6 @@ def draw_points(
     ax.set_xlim(-0.6, len(values) - 0.4)
     ax.set_xlabel(style.literal(", ".join(map(str, points.dims))))
     ax.set_ylabel(scales.unit_label(value_label(points), unit))
-    if yscale is not None:
-        scales.set_scale(ax, "y", yscale)
     ax.set_title(style.literal(title, 80), loc="left", fontsize="medium")
     style.tidy(ax)
     return ax

@@ -28,7 +28,8 @@ def method_name(array: xr.DataArray) -> str:
     parts = [attrs.get("estimator_label", picked)]
     if "correction" in attrs:
         parts.append(f"{attrs['correction']} correction")
-    parts.append(attrs.get("method"))
+    if attrs.get("method") not in str(parts[0]).split():  # as "truncated" is in "truncated Hill"
+        parts.append(attrs.get("method"))
     if "ls_rho" in attrs:
         parts.append(f"LS with ρ = {attrs['ls_rho']:g}")
     asks_of_x = array.name in (

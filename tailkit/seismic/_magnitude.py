@@ -34,9 +34,9 @@ def _parse_unit(unit: str) -> _Unit:
     )
 
 
-def _as_floats(data: Any) -> FloatArray:
+def _as_floats(data: Any, *, infinite: bool = False) -> FloatArray:
     floats = array_of_floats(data, "The input")
-    if np.isinf(floats).any():
+    if not infinite and np.isinf(floats).any():
         raise TailError("The values include an infinity. Drop it, or replace it with NaN.")
     return floats
 
@@ -44,8 +44,11 @@ def _as_floats(data: Any) -> FloatArray:
 def _convert(data: Any, formula: Callable[[FloatArray], FloatArray], name: str, attrs: dict) -> Any:
     """Apply the formula, keeping the container and its labels but not the old name and units."""
 
+    # An infinite observation is a fault, but an estimated level or its bound can be infinite.
+    is_estimate = isinstance(data, xr.DataArray) and "is_level" in data.attrs
+
     def on_values(values: Any) -> FloatArray:
-        return formula(_as_floats(values))
+        return formula(_as_floats(values, infinite=is_estimate))
 
     if isinstance(data, xr.DataArray):
         converted = xr.apply_ufunc(

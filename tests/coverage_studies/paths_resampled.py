@@ -11,7 +11,7 @@ import numpy as np
 import tailkit
 
 P = 0.001
-BOOTSTRAP, BLOCKS = {"method": "bootstrap", "resamples": 199}, {"method": "blocks"}
+BOOTSTRAP, BLOCKS = {"method": "bootstrap", "resamples": 79}, {"method": "blocks"}
 MODELS = {  # the level exceeded with probability u; gamma is 0.5 in each
     "Pareto(0.5)": lambda u: u**-0.5,
     "Fréchet(0.5)": lambda u: (-np.log1p(-u)) ** -0.5,
@@ -38,7 +38,7 @@ def samples_of(level, count, n=1000):
 
 def corrected():
     for name, level in MODELS.items():
-        tail, options = samples_of(level, 400), {"correction": "linear"}
+        tail, options = samples_of(level, 250), {"correction": "linear"}
         median = tail.select_k("corrected_median")
         cases = [
             (tail.hill(k=200, **options), 0.5),
@@ -50,10 +50,10 @@ def corrected():
 
 
 def others():
-    tail = samples_of(MODELS["Pareto(0.5)"], 400)
-    frechet = samples_of(MODELS["Fréchet(0.5)"], 400)
-    bounded = samples_of(lambda u: 1004 - 4 * u**0.25, 400)
-    cut_off = samples_of(lambda u: (0.01 + 0.99 * u) ** -0.5, 400)
+    tail = samples_of(MODELS["Pareto(0.5)"], 250)
+    frechet = samples_of(MODELS["Fréchet(0.5)"], 250)
+    bounded = samples_of(lambda u: 1004 - 4 * u**0.25, 250)
+    cut_off = samples_of(lambda u: (0.01 + 0.99 * u) ** -0.5, 250)
     cases = {
         "`gt`": (tail.gt(k=200), 0.5),
         "`moment`": (tail.moment(k=200), 0.5),

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 
 import tailkit
@@ -109,3 +110,19 @@ def test_units_sign_shift_and_batches(unit, k):
 def test_bad_requests(ask, message):
     with pytest.raises(TailError, match=message):
         ask(VANUATU.tail)
+
+
+@pytest.mark.parametrize("k", [300, [280, 290, 300]])
+def test_an_infinite_bound_is_drawn_to_the_edge(k):
+    moments = tailkit.datasets.load("gcmt_philippines")["moment_dyne_cm"]
+    ax = moments.tail.endpoint(estimator=NAME, k=k).plot(ax=Figure().subplots())
+    heights = [path.vertices[:, 1] for each in ax.collections for path in each.get_paths()]
+    low, high = ax.get_ylim()
+    assert low < moments.max() < high < np.concatenate(heights).max() < np.inf
+
+
+@pytest.mark.parametrize(("name", "bound"), [("gcmt_vanuatu", 7.84), ("gcmt_philippines", np.inf)])
+def test_the_largest_possible_magnitude(name, bound):
+    end = tailkit.datasets.load(name)["moment_dyne_cm"].tail.endpoint(estimator=NAME, k=300)
+    magnitudes = end.ci().map(tailkit.seismic.moment_to_magnitude, unit="dyne-cm")
+    assert magnitudes.upper.item() == pytest.approx(bound, abs=0.005)

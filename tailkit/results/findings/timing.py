@@ -95,8 +95,8 @@ def clustered_fit(case: FitCase) -> Seen | None:
     Grade.NOTE,
     on=PathCase,
     sentence="The extreme values cluster in time: {close:.0%} follow hard on another, where chance "
-    "gives {chance:.0%}. The usual interval takes them as independent, and is too narrow: use "
-    '.ci(method="blocks").',
+    "gives {chance:.0%}. The usual interval takes them as independent, and is too narrow: "
+    "{way_out}.",
 )
 def memory(case: PathCase) -> Deferred | None:
     """On a dated series, the values that a path rests on follow one another too soon."""
@@ -106,25 +106,32 @@ def memory(case: PathCase) -> Deferred | None:
     depth = ranked.n // 20 if case.k is None else np.minimum(case.k.max(-1)[:, None], ranked.n // 5)
     depth = depth.clip(0, min(ranked.depth, _MOST_TIMED))
     level = ranked.signed(np.take_along_axis(ranked.unshifted, depth, -1))
+    way_out = 'use .ci(method="blocks")'
+    if case.name != "gamma" and case.points[0]["estimator"].truncated:
+        way_out = "decluster the series first"
     if sample.values.size > _MOST_READ_AT_ONCE:  # worth keeping the data for, to save the pass
-        return partial(_clustered_beyond, sample, level, depth / ranked.n)
-    return partial(_clustered_at, sample.index, _rows_beyond(sample, level), depth / ranked.n)
+        return partial(_clustered_beyond, sample, level, depth / ranked.n, way_out)
+    return partial(
+        _clustered_at, sample.index, _rows_beyond(sample, level), depth / ranked.n, way_out
+    )
 
 
 def _rows_beyond(sample: Sample, level: FloatArray) -> IntArray:
     return rows_where(sample, sample.values < level if sample.view.lower else sample.values > level)
 
 
-def _clustered_beyond(sample: Sample, level: FloatArray, share: FloatArray) -> Seen | None:
-    return _clustered_at(sample.index, _rows_beyond(sample, level), share)
+def _clustered_beyond(
+    sample: Sample, level: FloatArray, share: FloatArray, way_out: str
+) -> Seen | None:
+    return _clustered_at(sample.index, _rows_beyond(sample, level), share, way_out)
 
 
-def _clustered_at(index: pd.Index, rows: IntArray, share: FloatArray) -> Seen | None:
+def _clustered_at(index: pd.Index, rows: IntArray, share: FloatArray, way_out: str) -> Seen | None:
     if (dates := dates_at(index, rows)) is None:
         return None
     found = timing.clustering(dates.days, np.full(share.shape, np.nan), share)
     clustered = (found.pvalue < 10 * _RARELY) & (found.extremal_index < 0.95)
-    return Seen(clustered, close=found.close, chance=found.chance)
+    return Seen(clustered, close=found.close, chance=found.chance, way_out=way_out)
 
 
 @finding(
