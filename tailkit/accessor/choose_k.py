@@ -41,6 +41,11 @@ from tailkit.stats.ranked import Ranked
 from tailkit.stats.status import Status
 from tailkit.stats.top import Top, threshold_at
 
+_FOR_CORRECTED = (
+    "Use this k with correction={!r}, and take the interval from .ci(method='bootstrap'): the "
+    "default one is far too narrow at so large a k."
+)
+
 
 class ChoosingK(TailBase):
     @lazy_on_dask("values")
@@ -153,6 +158,9 @@ class ChoosingK(TailBase):
                 references=rule.citation,
             ),
             review=review,
+            notes=(_FOR_CORRECTED.format(request.index.correction),)
+            if request.index.correction
+            else (),
             extras={"criterion": Criterion(rule.name, choice, positions)},
         )
 

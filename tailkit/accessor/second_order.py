@@ -23,7 +23,6 @@ from tailkit.results.labelled import saveable
 from tailkit.stats.second_order import beta_path, kernel_rho_path, rho_path, second_order
 from tailkit.stats.status import first_failure
 
-_RESAMPLING = {"bootstrap": "", "blocks": ""}
 _UNDEFINED = "NaN marks a k that is too small, beyond the usable values, or within a run of ties."
 
 
@@ -64,23 +63,10 @@ class SecondOrderPaths(TailBase):
         if arguments.choice("method", method, ["moments", "kernel"]) == "kernel":
             if taus != 0:
                 raise TailError("The kernel estimator of rho has no tau. Drop one of the two.")
-            spec = PathSpec(
-                "rho",
-                attrs | {"method": method},
-                kernel_rho_path,
-                {},
-                _UNDEFINED,
-                resampling=_RESAMPLING,
-            )
+            spec = PathSpec("rho", attrs | {"method": method}, kernel_rho_path, {}, _UNDEFINED)
             return evaluate(self._sample("weighted"), spec, k)
         spec = PathSpec(
-            "rho",
-            attrs,
-            rho_path,
-            {"tau": taus},
-            _UNDEFINED,
-            whole_sample=taus is None,
-            resampling=_RESAMPLING,
+            "rho", attrs, rho_path, {"tau": taus}, _UNDEFINED, whole_sample=taus is None
         )
         return evaluate(self._sample("weighted"), spec, k)
 
@@ -118,7 +104,6 @@ class SecondOrderPaths(TailBase):
             {"tau": arguments.tau(tau)},
             _UNDEFINED,
             whole_sample=True,
-            resampling=_RESAMPLING,
         )
         return evaluate(self._sample("weighted"), spec, k)
 

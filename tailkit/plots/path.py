@@ -248,7 +248,9 @@ def draw_points(
         )
         ends = np.stack([lower, upper])
         if np.isinf(ends).any():  # the limits still take in the finite ends
-            ax.update_datalim(np.column_stack([np.tile(places, 2), ends.ravel()]))
+            with np.errstate(invalid="ignore"):  # and leave room on the open side
+                shown = np.where(np.isinf(ends), 2 * values - ends[::-1], ends).ravel()
+            ax.update_datalim(np.column_stack([np.tile(places, 2), shown]))
             ax.autoscale_view()
             ends = _past_the_edges(ax, ends)
         ax.vlines(places, *ends, color=drawn.get_color())

@@ -51,7 +51,6 @@ def corrected():
 
 def others():
     tail = samples_of(MODELS["Pareto(0.5)"], 250)
-    frechet = samples_of(MODELS["Fréchet(0.5)"], 250)
     bounded = samples_of(lambda u: 1004 - 4 * u**0.25, 250)
     cut_off = samples_of(lambda u: (0.01 + 0.99 * u) ** -0.5, 250)
     cases = {
@@ -65,8 +64,6 @@ def others():
         "`tail_constant`": (tail.tail_constant(k=200), 1),
         "`endpoint`": (bounded.endpoint(k=200), 1004),
         "`truncated_hill`": (cut_off.truncated_hill(k=200), 0.5),
-        "`rho`": (frechet.rho(k=993), -1),
-        "`beta`": (frechet.beta(k=993), 0.5),
     }
     row(*cases)
     row(*(f"{coverage(*case, **BOOTSTRAP):.2f}" for case in cases.values()))

@@ -35,7 +35,7 @@ def ends(interval):
         lambda tail: tail.hill(k=60, correction="linear"),
         lambda tail: tail.quantile(0.001, "hill", k=tail.select_k(estimator="hill", tau=1)),
         lambda tail: tail.port(0.2).shortfall(0.01, "moment", k=90),
-        lambda tail: tail.rho(k=300),
+        lambda tail: tail.quantile(0.001, "hill", method="dekkers", k=100),
     ],
 )
 def test_the_bootstrap_repeats_the_whole_call(call):
@@ -136,7 +136,10 @@ def test_data_changed_in_place_are_noticed(how):
         (lambda t: t.hill(k=50).ci(method="blocks", block="30D"), "number of observations"),
         (lambda t: t.hill(k=50).ci(block=20), 'belongs to method="blocks"'),
         (lambda t: t.hill(k=50).ci(method="block"), "Did you mean 'blocks'"),
-        (lambda t: t.rho(k=50).ci(method="blocks"), 'method="bootstrap"'),
+        (
+            lambda t: t.quantile(0.01, method="dekkers", k=50).ci(method="blocks"),
+            'method="bootstrap"',
+        ),
         (lambda t: t.gen_hill(k=50).ci(method="bootstrap"), "tie"),
         (lambda t: t.fit_gpd(k=50).quantile(0.01).ci(method="blocks"), "interval method"),
     ],
