@@ -41,7 +41,7 @@ def report(
     if sample.is_single and review.status.item() != Status.OK:
         causes = review.warnings(sample.members)
         if (failure := Status(status.item())) != Status.OK:
-            causes.insert(0, why(failure) or explain(failure, sample, logarithms=logarithms))
+            causes.append(why(failure) or explain(failure, sample, logarithms=logarithms))
         raise TailError(" ".join(causes))
     announce(review, sample.members, sample.view)
     return review

@@ -14,6 +14,12 @@ HEAVY = [stats.pareto(2), stats.invweibull(1), stats.burr12(2, 1), stats.t(4)]
 OTHERS = [stats.expon(), stats.norm(10), stats.weibull_min(2), stats.lognorm(0.6)]
 MAXIMA = [stats.genextreme(-gamma, 50, 10) for gamma in (-0.2, 0, 0.15, 0.3)]
 DAYS = pd.date_range("1990", "2019-12-31")
+EVENTS = DAYS[0] + pd.to_timedelta(np.sort(np.random.default_rng(0).random(1000)) * len(DAYS), "D")
+
+
+def like_rain(frame):
+    wet = np.random.default_rng(0).random(frame.shape) < 0.4
+    return (frame * wet).mul(1 + 0.3 * np.cos(2 * np.pi * frame.index.dayofyear / 365.25), axis=0)
 
 
 def years(count):
@@ -37,6 +43,10 @@ STUDIES = [
      lambda x: hundred_years(x.tail.fit_gev("YE"))),
     ("`fit_gpd(k=150).return_level(100)`", HEAVY + OTHERS, [DAYS],
      lambda x: hundred_years(x.tail.fit_gpd(k=150))),
+    ("The same, on events at random times", HEAVY, [EVENTS],
+     lambda x: hundred_years(x.tail.fit_gpd(k=150))),
+    ("The same, with a season and 60% dry days", [OTHERS[0], OTHERS[3]], [DAYS],
+     lambda x: hundred_years(like_rain(x).tail.fit_gpd(k=150))),
     ("`estimate(0.001)`", HEAVY + OTHERS, [range(200), range(2000)],
      lambda x: x.tail.estimate(0.001)),
 ]  # fmt: skip
