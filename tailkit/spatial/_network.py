@@ -29,7 +29,7 @@ from tailkit.spatial._sites import (
 )
 from tailkit.stats.arrays import BoolArray, FloatArray
 
-__all__ = ["Network", "Sites", "listed", "read_network", "read_sites"]
+__all__ = ["Network", "Sites", "findings_of", "listed", "read_network", "read_sites"]
 
 _MOSTLY_MISSING = 0.9
 _LEAST_TO_JUDGE_ALONE = 20
@@ -110,7 +110,12 @@ class Network:
 
 
 def read_network(
-    data: Any, stations: Any = None, *, need_coordinates: bool, faults_expected: bool = False
+    data: Any,
+    stations: Any = None,
+    *,
+    need_coordinates: bool,
+    allow_infinite: bool = False,
+    examined: bool = True,
 ) -> Network:
     """Check a network. `stations` takes the place of any coordinates on the data."""
     single = isinstance(data, pd.Series) or (isinstance(data, xr.DataArray) and data.ndim == 1)
@@ -128,7 +133,7 @@ def read_network(
             f"not a {type(data).__name__}."
         )
     station = station_index(table.index)
-    _check_values(values, station, allow_infinite=faults_expected)
+    _check_values(values, station, allow_infinite=allow_infinite)
     if stations is not None:
         table = _rows_for(station, station_table(stations))
     sites = None
@@ -144,11 +149,11 @@ def read_network(
     name = "" if isinstance(data, pd.DataFrame) or data.name is None else str(data.name)
     long_name = str(data.attrs.get("long_name", ""))
     units = str(data.attrs.get("units", "")) or _shared_unit(station)
-    findings = {} if faults_expected else _findings(values, station, data.attrs)
+    findings = findings_of(values, station, data.attrs) if examined else {}
     return Network(values, station, time, sites, extras, name, long_name, units, single, findings)
 
 
-def _findings(values: FloatArray, station: pd.Index, attrs: dict[Any, Any]) -> dict[str, str]:
+def findings_of(values: FloatArray, station: pd.Index, attrs: dict[Any, Any]) -> dict[str, str]:
     """Warn of what every call on these data would, station by station."""
     members = members_from_indexes([("station", station)])
     if len(station) == 1 or values.shape[1] < _LEAST_TO_JUDGE_ALONE:

@@ -19,7 +19,7 @@ EVENTS = DAYS[0] + pd.to_timedelta(np.sort(np.random.default_rng(0).random(1000)
 
 def like_rain(frame):
     wet = np.random.default_rng(0).random(frame.shape) < 0.4
-    return (frame * wet).mul(1 + 0.3 * np.cos(2 * np.pi * frame.index.dayofyear / 365.25), axis=0)
+    return (frame * wet).mul(1 + 0.3 * np.cos(2 * np.pi * frame.index.day_of_year / 365.25), axis=0)
 
 
 def years(count):

@@ -10,7 +10,7 @@ from tailkit.inputs import arguments
 from tailkit.inputs.time.clock import DAY, Clock
 from tailkit.results.noted import NotedDataset
 from tailkit.spatial._calendar import calendar_years, daily_clock
-from tailkit.spatial._network import Network, listed, read_network
+from tailkit.spatial._network import Network, findings_of, listed, read_network
 from tailkit.stats.arrays import FloatArray, IntArray
 from tailkit.stats.precipitation import annual_indices
 
@@ -73,10 +73,11 @@ def precipitation_indices(
         raise TailError(f"window = {window} must lie within a year: give at most 360 days.")
     max_missing = arguments.fraction("max_missing", max_missing, zero=True)
     adjust = arguments.flag("adjust", adjust)
-    network = read_network(daily, stations, need_coordinates=False)
+    network = read_network(daily, stations, need_coordinates=False, examined=False)
     network = network.avoiding({"rl10", "r30", "r5d", "n_missing"})
     clock = daily_clock(network.time, len(network.station))
     _refuse_faults(network, clock)
+    findings = findings_of(network.values, network.station, daily.attrs)
     years, edges, days = _whole_years(network, clock)
     rl10, r30, r5d, n_missing = annual_indices(days, edges, dry, heavy, window)
 
@@ -114,7 +115,7 @@ def precipitation_indices(
             "window": window,
             "max_missing": max_missing,
             "adjust": int(adjust),
-            **network.findings,
+            **findings,
         },
     )
 

@@ -77,7 +77,7 @@ def quality_flags(
     limit = np.inf if limit is None else arguments.positive("limit", limit)
     disagreement = arguments.positive("disagreement", disagreement)
     min_correlation = arguments.fraction("min_correlation", min_correlation)
-    network = read_network(daily, need_coordinates=False, faults_expected=True)
+    network = read_network(daily, need_coordinates=False, allow_infinite=True, examined=False)
     rows, found = _check_dates(network.time, len(network.station))
     scale = screening.wet_day_scale(network.values)
     amounts = list(_check_amounts(network.values, scale, outlier, limit))
