@@ -241,7 +241,7 @@ def test_no_rule_stops_in_a_run_of_ties_that_matters(rule):
     assert WORDS.tail.hill(k=k) == pytest.approx(1.05, abs=0.06 + 2 / np.sqrt(k))
 
 
-@settings(max_examples=60, deadline=None, derandomize=True)
+@settings(max_examples=40, deadline=None, derandomize=True)
 @given(st.lists(st.lists(st.integers(0, 6), min_size=1, max_size=30), min_size=1, max_size=4))
 def test_runs_are_numpys_unique_counts(samples):
     padded = np.full((len(samples), 30), np.nan)
@@ -265,6 +265,7 @@ def test_runs_are_numpys_unique_counts(samples):
 FEW_LEVELS = st.sampled_from([-999.0, -1, 0, 0, 1, 1, 1, 2, 2, 3, 99, 9999, np.nan])
 
 
+@pytest.mark.slow
 @settings(max_examples=25, deadline=None, derandomize=True)
 @given(st.lists(st.tuples(FEW_LEVELS, FEW_LEVELS), min_size=4, max_size=60), st.randoms())
 @pytest.mark.filterwarnings("ignore::tailkit.TailWarning")

@@ -57,7 +57,9 @@ def test_a_member_has_the_findings_of_the_single_call(name):
 
 
 @pytest.mark.parametrize("name", CALLS)
-@pytest.mark.parametrize("chunks", [{"column": 2}, {"time": 4000}])
+@pytest.mark.parametrize(
+    "chunks", [{"column": 2}, pytest.param({"time": 4000}, marks=pytest.mark.slow)]
+)
 def test_a_lazy_result_has_the_same_caution_and_computes_nothing_for_it(name, chunks):
     array = xr.DataArray(FRAME, dims=("time", "column"))
     lazy = CALLS[name](array.chunk(chunks).tail.along("time")).caution
@@ -103,6 +105,7 @@ def test_a_refusal_is_an_error_alone_and_a_status_in_a_batch(monkeypatch, case, 
     assert list(batch.isnull().all("p")) == [True, False]
 
 
+@pytest.mark.slow
 def test_the_panel_shows_the_findings_of_the_member_at_its_k():
     panel = FRAME.tail.explore()
 
@@ -125,6 +128,7 @@ ANNUAL = pd.DataFrame(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("data", "code", "call"),
     [
@@ -146,6 +150,14 @@ def test_a_network_shares_the_findings(data, code, call):
     assert len(caught) == 1
     assert "code" in result.caution
     assert "missing-value code" in result.notes[0]
+
+
+@pytest.mark.slow
+def test_at_most_one_clean_sample_in_fifty_is_warned_of():
+    study = runpy.run_path(str(Path(__file__).parents[1] / "coverage_studies" / "false_alarms.py"))
+    for name, laws, indexes, call in study["STUDIES"]:
+        words = np.array(list(study["cautions"](laws, indexes[:1], call, 240 // len(laws))))
+        assert np.mean(words != "") <= 0.02, name
 
 
 def test_the_manual_lists_every_finding_as_it_is_declared():
