@@ -71,7 +71,7 @@ def cautions(laws, indexes, call, samples):
 
 if __name__ == "__main__":
     tailkit.set_options(progress=False)
-    samples = int(sys.argv[1]) if sys.argv[1:] else 500
+    samples = int(sys.argv[1]) if sys.argv[1:] else 400
     print("| Call | n | Warned | In the worst case |\n| --- | --- | --- | --- |")
     for name, laws, indexes, call in STUDIES:
         words = np.array(list(cautions(laws, indexes, call, samples)))
