@@ -1,7 +1,7 @@
 """`.tail.plot`: the overview and the diagnostic pictures."""
 
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from tailkit._errors import TailError
 from tailkit.accessor.base import TailBase
@@ -11,6 +11,7 @@ from tailkit.inputs import arguments
 from tailkit.inputs.sample import Sample
 from tailkit.results.findings.cases import SampleCase
 from tailkit.results.findings.review import examine
+from tailkit.results.styled import styled
 from tailkit.stats.estimators import ESTIMATORS
 from tailkit.stats.ranked import rank
 from tailkit.stats.status import Status
@@ -33,6 +34,7 @@ class Plots(TailBase):
     with a warning. Long samples are thinned, but the most extreme points are all kept.
     """
 
+    @styled
     def __call__(self) -> "Figure":
         """Six panels: survival, both QQ plots, mean excess, index paths and stationarity.
 
@@ -53,17 +55,19 @@ class Plots(TailBase):
 
         batch = _Batch(self._sample("censored", "weighted").as_excesses())
         sample = batch.sample
-        names = ["hill"] if sample.view.is_censored else ["gt", "hill"][: 1 + sample.is_single]
+        # The moment estimator is the one that can show a tail not to be heavy.
+        names = ["gt", "hill", "moment"] if sample.is_single else ["moment"]
+        names, k = ["hill"] if sample.view.is_censored else names, None if sample.is_single else 0
         title = "Tail index" + ("" if sample.is_single else f" ({ESTIMATORS[names[0]].label})")
         paths = curves.Picture(
             title, partial(_index_paths, names), overview.draw_index_paths, reads_tables=True
         )
         panels = [
             (diagnostics.SURVIVAL, False),
-            (diagnostics.PARETO_QQ, True),
+            (diagnostics.qq(logarithms=True, k=k), True),
             (paths, True),
             (diagnostics.MEAN_EXCESS, False),
-            (diagnostics.EXPONENTIAL_QQ, False),
+            (diagnostics.qq(logarithms=False, k=k), False),
             (sequence.stationarity(None), False),
         ]
         figure = overview.new_overview(sample, list(batch.members), batch.cap)
@@ -78,6 +82,7 @@ class Plots(TailBase):
         batch.report()
         return figure
 
+    @styled
     def survival(self, *, ax: "Axes | None" = None) -> "Axes":
         """The share of values at or beyond each level. A Pareto tail has the slope -1/gamma.
 
@@ -103,13 +108,23 @@ class Plots(TailBase):
 
         return _draw(self._sample("censored", "weighted").as_excesses(), SURVIVAL, ax)
 
-    def pareto_qq(self, *, ax: "Axes | None" = None) -> "Axes":
+    @styled
+    def pareto_qq(
+        self, *, k: Any = None, residuals: bool = False, ax: "Axes | None" = None
+    ) -> "Axes":
         """The i-th largest value, on a log axis, against -ln(i / (n + 1)).
 
-        A heavy tail ends in a straight line, along which ln x has the slope gamma.
+        A heavy tail ends in a straight line, along which ln x has the slope gamma. The band
+        holds each point's true place with probability 0.95.
 
         Parameters
         ----------
+        k : int or the result of `select_k`, optional
+            Draw the line from the (k+1)-th value, with Hill's estimate as its slope. By default
+            one sample gets that of its top tenth.
+        residuals : bool
+            Draw instead the k residuals of ln x against their fitted values. The numbers are
+            `ax.lines[0].get_xydata()`.
         ax : matplotlib.axes.Axes, optional
 
         Returns
@@ -123,19 +138,18 @@ class Plots(TailBase):
         >>> losses.tail.plot.pareto_qq().get_ylabel()
         'loss_mdkk, log scale'
         """
-        from tailkit.plots.diagnostics import PARETO_QQ
+        return self._qq(k, ax, logarithms=True, residuals=arguments.flag("residuals", residuals))
 
-        return _draw(
-            self._sample("censored", "weighted").as_excesses(), PARETO_QQ, ax, logarithms=True
-        )
-
-    def exponential_qq(self, *, ax: "Axes | None" = None) -> "Axes":
+    @styled
+    def exponential_qq(self, *, k: Any = None, ax: "Axes | None" = None) -> "Axes":
         """The i-th largest value against -ln(i / (n + 1)).
 
         An exponential tail is straight, a heavier one steepens and a lighter one flattens.
 
         Parameters
         ----------
+        k : int or the result of `select_k`, optional
+            As in `pareto_qq`. The line's slope is the mean excess.
         ax : matplotlib.axes.Axes, optional
 
         Returns
@@ -149,16 +163,29 @@ class Plots(TailBase):
         >>> losses.tail.plot.exponential_qq().get_ylabel()
         'loss_mdkk'
         """
-        from tailkit.plots.diagnostics import EXPONENTIAL_QQ
+        return self._qq(k, ax, logarithms=False)
 
-        return _draw(self._sample("censored", "weighted").as_excesses(), EXPONENTIAL_QQ, ax)
+    def _qq(
+        self, k: Any, ax: "Axes | None", *, logarithms: bool, residuals: bool = False
+    ) -> "Axes":
+        from tailkit.plots.diagnostics import qq
 
+        sample = self._sample("censored", "weighted").as_excesses()
+        if k is not None:
+            k = arguments.whole_number("k", k)
+        elif not (sample.is_single or residuals):
+            k = 0
+        picture = qq(logarithms=logarithms, k=k, residuals=residuals)
+        return _draw(sample, picture, ax, logarithms=logarithms)
+
+    @styled
     def mean_excess(self, *, ax: "Axes | None" = None) -> "Axes":
         """The mean of X - u over X > u, at each observed u with at least three values beyond it.
 
         Where a generalised Pareto tail with gamma < 1 holds, it is a line of slope
         gamma / (1 - gamma). Under `lower()` it is the mean of u - X over X < u. On data of both
-        signs it stops at zero or the median, whichever is further from the tail.
+        signs it stops at zero or the median, whichever is further from the tail. The band is the
+        mean's 95% normal interval.
 
         Parameters
         ----------
@@ -179,6 +206,7 @@ class Plots(TailBase):
 
         return _draw(self._sample("weighted").as_excesses(), MEAN_EXCESS, ax)
 
+    @styled
     def threshold_stability(self, *, param: str = "gamma", ax: "Axes | None" = None) -> "Axes":
         """The generalised Pareto fit to the values beyond u, with its 95% band, against u.
 
@@ -208,6 +236,7 @@ class Plots(TailBase):
         sample = self._sample("weighted").as_excesses()
         return _draw(sample, threshold_stability(param, sample.members.size), ax)
 
+    @styled
     def stationarity(self, *, threshold: float | None = None, ax: "Axes | None" = None) -> "Axes":
         """The cumulative share of events over time. A constant rate gives a straight line.
 
@@ -242,6 +271,7 @@ class Plots(TailBase):
             threshold = arguments.number("threshold", threshold, infinite=True)
         return _draw(self._sample("weighted").as_excesses(), stationarity(threshold), ax)
 
+    @styled
     def dependence(
         self, *, threshold: arguments.OneOrMany | None = None, ax: "Axes | None" = None
     ) -> "Axes":

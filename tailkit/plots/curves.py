@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 
 from tailkit.inputs.sample import Sample
 from tailkit.plots import scales, style
+from tailkit.plots.path import MOST_BANDS
 from tailkit.stats.arrays import FloatArray
 
 _MARKERS = "o^"
@@ -25,6 +26,11 @@ class Curve:
     """Without any, the curve is drawn as points."""
     note: str = ""
     """What the title should add about how the numbers were made."""
+    band: FloatArray | None = None
+    """The lower and the upper bound, as two rows."""
+    band_is_of_x: bool = False
+    guides: tuple["Curve", ...] = ()
+    """Reference lines, drawn in this curve's colour."""
 
 
 Drawn = dict[int, list[Curve]]
@@ -79,9 +85,8 @@ def draw_curves(
     earlier = sum(line.get_gid() == "tailkit-curve" for line in ax.lines)
     for position, curves in drawn.items():
         for place, curve in enumerate(curves):
-            x, y = curve.x, curve.y
-            if log[0]:
-                x, y = x[log[0] * x > 0], y[log[0] * x > 0]
+            kept = log[0] * curve.x > 0 if log[0] else slice(None)
+            x, y = curve.x[kept], curve.y[kept]
             label = curve.label
             if not sample.is_single:
                 label = None if place else member_label(sample, position)
@@ -90,6 +95,18 @@ def draw_curves(
             options |= curve.options or {"linestyle": "none", "alpha": 0.8, "markersize": 3.5}
             x = x if units[0] == 1 else x / units[0]
             ax.plot(x, y / units[1], label=label, gid="tailkit-curve", **options)
+            shade = {"color": options["color"], "alpha": 0.2, "linewidth": 0}
+            if curve.band is not None and len(drawn) <= MOST_BANDS:
+                band = scales.in_unit(curve.band[:, kept], units[not curve.band_is_of_x])
+                with style.keeping_limits(ax):
+                    if curve.band_is_of_x:
+                        ax.fill_betweenx(y / units[1], *band, **shade)
+                    else:
+                        ax.fill_between(x, *band, **shade)
+            for guide in curve.guides:
+                colour = "black" if sample.is_single and not earlier else options["color"]
+                points = scales.in_unit(guide.x, units[0]), scales.in_unit(guide.y, units[1])
+                ax.plot(*points, color=colour, linewidth=1.1, **guide.options)
     if log[0]:
         scales.log_axis(ax, "x", log[0])
     if log[1]:

@@ -11,14 +11,15 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 _WIDTH, _HEIGHT, _PIXELS_PER_INCH = 5.4, 2.6, 96
-_INK = "#7a7a7a"  # as legible on black as on white
+_INK = "#333333"
 
 
 def image_tag(draw: Callable[[Axes], object], alt: str) -> str:
-    """An <img> with a clear background, sharp on dense screens. `alt` must be escaped already."""
+    """An <img> on white, which reads in any theme. `alt` must be escaped already."""
     figure = Figure(figsize=(_WIDTH, _HEIGHT), layout="constrained")
     FigureCanvasAgg(figure)
     ax = figure.add_subplot()
+    ax.set_facecolor("white")
     draw(ax)
     ax.set_title("", loc="left")
     ax.tick_params(which="both", colors=_INK, labelsize=8)
@@ -29,8 +30,10 @@ def image_tag(draw: Callable[[Axes], object], alt: str) -> str:
     with warnings.catch_warnings():
         # The text beside the picture shows any name that the font cannot.
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(png, format="png", dpi=1.75 * _PIXELS_PER_INCH, transparent=True)
+        figure.savefig(png, format="png", dpi=1.75 * _PIXELS_PER_INCH, facecolor="white")
     data = base64.b64encode(png.getvalue()).decode()
     width = round(_WIDTH * _PIXELS_PER_INCH)
     source = f"data:image/png;base64,{data}"
-    return f'<img alt="{alt}" width="{width}" style="max-width:100%" src="{source}">'
+    return (
+        f'<img alt="{alt}" width="{width}" style="max-width:100%;border-radius:4px" src="{source}">'
+    )

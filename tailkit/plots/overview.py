@@ -8,16 +8,14 @@ from matplotlib.lines import Line2D
 from tailkit.inputs.sample import Sample
 from tailkit.plots import limits, style
 from tailkit.plots.curves import Drawn, draw_curves, every, member_label, member_style
+from tailkit.plots.figures import new_figure
 
 _K_LABEL = "k, observations beyond the threshold"
 
 
 def new_overview(sample: Sample, positions: list[int], cap: str | None) -> Figure:
     """Six empty panels under a heading, with one legend for a batch."""
-    import matplotlib.pyplot as plt
-
-    figure = plt.figure(figsize=(11.5, 6.6), layout="constrained")
-    figure.subplots(2, 3)
+    figure = new_figure((11.5, 6.6), 2, 3)
     parts = [style.literal(sample.name or ""), sample.view.chain().lstrip(".")]
     if sample.is_single:
         n = sample.n.item()
@@ -44,7 +42,8 @@ def draw_index_paths(ax: Axes, sample: Sample, drawn: Drawn) -> None:
     spans = [span for own in calm if (span := limits.robust_limits(own, np.empty(0)))]
     if spans:
         # A very steady path would otherwise be magnified until it looked wild.
-        middle = np.mean(spans)
-        ax.set_ylim(np.clip(np.min(spans), 0, 0.75 * middle), max(np.max(spans), 1.25 * middle))
+        middle, reach = np.mean(spans), max(abs(np.mean(spans)) / 4, 0.05)
+        ax.set_ylim(min(np.min(spans), middle - reach), max(np.max(spans), middle + reach))
+    ax.axhline(0, color=style.GREY, linewidth=0.8)
     if sample.is_single:
         ax.legend(fontsize="small", frameon=False)

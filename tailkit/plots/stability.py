@@ -22,8 +22,6 @@ _LOG_AXIS_RATIO = 3
 
 @dataclass(frozen=True, kw_only=True)
 class _BandedCurve(Curve):
-    band: FloatArray
-    """The lower and the upper bound, as two rows."""
     k: FloatArray
 
 
@@ -44,7 +42,7 @@ def _fits(param: str, note: str, member: Sample) -> list[Curve]:
     )
 
 
-def _draw(param: str, banded: bool, ax: Axes, sample: Sample, drawn: Drawn) -> None:
+def _draw(param: str, ax: Axes, sample: Sample, drawn: Drawn) -> None:
     curves, sign = (
         [each for each in every(drawn) if isinstance(each, _BandedCurve)],
         sample.view.sign,
@@ -57,12 +55,8 @@ def _draw(param: str, banded: bool, ax: Axes, sample: Sample, drawn: Drawn) -> N
     labels = level_label(sample, "threshold u"), label
     draw_curves(ax, sample, drawn, labels, log=(sign if log else 0, 0))
     unit = scales.linear_unit(y)
-    if banded:
-        for line, curve in zip(ax.lines[-len(curves) :], curves, strict=True):
-            lower, upper = curve.band / unit
-            ax.fill_between(line.get_xdata(), lower, upper, color=line.get_color(), alpha=0.2, lw=0)
     # The few highest thresholds have bands that would flatten everything else.
-    bands = np.concatenate([limits.settled(each.k, each.band, calm_by=25) for each in curves])
+    bands = np.concatenate([limits.settled(c.k, np.asarray(c.band), calm_by=25) for c in curves])
     if ylim := limits.robust_limits(y[np.isfinite(y)] / unit, bands / unit):
         ax.set_ylim(ylim)
 
@@ -70,4 +64,4 @@ def _draw(param: str, banded: bool, ax: Axes, sample: Sample, drawn: Drawn) -> N
 def threshold_stability(param: str, members: int) -> Picture:
     banded = members <= MOST_BANDS
     fits = partial(_fits, param, "95% band" if banded else "")
-    return Picture("Threshold stability", fits, partial(_draw, param, banded))
+    return Picture("Threshold stability", fits, partial(_draw, param))

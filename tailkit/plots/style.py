@@ -1,6 +1,7 @@
 """What all pictures share: colours, safe text, legends and thinning."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -44,6 +45,14 @@ def new_axes(ax: Axes | None = None, figsize: tuple[float, float] | None = None)
         if not axes or not plt.gca().has_data():
             return plt.gca()
     return plt.figure(figsize=figsize or FIGURE_SIZE, layout="constrained").add_subplot()
+
+
+@contextmanager
+def keeping_limits(ax: Axes) -> Iterator[None]:
+    """What is drawn meanwhile, such as a wide band, does not stretch the axes."""
+    held = ax.dataLim.frozen()
+    yield
+    ax.dataLim = held
 
 
 def tidy(ax: Axes) -> None:

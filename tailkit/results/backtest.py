@@ -15,6 +15,7 @@ from tailkit._format import figure
 from tailkit.results import describe
 from tailkit.results.drawable import Drawable
 from tailkit.results.labelled import SaveableDataset
+from tailkit.results.styled import styled
 from tailkit.results.summary import Summary
 
 if TYPE_CHECKING:
@@ -97,6 +98,7 @@ class Backtest(Drawable, SaveableDataset):
         if not self._is_whole():
             raise TailError(f"{action} needs the backtest as it was returned, or a .sel from it.")
 
+    @styled
     def _draw(self, *, ax: Axes | None = None) -> Any:
         """Draw the values, the forecast that each met, and the breaches.
 

@@ -12,6 +12,7 @@ import xarray as xr
 from tailkit._foreign import ArrayPlot, OwnPlot
 from tailkit.results import describe
 from tailkit.results.labelled import Labelled
+from tailkit.results.styled import styled
 from tailkit.results.summary import Summary
 from tailkit.stats.choose_k import RULES, Choice
 
@@ -64,6 +65,7 @@ class CriterionPlot(OwnPlot):
     __slots__ = ()
     _array: ChosenK
 
+    @styled
     def __call__(self, *, ax: Axes | None = None, **options: Any) -> Any:
         """Draw the rule's criterion over k, with the choice marked.
 

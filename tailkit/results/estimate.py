@@ -6,6 +6,7 @@ import contextlib
 import datetime
 import math
 from collections.abc import Hashable
+from functools import partial
 from html import escape
 from typing import TYPE_CHECKING, Any
 
@@ -23,6 +24,7 @@ from tailkit.results.findings.cases import IntervalCase
 from tailkit.results.findings.review import examine
 from tailkit.results.intervals import IntervalRequest
 from tailkit.results.labelled import Labelled, saveable
+from tailkit.results.styled import styled
 from tailkit.results.summary import Summary
 from tailkit.results.trust import untrusted
 
@@ -36,6 +38,7 @@ _WHOLE_RANGE: dict[Hashable, tuple[float, float]] = {
     "chi_bar": (-1.05, 1.05),
     "eta": (0, 1.3),
 }
+_LAYOUT = ("col", "row", "col_wrap", "size", "aspect", "sharex", "sharey", "figsize")
 _XARRAYS_OWN_OPTIONS = {"col", "row", "y", "size", "aspect", "add_legend", "cmap", "robust"}
 
 
@@ -209,6 +212,7 @@ class EstimatePlot(OwnPlot):
     __slots__ = ()
     _array: Estimate
 
+    @partial(styled, names=("xlabel", "ylabel", "grid", "legend"))
     def __call__(self, *, ax: Axes | None = None, **options: Any) -> Any:
         """Draw one line for each member over k or over the windows, or else one point each.
 
@@ -230,8 +234,8 @@ class EstimatePlot(OwnPlot):
         Returns
         -------
         matplotlib.axes.Axes
-            An array whose values were changed, a map, or a call with `col=` or `row=` is drawn by
-            xarray instead, which returns what it usually does.
+            With `col=` or `row=`, xarray's FacetGrid. A map, or an array whose values were changed,
+            is drawn by xarray instead.
 
         Examples
         --------
@@ -249,6 +253,8 @@ class EstimatePlot(OwnPlot):
             if array.ndim == 3 and ax is None and "row" not in options:  # a map for each period
                 options.setdefault("col", next(dim for dim in array.dims if dim not in axes))
             return super().__call__(ax=ax, **options)
+        if _keeps_its_bands(array, ax, options):
+            return _draw_facets(array, **options)
         if options.keys() & _XARRAYS_OWN_OPTIONS:
             return super().__call__(ax=ax, **options)
         from tailkit.plots.options import check_options
@@ -261,6 +267,27 @@ class EstimatePlot(OwnPlot):
         if not array._is_intact():
             return super().__call__(ax=ax, **options)
         return _draw(array, ax, **options)
+
+
+def _keeps_its_bands(array: Estimate, ax: Axes | None, options: dict[str, Any]) -> bool:
+    """Whether these are facets of curves, which xarray would draw without intervals."""
+    facets = {options.get("col"), options.get("row")} - {None}
+    return (
+        bool(facets)
+        and ax is None
+        and facets <= set(array.dims) - {array._curve_dim()}
+        and options.get("x", "k") in ("k", "threshold")
+        and options.keys() & _XARRAYS_OWN_OPTIONS <= {"col", "row", "size", "aspect"}
+        and array._is_intact()
+    )
+
+
+def _draw_facets(array: Estimate, **options: Any) -> Any:
+    from tailkit.plots.facets import draw_facets
+
+    layout = {name: options.pop(name) for name in _LAYOUT if name in options}
+    heading = options.pop("title", describe.plot_title(array))
+    return draw_facets(array, partial(_draw, **options), heading, layout)
 
 
 def _is_axis(array: xr.DataArray, dim: Hashable) -> bool:

@@ -17,6 +17,7 @@ from tailkit.inputs import arguments
 from tailkit.results import describe
 from tailkit.results.estimate import Estimate
 from tailkit.results.labelled import Labelled, saveable
+from tailkit.results.styled import styled
 from tailkit.results.summary import Summary
 from tailkit.stats.hypotheses import LEAST_K, TailTest
 
@@ -188,6 +189,7 @@ class SignificancePlot(OwnPlot):
     __slots__ = ()
     _array: Significance
 
+    @styled
     def __call__(self, *, ax: Axes | None = None, **options: Any) -> Any:
         """Draw the statistic over k, or a point for each member, and shade where it rejects.
 

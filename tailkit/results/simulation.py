@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from tailkit._errors import TailError
 from tailkit.inputs import arguments
 from tailkit.results.drawable import Drawable
+from tailkit.results.styled import styled
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,6 +21,7 @@ class Simulation(Drawable):
 
     __slots__ = ()
 
+    @styled
     def _draw(self, *names: str, ax: Axes | Sequence[Axes] | None = None) -> Any:
         """Draw one panel for each figure named, over k, with a dot at each optimal k.
 

@@ -5,6 +5,7 @@ import numpy as np
 from tailkit.stats.arrays import FloatArray, accumulate, log_ranks, ranks
 from tailkit.stats.frequency_table import FrequencyTable
 from tailkit.stats.ranked import Ranked
+from tailkit.stats.top import Top
 
 
 def exponential_quantiles(ranked: Ranked) -> FloatArray:
@@ -45,6 +46,34 @@ def mean_excess(ranked: Ranked) -> FloatArray:
     gaps = -np.diff(np.ldexp(ranked.values, -shift), axis=-1)
     with np.errstate(over="ignore"):
         return np.where(gaps > 0, np.ldexp(accumulate(k * gaps) / k, shift), np.nan)
+
+
+def mean_excess_error(ranked: Ranked, means: FloatArray) -> FloatArray:
+    """The standard error of each mean excess."""
+    k, unit = ranks(ranked.depth), np.fmax.reduce(means, axis=-1, keepdims=True)
+    with np.errstate(all="ignore"):
+        below_the_largest = ranked.values[:, :1] / unit - ranked.values[:, :-1] / unit
+        first, second = (accumulate(below_the_largest**power) / k for power in (1, 2))
+        return np.asarray(unit * np.sqrt(np.maximum(second - first**2, 0) / (k - 1)))
+
+
+def share_bounds(rank: FloatArray, n: float) -> FloatArray:
+    """(2, ranks): where 95% of the uniform values of each rank among n lie."""
+    from scipy.special import betaincinv
+
+    return np.asarray(betaincinv(rank, np.maximum(n + 1 - rank, 1e-3), [[0.025], [0.975]]))
+
+
+def qq_line(ranked: Ranked, k: int, *, logarithms: bool) -> tuple[float, float, float]:
+    """One member's line through its (k+1)-th value: that point's quantile and level, and the slope.
+
+    The slope is the mean excess, which for logarithms is Hill's estimate.
+    """
+    top, values = Top(ranked, np.array([[k]])), ranked.values[0, : k + 1]
+    heights = np.log(values) if logarithms else values
+    slope = np.sum(heights[:-1] / k - heights[-1] / k) / np.asarray(top.uncensored).item()
+    n = ranked.n.item()
+    return float(np.log((n + 1) / (top.share.item() * n + 1))), heights[-1], slope
 
 
 def level_of_top(values: FloatArray, share: float) -> float:

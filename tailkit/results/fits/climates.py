@@ -17,6 +17,7 @@ from tailkit.results.estimate import Estimate, EstimatePlot
 from tailkit.results.fits import answers
 from tailkit.results.fits.grid import AnswerGrid
 from tailkit.results.fits.state import FitState
+from tailkit.results.styled import styled
 from tailkit.results.summary import Summary
 from tailkit.stats.arrays import FloatArray, IntArray
 from tailkit.stats.fits.climates import EquivalentLevel, LogRatio
@@ -157,6 +158,7 @@ class _AttributionPlot(EstimatePlot):
     __slots__ = ()
     _array: Attribution
 
+    @styled
     def __call__(self, *, ax: Axes | None = None, **options: Any) -> Any:
         """Draw the return levels of both climates, if this is one value and no option is given.
 

@@ -15,6 +15,7 @@ from tailkit._random import Seed, fixed_seed
 from tailkit.inputs.arguments import OneOrMany
 from tailkit.results.fits.fit import Fit
 from tailkit.results.fits.state import FitState
+from tailkit.results.styled import styled
 from tailkit.results.summary import Summary
 from tailkit.stats.fits.comparison import same_values
 from tailkit.stats.fits.residuals import Residuals
@@ -86,6 +87,7 @@ class ComparisonPlot(pd.plotting.PlotAccessor):
         super().__init__(table)
         self._table = table
 
+    @styled
     def __call__(self, *args: Any, ax: Axes | None = None, **options: Any) -> Any:  # type: ignore[override]
         """Draw the return levels and return the Axes. With other options, pandas draws."""
         if args or options:

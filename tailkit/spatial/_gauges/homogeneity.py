@@ -10,6 +10,7 @@ from tailkit._errors import TailError, warn, warning_once
 from tailkit._options import progress
 from tailkit.inputs import arguments
 from tailkit.results.drawable import Drawable
+from tailkit.results.styled import styled
 from tailkit.spatial._calendar import annual_values
 from tailkit.spatial._gauges.neighbours import best_correlated, correlations
 from tailkit.spatial._network import Network, listed, read_network
@@ -41,6 +42,7 @@ class Homogeneity(Drawable):
 
     __slots__ = ()
 
+    @styled
     def _draw(self, *, ax: Axes | None = None) -> Axes:
         """Draw one station's series and breaks, or every station's homogeneous period."""
         from tailkit.plots.gauges import draw_homogeneity

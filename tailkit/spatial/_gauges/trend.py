@@ -10,6 +10,7 @@ import numpy as np
 from tailkit._errors import TailError, warn, warning_once
 from tailkit.inputs import arguments
 from tailkit.results.drawable import Drawable
+from tailkit.results.styled import styled
 from tailkit.spatial._calendar import annual_values
 from tailkit.spatial._extras import require
 from tailkit.spatial._network import read_network
@@ -28,6 +29,7 @@ class RegionalTrend(Drawable):
 
     __slots__ = ()
 
+    @styled
     def _draw(self, *, ax: Axes | Sequence[Axes] | None = None) -> Any:
         """Draw a panel for each `series`. Returns the Axes, or an array of them for two."""
         from tailkit.plots.gauges import draw_trend

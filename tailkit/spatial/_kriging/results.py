@@ -10,6 +10,7 @@ from tailkit._errors import TailError
 from tailkit._format import figure
 from tailkit.inputs import arguments
 from tailkit.results.drawable import Drawable
+from tailkit.results.styled import styled
 from tailkit.results.summary import Summary
 from tailkit.spatial._kriging.notes import explained, period_names
 
@@ -90,6 +91,7 @@ class Variogram(_Shown):
         facts = {"model": "exponential; at a range, the correlation has fallen to 5%"}
         return Summary(self._title("variogram"), facts, table, self.notes)
 
+    @styled
     def _draw(self, *, ax: Any = None) -> Any:
         """Points and models, for up to six windows. `ax` is one Axes, or two to show time too."""
         from tailkit.plots.variogram import plot_variogram
@@ -107,6 +109,7 @@ class Maps(_Shown):
         axes = {self.attrs.get("east"), self.attrs.get("north")}
         return super()._is_whole() and axes <= set(self["estimate"].dims)
 
+    @styled
     def _draw(self, what: str = "estimate", *, ax: Any = None, **style: Any) -> Any:
         """Map the "estimate", its "sd" or its "variance". `style` goes to pcolormesh."""
         from tailkit.plots.kriging import plot_maps
@@ -158,6 +161,7 @@ class Validation(_Shown):
             notes.append("Kriging does not beat the regional mean: do not trust its map's detail.")
         return Summary(self._title("leave-one-station-out validation"), facts, table, notes)
 
+    @styled
     def _draw(self, *, ax: Any = None) -> Any:
         """Predicted against observed, by both methods."""
         from tailkit.plots.kriging import plot_validation

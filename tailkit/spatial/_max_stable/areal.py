@@ -15,6 +15,7 @@ from tailkit._random import Seed, generator
 from tailkit.inputs import arguments
 from tailkit.results import describe
 from tailkit.results.estimate import Estimate, EstimatePlot
+from tailkit.results.styled import styled
 from tailkit.results.summary import Summary
 from tailkit.spatial._max_stable.areal_terms import Terms, read_terms
 from tailkit.spatial._network import Network
@@ -103,6 +104,7 @@ class ArealQuantile(Estimate):
 class _ArealPlot(EstimatePlot):
     __slots__ = ()
 
+    @styled
     def __call__(self, *, ax: Axes | None = None, **options: Any) -> Any:
         """With options other than `ax`, only the values themselves are drawn."""
         from tailkit.plots import max_stable, style

@@ -16,6 +16,7 @@ from tailkit.inputs import arguments
 from tailkit.inputs.arguments import OneOrMany
 from tailkit.results import describe
 from tailkit.results.estimate import Estimate
+from tailkit.results.styled import styled
 from tailkit.results.summary import Summary
 from tailkit.spatial._max_stable.areal import ArealQuantile, areal_quantile
 from tailkit.spatial._max_stable.dependence import Pairs, pooled_beta, read_pairs
@@ -134,6 +135,7 @@ class MaxStableFit:
             rng=rng,
         )
 
+    @styled
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """Each pair's extremal coefficient against its distance, with the fitted curve."""
         from tailkit.plots import max_stable, style

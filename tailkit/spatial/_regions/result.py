@@ -18,6 +18,7 @@ from tailkit.results.estimate import Estimate
 from tailkit.results.findings.floods import RegionCase
 from tailkit.results.findings.review import examine
 from tailkit.results.intervals import IntervalRequest, Select
+from tailkit.results.styled import styled
 from tailkit.results.summary import Summary
 from tailkit.spatial._network import Network, listed
 from tailkit.stats.arrays import BoolArray, FloatArray
@@ -142,6 +143,7 @@ class RegionalFit:
         """
         return self._answer(period, at_sites=True)
 
+    @styled
     def plot(self, *, ax: Axes | None = None) -> Axes:
         """The L-moment ratio diagram: the sites, the region and the curve of each law.
 
