@@ -142,7 +142,7 @@ def draw_path(
         _span_x(ax, np.append(xs[np.isfinite(xs + ys)], held_x))
     ax.set_xlabel(scales.unit_label(K_LABEL if x == "k" else with_units("threshold", path), x_unit))
     ax.set_ylabel(scales.unit_label(value_label(path), unit))
-    banded = f" · {100 * level:g}% {_method(bounds)}band" if bounds is not None and level else ""
+    banded = f" · {100 * level:g}% {method_of(bounds)}band" if bounds is not None and level else ""
     heading = title.partition(" · ")[2] if earlier else title
     ax.set_title(style.literal(heading.strip(), 70) + banded, loc="left", fontsize="medium")
     style.tidy(ax)
@@ -188,7 +188,7 @@ def _span_x(ax: Axes, shown: FloatArray) -> None:
         ax.set_xlim(shown.min(), shown.max())
 
 
-def _method(bounds: xr.Dataset) -> str:
+def method_of(bounds: xr.Dataset) -> str:
     """The word for the kind of interval, where the estimate names one."""
     return f"{bounds.attrs['interval']} " if "interval" in bounds["estimate"].attrs else ""
 
@@ -254,7 +254,7 @@ def draw_points(
             ax.autoscale_view()
             ends = _past_the_edges(ax, ends)
         ax.vlines(places, *ends, color=drawn.get_color())
-        title = f"{title} · {100 * level:g}% {_method(bounds)}interval"
+        title = f"{title} · {100 * level:g}% {method_of(bounds)}interval"
     labels = member_labels(points, list(points.dims))
     if points.ndim == 1:  # the axis already names the dimension
         labels = [label.removeprefix(f"{points.dims[0]} = ") for label in labels]

@@ -139,7 +139,7 @@ def test_errors_name_the_cause_and_leave_no_figure(data, name, options, message)
 def test_overview_draws_the_index_paths():
     data = pareto()
     logs = np.log(sorted(data)[::-1])
-    gt, hill = data.tail.plot().axes[2].lines
+    gt, hill, *_ = data.tail.plot().axes[2].lines
     assert_allclose(hill.get_ydata(), [logs[:k].mean() - logs[k] for k in hill.get_xdata()])
     assert_allclose(gt.get_ydata(), data.tail.gt(k=gt.get_xdata()))
 

@@ -14,6 +14,7 @@ from tailkit.results.automatic.questions import AnswerState
 from tailkit.results.coordinates import coordinates
 from tailkit.results.estimate import Estimate
 from tailkit.results.labelled import saveable
+from tailkit.results.styled import styled
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -196,6 +197,7 @@ class Answer:
         """
         return display.tidy(self, level)
 
+    @styled
     def plot(self, *, ax: Axes | None = None, level: float = 0.95) -> Any:
         """Draw the fitted tail and its band over the data.
 

@@ -14,10 +14,11 @@ from tailkit._random import Seed
 from tailkit.inputs.arguments import OneOrMany
 from tailkit.results.estimate import Estimate
 from tailkit.results.fits import answers, climates, display, goodness, money
+from tailkit.results.fits.pictures import FitPlots
 from tailkit.results.fits.state import FitState
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    pass
 
 
 class Fit:
@@ -468,21 +469,10 @@ class Fit:
             raise TailError("The selection holds no member. `.status` lists their labels.")
         return Fit(self._state.part(chosen))
 
-    def plot(self) -> Figure:
-        """Four checks of one fit: probabilities, quantiles, return levels and the density.
-
-        Returns
-        -------
-        matplotlib.figure.Figure
-
-        Examples
-        --------
-        >>> import tailkit
-        >>> figure = tailkit.datasets.load("portpirie")["sea_level_m"].tail.fit_gev().plot()
-        >>> len(figure.axes)
-        4
-        """
-        return display.diagnostics(self._state)
+    @property
+    def plot(self) -> FitPlots:
+        """`plot()` draws four checks; `plot.return_level()`, `.qq()`, `.pp()`, `.density()` one."""
+        return FitPlots(self._state)
 
     def __repr__(self) -> str:
         return display.summary(self._state, picture=False).text()

@@ -9,8 +9,7 @@ import xarray as xr
 
 from tailkit._format import figure
 from tailkit._options import progress
-from tailkit.results import describe
-from tailkit.results.fits import answers, money
+from tailkit.results.fits import money
 from tailkit.results.fits.state import FitState
 from tailkit.stats.arrays import FloatArray
 from tailkit.stats.fits.bootstrap import LARGEST_FAILED_SHARE
@@ -20,7 +19,6 @@ from tailkit.stats.power_law.search import closest
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 
 def tested(state: FitState, resamples: int, seed: int) -> xr.Dataset:
@@ -82,16 +80,3 @@ def draw(ax: Axes, state: FitState) -> None:
     )
     label = literal(state.attrs.get("sample", "value"), 40)
     draw_survival(ax, observed, sizes, fitted, lower, upper, label, state.sign)
-
-
-def figure_of(state: FitState) -> Figure:
-    import matplotlib.pyplot as plt
-
-    from tailkit.plots.style import literal
-
-    whole, ax = plt.subplots(figsize=(6.4, 4.2), layout="constrained")
-    draw(ax, state)
-    ax.set_title(
-        literal(describe.plot_title(answers.params(state)), 70), loc="left", fontsize="medium"
-    )
-    return whole

@@ -1,10 +1,11 @@
 """One member's fitted values beside what its fit expects of them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tailkit.stats.arrays import FloatArray
+from tailkit.stats.arrays import FloatArray, IntArray
+from tailkit.stats.empirical import share_bounds
 from tailkit.stats.fits.families import Family, Parameters
 from tailkit.stats.fits.process import as_sample
 from tailkit.stats.fits.rate import Rate
@@ -33,6 +34,8 @@ class Residuals:
     """The plotting positions: under censoring Kaplan and Meier's, and only of exact values."""
     masses: FloatArray
     """The share of the sample that each value stands for."""
+    n: float
+    """The size of the sample, or 0 if it is censored."""
 
     @classmethod
     def of(cls, member: Solution, rate: Rate) -> "Residuals":
@@ -50,8 +53,17 @@ class Residuals:
             rows, from_top, masses = (each[::-1] for each in table.points())
             order, n = table.order[0, rows], table.n.item()
             ranks = n + 1 - from_top
+        censored = problem.weights is not None and (problem.weights.exact < problem.counts).any()
         origin = rate.least_variate if np.isfinite(rate.least_variate) else 0.0
-        return cls(values[order], y[order], family, origin, ranks / (n + 1), masses / n)
+        return cls(
+            values[order],
+            y[order],
+            family,
+            origin,
+            ranks / (n + 1),
+            masses / n,
+            0 if censored else n,
+        )
 
     @property
     def shares(self) -> FloatArray:
@@ -60,7 +72,19 @@ class Residuals:
 
     @property
     def expected_variates(self) -> FloatArray:
-        return self.origin + self.family.law.quantile(self.expected_shares)
+        return self.variate_at(self.expected_shares)
+
+    @property
+    def share_band(self) -> FloatArray | None:
+        """Where 95% of samples from the fit would put each of `shares`. Unknown under censoring."""
+        return share_bounds(self.expected_shares * (self.n + 1), self.n) if self.n else None
+
+    def variate_at(self, shares: FloatArray) -> FloatArray:
+        return self.origin + self.family.law.quantile(shares)
+
+    def take(self, rows: IntArray) -> "Residuals":
+        arrays = {name: each for name, each in vars(self).items() if isinstance(each, np.ndarray)}
+        return replace(self, **{name: each[rows] for name, each in arrays.items()})  # type: ignore[arg-type]
 
     def density(self, y: FloatArray, parameters: Parameters | None = None) -> FloatArray:
         """Of the variate y, or with parameters of the level that lies there."""
