@@ -15,7 +15,7 @@ from tailkit.inputs.time.clock import DAY, Clock, no_times
 from tailkit.inputs.time.record import Record, read_record
 from tailkit.inputs.time.times import Exposure
 from tailkit.inputs.time.watch import Watch
-from tailkit.inputs.time.watches import patterns, watches
+from tailkit.inputs.time.watches import patterns, watches, watches_and_holes
 from tailkit.stats.arrays import BoolArray, FloatArray, IntArray
 from tailkit.stats.blocks import count_by, largest_by
 
@@ -144,10 +144,14 @@ def _by_calendar(runs: Sample, record: Record, rule: Calendar) -> _Division:
     shape = len(runs.values), len(labels)
     missing, counts = np.zeros(shape), np.zeros(shape, dtype=bool)
     per_year, exposure = np.full((shape[0], 1), rule.per_year(clock)), Exposure.unknown(shape[0])
-    for members, watch in watches(runs, record):
+    for members, watch, holes in watches_and_holes(runs, record):
         missing[members], counts[members] = watch.coverage(moments)
+        if holes.places.size:
+            lost = holes.time_lost(watch, len(members), moments) / np.diff(moments)
+            missing[members] = np.minimum(missing[members] + lost, 1)
+            counts[members] &= missing[members] < 1 - 1e-9
         per_year[members] = _blocks_per_year(watch, rule, clock, edges)
-        exposure.note(members, watch, runs, record)
+        exposure.note(members, watch, runs, record, holes)
     return _Division(codes, labels, missing, counts, per_year, exposure)
 
 

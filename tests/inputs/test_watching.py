@@ -93,6 +93,15 @@ def test_jitter_leaves_the_years(record, size, seed):
     assert years(data.set_axis(data.index + jitter).tail) == pytest.approx(expected, rel=0.01)
 
 
+@pytest.mark.parametrize("block", ["YE", "ME", "D"])
+def test_a_few_holes_count_the_same_as_nans_and_as_absent_rows(block):
+    holed = DAYS.mask(np.random.default_rng(0).random(len(DAYS)) < 0.02)
+    holed["2005-02-01":"2005-03-20"] = np.nan
+    assert years(holed.tail) == pytest.approx(holed.count() / 365.25, rel=1e-12)
+    masked, absent = (x.tail.block_maxima(block, max_missing=0.05) for x in (holed, holed.dropna()))
+    xr.testing.assert_equal(masked.drop_vars("n_dropped"), absent.drop_vars("n_dropped"))
+
+
 def test_times_off_by_rounding_are_equal():
     jitter = pd.to_timedelta(np.random.default_rng(0).integers(-9, 10, len(RAIN)), unit="ms")
     data = RAIN.set_axis(RAIN.index + jitter)
@@ -105,6 +114,8 @@ def test_times_off_by_rounding_are_equal():
 def test_weekends_are_watched_and_holidays_are_not():
     week = DAYS[(DAYS.index.day_of_week < 5) | (DAYS.index.year >= 2010)]
     assert years(week.tail) == pytest.approx(20, rel=1e-3)
+    late = pd.to_timedelta(np.random.default_rng(0).integers(0, 7200, len(week)), unit="s")
+    assert years(week.set_axis(week.index + late).tail) == pytest.approx(20, rel=1e-3)
     fridays = pd.date_range("2001-01-05", periods=50, freq="8W-FRI")
     assert years(week.drop(fridays).tail) == pytest.approx(20 - 50 / 365.25, rel=1e-3)
 
@@ -212,6 +223,11 @@ def test_repeated_rows():
     assert "repeat" in " ".join(twice.tail.fit_gev("YE").notes)
     mended = twice[~twice.reset_index().duplicated().to_numpy()]
     assert level(mended.tail) == pytest.approx(LEVEL, rel=1e-3)
+
+
+def test_a_storm_season_does_not_make_its_first_year_incomplete():
+    storms = DAYS[DAYS.index.month.isin([8, 9])].sample(150, random_state=0)
+    assert storms.tail.block_maxima("YE").n_incomplete == 0
 
 
 def test_a_placeholder_date():

@@ -1,6 +1,7 @@
 """Read the times in an index, whatever its type, as whole microseconds."""
 
 import datetime
+import weakref
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +16,7 @@ from tailkit.stats.arrays import BoolArray, IntArray
 DAY = 86_400_000_000
 _ROUND_UNITS = (DAY // 24, DAY // 1440, DAY // 86_400)
 _GLIMPSE = 1000
+_LAST_READ: list[tuple[weakref.ref[Any], IntArray] | None] = [None]
 _YEAR_DAYS = {"noleap": 365.0, "all_leap": 366.0, "360_day": 360.0}
 
 
@@ -77,12 +79,17 @@ def _microseconds(times: Any) -> IntArray:
 
 def _cftime_microseconds(times: xr.CFTimeIndex) -> IntArray:
     """As `times.asi8`, but ten times faster, which counts when every chunk of a grid needs it."""
+    known = _LAST_READ[0]
+    if known is not None and known[0]() is times:  # one call reads its index several times
+        return known[1]
     dates = times.to_numpy()
     epoch = dates[0].replace(year=1970, month=1, day=1).toordinal()
     seconds = [
         ((d.toordinal() - epoch) * 24 + d.hour) * 3600 + d.minute * 60 + d.second for d in dates
     ]
-    return np.array(seconds, dtype=np.int64) * 1_000_000 + [d.microsecond for d in dates]
+    ticks: IntArray = np.array(seconds) * np.int64(1_000_000) + [d.microsecond for d in dates]
+    _LAST_READ[0] = weakref.ref(times), ticks
+    return ticks
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from tailkit.inputs.time.clock import DAY
 from tailkit.stats.arrays import BoolArray, FloatArray, IntArray
 
 _WEEK = 7 * DAY
-_STEADY = 8  # waits in a row that establish a step
+STEADY = 8  # waits in a row that establish a step
 _WEEKS_COMPARED = 6
 
 
@@ -23,7 +23,7 @@ def local_steps(waits: FloatArray) -> FloatArray:
     """The step in force at each wait: that of the steady stretches on either side of it."""
     firsts = np.append(0, np.flatnonzero(~alike(waits[1:], waits[:-1])) + 1)
     lengths = np.diff(firsts, append=len(waits))
-    steady = np.flatnonzero(lengths >= _STEADY)
+    steady = np.flatnonzero(lengths >= STEADY)
     if not steady.size:
         return np.full(len(waits), _commonest(waits))
     means, runs = np.add.reduceat(waits, firsts) / lengths, np.arange(len(firsts))
@@ -53,7 +53,8 @@ def steps_and_rests(wall: IntArray, waits: FloatArray) -> tuple[FloatArray, Floa
     longer = np.flatnonzero(working & (waits > 1.5 * steps) & (waits < _WEEK))
     rested = np.append(0, np.cumsum(rests))
     for shift in (-_WEEK, _WEEK):
-        begin, end = (np.searchsorted(wall[1:], wall[longer + i] + shift, "right") for i in (0, 1))
+        moved = shift + (steps[longer] / 2).astype(np.int64)
+        begin, end = (np.searchsorted(wall[1:], wall[longer + i] + moved) for i in (0, 1))
         found = np.minimum(rested[end] - rested[begin], (waits - steps)[longer])
         rests[longer] = np.maximum(rests[longer], found)
     return steps, rests
@@ -62,14 +63,15 @@ def steps_and_rests(wall: IntArray, waits: FloatArray) -> tuple[FloatArray, Floa
 def _weekly(wall: IntArray, waits: FloatArray) -> IntArray:
     """The longer waits that recur at the same time in most of the weeks around them."""
     padded = np.concatenate([[np.inf], waits, [np.inf]])
-    longer = np.flatnonzero((waits > 1.25 * np.minimum(padded[2:], padded[:-2])) & (waits < _WEEK))
-    begins, ends = wall[longer], wall[longer + 1]
+    shorter = np.minimum(padded[2:], padded[:-2])
+    longer = np.flatnonzero((waits > 1.25 * shorter) & (waits < _WEEK))
+    begins, ends, slack = wall[longer], wall[longer + 1], (0.3 * shorter[longer]).astype(np.int64)
 
     def recurrences(which: IntArray, weeks: IntArray) -> IntArray:
-        shifts = weeks[:, None] * _WEEK
-        found = np.minimum(np.searchsorted(begins, begins[which] + shifts), len(begins) - 1)
-        same = (begins[found] == begins[which] + shifts) & (ends[found] == ends[which] + shifts)
-        return np.count_nonzero(same, axis=0)
+        begin, end = (each[which] + weeks[:, None] * _WEEK for each in (begins, ends))
+        found = np.minimum(np.searchsorted(begins, begin - slack[which]), len(begins) - 1)
+        apart = np.maximum(np.abs(begins[found] - begin), np.abs(ends[found] - end))
+        return np.count_nonzero(apart <= slack[which], axis=0)
 
     likely = np.flatnonzero(recurrences(np.arange(len(longer)), np.array([-1, 1])))
     others = recurrences(likely, np.arange(-_WEEKS_COMPARED, _WEEKS_COMPARED + 1)) - 1

@@ -10,7 +10,7 @@ from tailkit.inputs.sample import Sample
 from tailkit.inputs.time.clock import DAY
 from tailkit.inputs.time.record import Record, read_record
 from tailkit.inputs.time.watch import Watch
-from tailkit.inputs.time.watches import watches
+from tailkit.inputs.time.watches import Holes, watches_and_holes
 from tailkit.stats.arrays import FloatArray, IntArray
 
 _MANY_GAPS = 10
@@ -45,10 +45,21 @@ class Exposure:
     def unknown(cls, size: int) -> "Exposure":
         return cls(*np.full((len(fields(cls)), size, 1), np.nan))
 
-    def note(self, members: IntArray, watch: Watch, runs: Sample, record: Record) -> None:
+    def note(
+        self,
+        members: IntArray,
+        watch: Watch,
+        runs: Sample,
+        record: Record,
+        holes: Holes | None = None,
+    ) -> None:
         """Fill in the rows of the members that have this watch."""
         for name, value in _facts(watch).items():
             getattr(self, name)[members] = value
+        if holes is not None:
+            lost = holes.time_lost(watch, len(members)) / watch.clock.year
+            for name in _ADDED_OVER_RUNS:
+                getattr(self, name)[members] -= lost
         if watch.has_step and not watch.is_crowded and watch.copies.mean() >= _LEAST_COPIES:
             stacked = members[_differ_at_one_time(runs, record, members)]
             self.runs[stacked] = copies = np.average(watch.copies, weights=watch.steps)
@@ -128,8 +139,8 @@ def exposure_of(
     record, exposure = read_record(runs), Exposure.unknown(len(runs.values))
     if not record.spans_time:
         return None
-    for members, watch in watches(runs, record):
-        exposure.note(members, watch, runs, record)
+    for members, watch, holes in watches_and_holes(runs, record):
+        exposure.note(members, watch, runs, record, holes)
     return exposure.pooled(sample.n_runs)
 
 

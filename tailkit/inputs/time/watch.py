@@ -164,6 +164,17 @@ class Watch:
         months, places = self.clock.month_and_day(self.days)
         return not (np.ptp(months % 12) or np.ptp(places))
 
+    @cached_property
+    def _usual_wait(self) -> float:
+        """How long a list is taken to have been watched before its first event and after its last.
+
+        That is the mean wait, or a longer one that most years have, as between storm seasons.
+        """
+        waits = np.sort(np.diff(self.starts))
+        years = min(int(0.75 * waits.sum() / self.clock.year), len(waits))
+        yearly = waits[-years] if years >= 2 else 0
+        return float(max(waits.sum() / (self.copies.sum() - 1), yearly) + DAY)
+
     def months(self) -> IntArray:
         """The month of each time, counted from January 1970."""
         return self.clock.month_and_day(self.days)[0]
@@ -188,10 +199,8 @@ class Watch:
         holds = np.diff(np.searchsorted(self.times, edges)) > 0
         steps = self.steps_at(edges[1:] - 1)
         if not self.has_step or not (self.misses_gaps or self.is_series):
-            # Watching began about one mean wait before the first event, and ended as long after.
-            wait = (self.starts[-1] - self.starts[0]) / (self.copies.sum() - 1) + DAY
             starts, ends = starts.copy(), ends.copy()
-            starts[0], ends[-1] = starts[0] - wait, ends[-1] + wait
+            starts[0], ends[-1] = starts[0] - self._usual_wait, ends[-1] + self._usual_wait
             steps = np.ones(len(steps))
         starts, ends, moments = self.season.within(starts, ends, edges)
         due = np.diff(moments)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,10 +10,32 @@ import pandas as pd
 from tailkit.inputs.sample import Sample
 from tailkit.inputs.time.clock import Clock
 from tailkit.inputs.time.record import Record
+from tailkit.inputs.time.steps import STEADY
 from tailkit.inputs.time.watch import Watch
-from tailkit.stats.arrays import BoolArray, IntArray
+from tailkit.stats.arrays import BoolArray, FloatArray, IntArray
 
 _LEAST_SPELLS = 3
+_LONG_RECORD, _MOST_HOLES = 1000, 0.04
+
+
+class Holes(NamedTuple):
+    """Values that some members lack, though their shared watch has them."""
+
+    owners: IntArray
+    """Positions among those members."""
+    places: IntArray
+    """Positions in the watch."""
+
+    def time_lost(self, watch: Watch, members: int, edges: IntArray | None = None) -> FloatArray:
+        """(members, blocks): in each block between some moments, or in all the record."""
+        size, blocks = 1, 0
+        if edges is not None:
+            size, blocks = (
+                len(edges) - 1,
+                np.searchsorted(edges, watch.times[self.places], "right") - 1,
+            )
+        lengths = watch.step_ends[self.places] - watch.starts[self.places]
+        return np.bincount(self.owners * size + blocks, lengths, members * size).reshape(-1, size)
 
 
 def watches(
@@ -22,22 +45,69 @@ def watches(
 
     With `every_row`, the rows without a value count too. With `alone`, groups share no timeline.
     """
-    clock, gaps = record.clock, sample.view.gaps
+    clock, view = record.clock, sample.view
     if clock is None:
         return
-    if len(record.rows) > 1 and sample.pattern is None:
+    if (rows := _shared_rows(sample, record)) is None:
         seen = record.rows >= 0 if every_row else record.in_order(sample.observed)
-        alone = alone or sample.view.pooled is not None or sample.view.windows is not None
-        found = _of_groups(clock, record.rows, seen, gaps, alone=alone)
+        alone = alone or view.pooled is not None or view.windows is not None
+        found = _of_groups(clock, record.rows, seen, view.gaps, alone=alone)
     else:
-        rows = record.rows[0][record.rows[0] >= 0]
-        rows = rows if sample.pattern is None else np.arange(len(sample.index))
         everyone = [(np.arange(len(sample.values)), np.ones(len(rows), dtype=bool))]
         found = (
-            (members, Watch.of(clock, rows, seen[: len(rows)], gaps))
+            (members, Watch.of(clock, rows, seen[: len(rows)], view.gaps))
             for members, seen in (everyone if every_row else patterns(sample, record))
         )
     yield from ((members, watch) for members, watch in found if watch is not None)
+
+
+def watches_and_holes(sample: Sample, record: Record) -> Iterator[tuple[IntArray, Watch, Holes]]:
+    """As `watches`, but quick on a grid whose cells each lack a few values of one plain series.
+
+    Those members share the watch of all the rows, less their holes.
+    """
+    none = Holes(np.array([], dtype=int), np.array([], dtype=int))
+    clock, rows, gaps = record.clock, _shared_rows(sample, record), sample.view.gaps
+    if clock is None or rows is None or gaps == "quiet":
+        yield from ((members, watch, none) for members, watch in watches(sample, record))
+        return
+    whole = Watch.of(clock, rows, np.ones(len(rows), dtype=bool), gaps)
+    if whole is None:
+        return
+    is_plain = len(rows) >= _LONG_RECORD and len(whole.times) == len(rows) and whole.is_series
+    is_plain = is_plain and whole.season.is_open is None and not whole.rests.any()
+    holed = []
+    for members, seen in patterns(sample, record):
+        places = np.flatnonzero(~seen[: len(rows)])
+        if not places.size:
+            yield members, whole, none
+        elif is_plain and _are_holes(places, len(rows)):
+            holed += [(member, places) for member in members]
+        elif (watch := Watch.of(clock, rows, seen[: len(rows)], gaps)) is not None:
+            yield members, watch, none
+    if holed:
+        members, each = np.array([member for member, _ in holed]), [places for _, places in holed]
+        owners = np.repeat(np.arange(len(each)), [len(places) for places in each])
+        yield members, whole, Holes(owners, np.concatenate(each))
+
+
+def _are_holes(places: IntArray, length: int) -> bool:
+    """Too few for an off-season or a rest, at neither end, and not the gaps of a coarser step."""
+    if len(places) > _MOST_HOLES * length:
+        return False
+    if len(places) < STEADY:
+        return True
+    if places[STEADY - 1] < STEADY or places[-STEADY] >= length - STEADY:
+        return False
+    spells = np.diff(places) - 1
+    lone = np.flatnonzero(spells[spells > 0] == 1)
+    return not (lone[STEADY - 2 :] - lone[: max(len(lone) - STEADY + 2, 0)] == STEADY - 2).any()
+
+
+def _shared_rows(sample: Sample, record: Record) -> IntArray | None:
+    if sample.pattern is not None:
+        return np.arange(len(sample.index))
+    return None if len(record.rows) > 1 else record.rows[0][record.rows[0] >= 0]
 
 
 def patterns(sample: Sample, record: Record) -> Iterator[tuple[IntArray, BoolArray]]:
