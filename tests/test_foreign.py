@@ -98,8 +98,8 @@ def test_agg_takes_the_values_of_a_result():
     relying_on("groupby.agg's use of a result's _values", check)
 
 
-def private_uses(tree):
-    for node in ast.walk(tree):
+def private_uses(nodes):
+    for node in nodes:
         if isinstance(node, ast.Attribute):
             is_a_tuples = node.attr == "_replace" and ast.unparse(node.value) not in (
                 "self",
@@ -121,8 +121,10 @@ def test_no_other_module_uses_them():
     names = {name for thing in theirs for name in dir(thing) if name[0] == "_" != name[1]}
     package = Path(_foreign.__file__).parent
     files = [file for file in package.rglob("*.py") if file.name != "_foreign.py"]
-    trees = {file: ast.parse(file.read_text(encoding="utf-8")) for file in files}
-    for node in (node for tree in trees.values() for node in ast.walk(tree)):
+    kinds = ast.Attribute | ast.keyword | ast.Import | ast.ImportFrom | ast.FunctionDef
+    parsed = {file: ast.parse(file.read_text(encoding="utf-8")) for file in files}
+    trees = {f: [n for n in ast.walk(tree) if isinstance(n, kinds)] for f, tree in parsed.items()}
+    for node in (node for tree in trees.values() for node in tree):
         if isinstance(node, ast.FunctionDef):  # a name of our own that they happen to use too
             names.discard(node.name)
         elif isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store):

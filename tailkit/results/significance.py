@@ -216,7 +216,8 @@ class SignificancePlot(OwnPlot):
         """
         array = self._array
         is_map = "k" not in array.dims and array.ndim > 1 and array.size > 24
-        if is_map or options.keys() & {"col", "row", "y"}:
+        is_series = array.size > 24 and array.dims == (describe.window_dim(array),)
+        if is_map or is_series or options.keys() & {"col", "row", "y"}:
             return ArrayPlot(array.compute())(ax=ax, **options)
         array = array._estimated_anew()
         if not array._is_intact():

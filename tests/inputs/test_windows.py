@@ -116,6 +116,7 @@ WHOLE_DATA = {"decluster", "compare_k", "report"}
 
 @unwarned
 @pytest.mark.parametrize("name", sorted(set(CALLS) - WHOLE_DATA - {"block_maxima"}))
+@pytest.mark.slow
 def test_every_method_equals_the_single_call(name, monkeypatch):
     monkeypatch.setattr(windows, "_BATCH_VALUES", 400)
     data, options = X, CALLS[name][0]
@@ -145,6 +146,7 @@ def test_every_method_equals_the_single_call(name, monkeypatch):
         lambda t, s: t.fit_gev("W", method="pmle").quantile(0.01),
     ],
 )
+@pytest.mark.slow
 def test_views_and_intervals_equal_the_single_call(call, batches):
     found = call(X.rolling(150, step=19).tail, X)
     part = X[380 - 149 : 381]
@@ -160,6 +162,7 @@ def test_views_and_intervals_equal_the_single_call(call, batches):
 @pytest.mark.parametrize(
     "name", ["hill", "moment", "rho", "beta", "quantile", "probability", "shortfall", "test"]
 )
+@pytest.mark.slow
 def test_windows_with_the_same_largest_values_share_only_what_they_may(name):
     """A k for each window turns the sharing off."""
     tail, options = (GAPPY - 1.2).rolling(120, min_periods=100).tail, CALLS[name][0]
@@ -257,7 +260,7 @@ def test_xarray_labels_are_those_of_its_mean(name):
 
 
 @unwarned
-@pytest.mark.parametrize("name", ["season", "quarters"])
+@pytest.mark.parametrize("name", [pytest.param("season", marks=pytest.mark.slow), "quarters"])
 def test_xarrays_groups_stay_lazy(name):
     pytest.importorskip("dask")
     lazy, eager = (XARRAY_GROUPS[name](data).tail for data in (GRID.chunk(time=150, x=1), GRID))

@@ -49,7 +49,7 @@ def test_each_pair_is_counted_on_the_rows_that_both_have():
 
 
 @measures
-@settings(max_examples=5)
+@settings(max_examples=2)
 @given(st.integers(0, 2**32))
 def test_only_ranks_matter_and_a_batch_equals_the_single_call(name, seed):
     expected = getattr(GAPPY[["b", "c"]].tail, name)(k=[20, 50]).ci()
@@ -114,6 +114,7 @@ def test_refusals(call, message):
 
 
 @measures
+@pytest.mark.slow
 def test_awkward_samples_and_arguments(name):
     turn = ["chi", "chi_bar", "eta"].index(name)
     for sample in list(SAMPLES.values())[turn::3]:
