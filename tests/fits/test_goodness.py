@@ -142,6 +142,15 @@ def test_aic_is_withheld_across_different_values():
     assert table.loc["30", "return_level_100"] == fits["30"].return_level(100).item()
 
 
+def test_a_point_process_counts_its_events():
+    fits = {"process": RAIN.tail.fit_point_process(30), "peaks": RAIN.tail.fit_gpd(30)}
+    table = compare(fits)
+    assert table["n"].tolist() == [(RAIN > 30).sum()] * 2
+    assert table["aic"].isna().all()
+    assert len(table.plot(ax=plt.subplots()[1]).lines) == 4
+    plt.close("all")
+
+
 def test_a_trend_answers_at_one_row():
     fits = {"flat": SEA.tail.fit_gev(), "rising": SEA.tail.fit_gev(covariates=DECADES, loc=["t"])}
     table = compare(fits, covariates={"t": 5})

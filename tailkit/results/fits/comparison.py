@@ -18,6 +18,7 @@ from tailkit.results.fits.state import FitState
 from tailkit.results.styled import styled
 from tailkit.results.summary import Summary
 from tailkit.stats.fits.comparison import same_values
+from tailkit.stats.fits.process import only_events
 from tailkit.stats.fits.residuals import Residuals
 
 if TYPE_CHECKING:
@@ -193,15 +194,15 @@ def _comparable(states: Mapping[Hashable, FitState]) -> list[Hashable]:
 
 
 def _levels(fit: Fit, period: Any, covariates: Any) -> Any:
-    names = fit._state.covariates.names
-    if not names:
+    if not fit._state.covariates.names:
         return fit.return_level(period)
-    if covariates is None or len(fit._state.covariates.at(covariates).table) != 1:
+    level = None if covariates is None else fit.return_level(period, covariates=covariates)
+    if level is None or level.sizes.get(level.attrs.get("along"), 1) > 1:
         raise TailError(
             "A fit with covariates has a level for each row of them. Name one row, as in "
             'covariates={"year": 2050}.'
         )
-    return fit.return_level(period, covariates=covariates)
+    return level
 
 
 def _rows(fit: Fit, level: Any, with_aic: bool, draws: dict[str, Any]) -> pd.DataFrame:
@@ -210,7 +211,7 @@ def _rows(fit: Fit, level: Any, with_aic: bool, draws: dict[str, Any]) -> pd.Dat
     columns: dict[str, Any] = {
         "distribution": state.attrs["estimator_label"],
         "method": state.attrs["method"],
-        "n": state.problem.counts.sum(axis=(1, 2)).astype(np.int64),
+        "n": only_events(state.problem).counts.sum(axis=(1, 2)).astype(np.int64),
     }
     interval, periods = level.ci(**draws), np.atleast_1d(level["period"])
     for place, period in enumerate(periods):
