@@ -15,11 +15,12 @@ from tailkit.inputs import arguments
 from tailkit.inputs.arguments import OneOrMany
 from tailkit.inputs.sample import Sample
 from tailkit.inputs.time.record import Record, read_record
-from tailkit.inputs.time.times import years_observed
+from tailkit.inputs.time.times import Exposure, exposure_of
 from tailkit.results.automatic.answer import Answer
 from tailkit.results.automatic.judgement import Judgement, far_limit
 from tailkit.results.automatic.questions import AnswerState
-from tailkit.results.findings.cases import AutomaticCase
+from tailkit.results.findings.cases import AutomaticCase, YearsCase
+from tailkit.results.findings.review import examine
 from tailkit.stats.arrays import FloatArray
 from tailkit.stats.automatic.averaging import Averaged, average, joined
 from tailkit.stats.automatic.screening import LEAST_VALUES
@@ -67,16 +68,16 @@ class Automatic(TailBase):
             p = arguments.one_or_many("p", p, arguments.exceedance_probability)
         sample, unordered = self._sample("censored", "weighted").repeated(), ""
         try:
-            record, years = read_record(sample), years_observed(sample)
+            record, exposure = read_record(sample), exposure_of(sample)
         except TailError as cause:
-            record, years, unordered = None, None, str(cause)
+            record, exposure, unordered = None, None, str(cause)
         averaged = _in_batches(sample, record)
         found, members = averaged.findings, sample.members
         judgement = Judgement(found, averaged.index, np.ravel([] if p is None else p), unordered)
         case = AutomaticCase(sample, judgement)
         review = report(case, found.status, logarithms=False, why=partial(_why_not, sample))
         depth = {"k": members.variable(found.k), "threshold": members.variable(found.threshold)}
-        removed = 0 if sample.removed is None else sample.count(sample.removed)
+        exposure = exposure or Exposure.unknown(members.size)
         state = AnswerState(
             averaged,
             members,
@@ -85,8 +86,9 @@ class Automatic(TailBase):
             review,
             sample.view.sign,
             p,
-            years=np.full((members.size, 1), np.nan if years is None else years),
-            observed=found.n[:, None] + removed,
+            years=exposure.years,
+            doubts_of_years=examine(YearsCase(sample, exposure), members, review.status),
+            observed=sample.n_watched,
         )
         return Answer(state)
 
@@ -96,8 +98,7 @@ def _in_time_order(part: Sample, record: Record | None, rows: slice) -> FloatArr
         return None
     if record.order is not None and len(record.order) > 1:
         record = replace(record, order=record.order[rows])
-    values = record.in_order(part.values)
-    return -values if part.view.lower else values
+    return np.multiply(record.in_order(part.values), part.view.sign, order="C")
 
 
 def _in_batches(sample: Sample, record: Record | None) -> Averaged:

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import integrate, signal, stats
 
 import tailkit
-from tailkit import TailError
+from tailkit import TailError, TailWarning
 
 SIDES = ["lower", "estimate", "upper"]
 
@@ -69,6 +69,15 @@ def test_without_clusters_a_period_is_a_number_of_values(answer):
     with pytest.raises(TailError, match="obs_per_year"):
         undated.return_level(50)
     assert np.isnan(answer.return_level(0.001))
+
+
+def test_doubt_about_the_years_is_told_only_to_those_who_ask_in_years():
+    events = frechet(600).sample(300, random_state=0).sort_index()
+    events.index += pd.to_timedelta(np.arange(300) % 7 + 24 * 2000 * (np.arange(300) > 150), "h")
+    answer = events.tail.estimate()
+    with pytest.warns(TailWarning):
+        assert answer.return_level(50).caution
+    assert not answer.return_level(50, years=2).caution
 
 
 def test_a_return_level_counts_a_cluster_once():

@@ -42,6 +42,8 @@ class AnswerState:
     p: float | list[float] | None
     years: FloatArray
     """NaN without a time index."""
+    doubts_of_years: Review
+    """Told only to those who ask in years."""
     observed: IntArray
     """The values that are not missing, whether or not a view removed them."""
 
@@ -59,6 +61,7 @@ class AnswerState:
             },
             review=self.review.take(positions.to_numpy()),
             years=self.years[flat],
+            doubts_of_years=self.doubts_of_years.take(positions.to_numpy()),
             observed=self.observed[flat],
         )
 
@@ -133,6 +136,9 @@ def return_level(state: AnswerState, period: Any, obs_per_year: Any, years: Any)
     """A period holds one cluster beyond its level, and so 1/θ values."""
     period = arguments.one_or_many("period", period, _period)
     span, found = _years(state, obs_per_year, years), state.averaged.findings
+    if obs_per_year is None and years is None:
+        state.doubts_of_years.warn(state.members)
+        state = replace(state, review=state.review.followed_by(state.doubts_of_years))
     with np.errstate(all="ignore"):
         p = span / (found.n * found.event_share)[:, None] / period
     others = {"years_observed": span, "extremal_index": found.event_share}

@@ -120,9 +120,10 @@ def average(ranked: Ranked, series: FloatArray | None, limit: float) -> Averaged
         dilution=stacked.dilution,
         doubt=np.interp(np.abs(stacked.departure_score), [_ODD, _DAMNING], [0, 1]),
     )
-    # The k at which a generalised Pareto fit would be as precise about γ.
+    # The k at which a generalised Pareto fit would be as precise about γ, or the anchor's.
     k = ((1 + np.maximum(plain.centre, -0.5)) / plain.sd)[:, 0] ** 2
-    k = np.where(failed, 0, screened.capped + k.clip(2, screened.fitted).round()).astype(np.intp)
+    k = np.minimum(np.maximum(k, stacked.anchor_rank[:, 0] - screened.capped), screened.fitted)
+    k = np.where(failed, 0, screened.capped + k.round()).astype(np.intp)
     departure = np.where(np.abs(score) > _SURPRISING, np.sign(score) * stacked.departure_count, 0)
     findings = Findings(
         status,

@@ -26,7 +26,10 @@ class Untied:
 
 def ties_with_next(descending: FloatArray) -> BoolArray:
     above, below = descending[..., :-1], descending[..., 1:]
-    return np.asarray(above - below <= _SAME * np.abs(above))
+    least = np.abs(above)
+    least *= -_SAME
+    least += above
+    return np.asarray(below >= least)
 
 
 def is_pile(count: IntArray, beside: IntArray) -> BoolArray:
