@@ -48,12 +48,13 @@ class Shape:
 
 
 WHOLE_TAIL = (
-    Shape(0.04, gamma=(0.3, 0.3)),
+    Shape(0.03, gamma=(0.3, 0.3)),
     Shape(0.27, gamma=(0.1, 0.25), bend=(0.6, 0.3)),
-    Shape(0.22, gamma=(0.5, 0.25), bend=(1.2, 0.3)),
-    Shape(0.22, gamma=(0.45, 0.3), bend=(1.4, 0.3), rho=-0.6),
+    Shape(0.20, gamma=(0.5, 0.25), bend=(1.2, 0.3)),
+    Shape(0.20, gamma=(0.45, 0.3), bend=(1.4, 0.3), rho=-0.6),
+    Shape(0.04, gamma=(0.7, 0.4), bend=(2, 1), rho=-2),
     Shape(0.20, gamma=(0.3, 0.5), bend=(0.9, 0.4), drift=(-0.15, 0.45)),
-    Shape(0.05, gamma=None, bend=(0, 0.05), power=(0.4, 0.6)),
+    Shape(0.06, gamma=None, bend=(0, 0.05), power=(0.4, 0.6)),
 )
 """Fitted to the extreme half. They share by their prior weight times their evidence."""
 
