@@ -13,7 +13,7 @@ _SUSPECTED, _SHOWN = (1.5, 2.75), (2.5, 3.5)
 """The normal scores over which clustering is phased in: for intervals, and for counting events."""
 _UNEVEN = 1.25
 """Real clusters vary more in size than geometric ones."""
-_SHARES = {0.0: 0.45, 0.15: 1.3}
+_SHARES = {0.0: 0.55, 0.15: 1.3}
 """By γ, how much of the inflation reaches far levels. Set by simulation."""
 
 
