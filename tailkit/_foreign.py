@@ -81,8 +81,10 @@ def rolling_parts(rolling: Any) -> tuple[Any, Any, NDArray[Any], NDArray[Any], i
         order = np.concatenate([np.arange(0), *rolling._grouper.indices.values()])
     least = indexer.window_size if rolling.min_periods is None else rolling.min_periods
     size = len(data if order is None else order)
-    bounds = indexer.get_window_bounds(size, least, rolling.center, rolling.closed, rolling.step)
-    return data, order, *bounds, least
+    starts, stops = indexer.get_window_bounds(
+        size, least, rolling.center, rolling.closed, rolling.step
+    )
+    return data, order, starts, stops, least
 
 
 def rolling_times(rolling: Any) -> pd.Index:

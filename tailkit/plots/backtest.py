@@ -37,7 +37,7 @@ def draw_backtest(ax: Axes, series: xr.Dataset, times: pd.Index, test: Any, titl
     steps: dict[str, Any] = {"drawstyle": "steps-mid", "linewidth": 1.3}
     ax.plot(x, lines["forecast"], color=blue, label=f"forecast, p = {test['p'].item():g}", **steps)
     if "shortfall" in lines:
-        thin = steps | {"linewidth": 0.7, "zorder": 1.9}
+        thin: dict[str, Any] = steps | {"linewidth": 0.7, "zorder": 1.9}
         ax.plot(x, lines["shortfall"], "--", color=green, label="shortfall", **thin)
     ax.plot(x[breach], observed[breach], "x", color=red, markersize=5, label="breach")
     quantity = with_units("value", series["observed"].assign_attrs(test.attrs))
