@@ -13,6 +13,7 @@ from tailkit.accessor.paths import PathSpec, evaluate
 from tailkit.inputs import arguments
 from tailkit.inputs.k_axis import KLike
 from tailkit.results.significance import Significance
+from tailkit.results.tabled import tabled
 from tailkit.stats.hypotheses import LEAST_K, TESTS, TailTest
 from tailkit.stats.hypotheses.declaration import ALTERNATIVES
 from tailkit.stats.hypotheses.pareto import RHO_RANGE
@@ -138,7 +139,7 @@ class Hypotheses(TailBase):
         pvalue = statistic.pvalue
         evidence = {"statistic": (pvalue.dims, values), "pvalue": (pvalue.dims, pvalue.data)}
         domain = pvalue.copy(data=names).rename("domain").assign_coords(evidence)
-        return domain.assign_attrs(long_name="domain of attraction", alpha=alpha)
+        return tabled(domain.assign_attrs(long_name="domain of attraction", alpha=alpha), statistic)
 
 
 def _corrected(test: TailTest, rho: Any) -> tuple[TailTest, float | str]:

@@ -19,7 +19,8 @@ from tailkit.inputs.k_axis import KLike
 from tailkit.results.coordinates import coordinates
 from tailkit.results.estimate import Estimate
 from tailkit.results.findings.cases import RankedCase
-from tailkit.results.labelled import saveable
+from tailkit.results.labelled import Labelled
+from tailkit.results.tabled import tabled
 from tailkit.stats.second_order import beta_path, kernel_rho_path, rho_path, second_order
 from tailkit.stats.status import first_failure
 
@@ -137,10 +138,11 @@ class SecondOrderPaths(TailBase):
         with np.errstate(all="ignore"):
             fits = [second_order(ranked, replace(tuning, **point)) for point in sweep]
         status = first_failure(*(fit.status for fit in fits))
-        report(RankedCase(sample, ranked), status)
+        review = report(RankedCase(sample, ranked), status)
         found = xr.Dataset(
             sweep.tuning(sample.members, [fit.tuning for fit in fits]),
             coordinates(sample.members, sweep.axes, provenance(sample, ranked.n, status)),
-            sample_attrs(sample),
+            sample_attrs(sample, long_name="second-order parameters"),
         )
-        return saveable(found)
+        rho = found["rho"]
+        return tabled(found, Labelled._make(rho.variable, rho.coords, "rho", {}, review=review))

@@ -14,9 +14,9 @@ from tailkit._errors import TailError
 from tailkit._format import figure
 from tailkit.results import describe
 from tailkit.results.drawable import Drawable
-from tailkit.results.labelled import SaveableDataset
 from tailkit.results.styled import styled
 from tailkit.results.summary import Summary
+from tailkit.results.tabled import ShownDataset
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,7 +30,7 @@ _HEADINGS = {
 }
 
 
-class Backtest(Drawable, SaveableDataset):
+class Backtest(Drawable, ShownDataset):
     """Counts and p-values. It and its selections remember the series, for `.plot()`."""
 
     __slots__ = ("_history",)

@@ -8,13 +8,18 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from tailkit._format import figure
+from tailkit._format import even, figure
 from tailkit.inputs.windows.layout import WINDOW_END
 from tailkit.results.coordinates import spread
 from tailkit.stats.estimators import estimator_label
 
 MOST_ROWS = 8
-_COUNTS = {"n_blocks": "blocks", "n_incomplete": "incomplete left out", "n_clusters": "clusters"}
+_COUNTS = {
+    "n_dropped": "missing dropped",
+    "n_blocks": "blocks",
+    "n_incomplete": "incomplete left out",
+    "n_clusters": "clusters",
+}
 _TUNING = {"order": "order", "tau": "τ", "k_h": "k_h", "rho": "ρ", "beta": "β"}
 
 
@@ -51,6 +56,18 @@ def sample_name(array: xr.DataArray) -> str:
     return ", ".join(str(part) for part in (name, view) if part)
 
 
+def title(array: xr.DataArray) -> str:
+    quantity, method = array.attrs.get("long_name", array.name), method_name(array)
+    return f"{quantity} ({method})" if method else str(quantity)
+
+
+def heading(name: Hashable, array: xr.DataArray) -> str:
+    """Of a column of values, with their units."""
+    attrs = array.attrs
+    units = attrs.get("units") or (attrs.get("is_level") and attrs.get("sample_units"))
+    return f"{name} ({units})" if units else str(name)
+
+
 def plot_title(array: xr.DataArray) -> str:
     return " · ".join(part for part in (method_name(array), sample_name(array)) if part)
 
@@ -83,11 +100,11 @@ def facts(array: xr.DataArray) -> dict[str, str]:
 
     about = [sample_name(array)]
     if "n" in array.coords and "n_dropped" in array.coords:
-        about += [f"n = {extent(array['n'])}", f"{extent(array['n_dropped'])} missing dropped"]
+        about.append(f"n = {extent(array['n'])}")
         about += [
             f"{extent(array[name])} {what}"
             for name, what in _COUNTS.items()
-            if name in array.coords
+            if name in array.coords and array[name].any()
         ]
     sizes = (
         f"k: {size} ({extent(array['k'])})" if dim == "k" else f"{dim}: {size}"
@@ -96,7 +113,7 @@ def facts(array: xr.DataArray) -> dict[str, str]:
     lines = {
         "sample": ", ".join(part for part in about if part),
         "left out (not numbers along the sample)": array.attrs.get("left_out", ""),
-        "dimensions": ", ".join(sizes),
+        "dimensions": ", ".join(sizes) if array.size > MOST_ROWS else "",
         "periods": _periods(array),
         "tuning": ", ".join(
             f"{symbol} = {extent(array[name])}"
@@ -144,7 +161,7 @@ def shown_positions(
     if array.sizes["k"] <= room:
         return dict(members)
     # Prefer round k at which as many of the members as possible have an estimate.
-    defined = np.isfinite(few.transpose(..., "k").to_numpy()).reshape(-1, few.sizes["k"]).sum(0)
+    defined = _is_defined(few.transpose(..., "k").to_numpy()).reshape(-1, few.sizes["k"]).sum(0)
     usable = np.flatnonzero(defined == defined.max())
     beyond = usable[:0]
     if untrusted is not None:
@@ -166,6 +183,10 @@ def shown_positions(
     return {**members, "k": chosen}
 
 
+def _is_defined(values: np.ndarray) -> np.ndarray:
+    return np.asarray(np.isfinite(values) if values.dtype.kind in "biuf" else values != "")
+
+
 def columns(array: xr.DataArray, names: Iterable[Hashable]) -> dict[str, list[str]]:
     """The named coordinates of `array` as table columns, one row for each of its values."""
     table = {}
@@ -178,7 +199,23 @@ def columns(array: xr.DataArray, names: Iterable[Hashable]) -> dict[str, list[st
 def interval(lower: float, upper: float) -> str:
     if np.isnan(lower) and np.isnan(upper):
         return "none"
-    return " to ".join("(not found)" if np.isnan(end) else figure(end) for end in (lower, upper))
+    return " to ".join("(not found)" if np.isnan(end) else even(end) for end in (lower, upper))
+
+
+def intervals(bounds: xr.Dataset) -> list[str]:
+    return list(map(interval, *(bounds[side].to_numpy().ravel() for side in ("lower", "upper"))))
+
+
+def interval_heading(bounds: xr.Dataset) -> str:
+    method = bounds.attrs.get("interval")
+    return f"{100 * bounds.attrs['level']:g}% interval" + (f" ({method})" if method else "")
+
+
+def amounts(variable: xr.Variable, like: xr.DataArray) -> list[str]:
+    """As `cells`, for computed numbers."""
+    if variable.dtype.kind != "f":
+        return cells(variable, like)
+    return [even(value) for value in spread(variable, like.sizes)]
 
 
 def cells(variable: xr.Variable, like: xr.DataArray) -> list[str]:
@@ -194,4 +231,4 @@ def omitted_note(array: xr.DataArray, shown: xr.DataArray) -> list[str]:
     )
     if listed == total:
         return []
-    return [f"Showing {listed} of {total} members. Pick others with .sel, or see .to_dataframe()."]
+    return [f"Showing {listed} of {total} members. Pick others with .sel, or see .summary()."]

@@ -15,7 +15,7 @@ import xarray as xr
 
 from tailkit._errors import TailError
 from tailkit._foreign import OwnPlot
-from tailkit._format import figure
+from tailkit._format import even
 from tailkit._random import Seed, generator
 from tailkit.inputs import arguments
 from tailkit.inputs.members import RESERVED, Members
@@ -23,9 +23,10 @@ from tailkit.results import describe
 from tailkit.results.findings.cases import IntervalCase
 from tailkit.results.findings.review import examine
 from tailkit.results.intervals import IntervalRequest
-from tailkit.results.labelled import Labelled, saveable
+from tailkit.results.labelled import Labelled
 from tailkit.results.styled import styled
 from tailkit.results.summary import Summary
+from tailkit.results.tabled import tabled
 from tailkit.results.trust import untrusted
 
 if TYPE_CHECKING:
@@ -128,7 +129,7 @@ class Estimate(Labelled):
             coords=estimate.coords,
             attrs={**self.attrs, "level": level, "interval": method or self._default_interval},
         )
-        return saveable(interval)
+        return tabled(interval, self)
 
     @property
     def plot(self) -> EstimatePlot:  # type: ignore[override]
@@ -148,8 +149,15 @@ class Estimate(Labelled):
         return next((dim for dim in choices if dim in self.dims), None)
 
     def _title(self) -> str:
-        quantity, method = self.attrs.get("long_name", self.name), describe.method_name(self)
-        return f"{quantity} ({method})" if method else str(quantity)
+        return describe.title(self)
+
+    def _summary_columns(self, confidence: float) -> dict[Hashable, Any]:
+        if (bounds := self._ci_if_known(confidence)) is None:
+            return {}
+        ends = bounds._plain().compute()
+        return {side: ends[side].variable for side in ("lower", "upper")} | {
+            "interval": bounds.attrs["interval"]
+        }
 
     def _ci_if_known(self, level: float | None) -> xr.Dataset | None:
         origin = self._origin if self._chunk_results is None else self._chunk_results.probe._origin
@@ -161,19 +169,20 @@ class Estimate(Labelled):
         shown = self.isel(describe.shown_positions(self, untrusted(self)))
         bounds = shown._ci_if_known(0.95)
         table = describe.columns(shown, dict.fromkeys([*shown.dims, "k", "threshold"]))
-        table[str(self.name or "estimate")] = describe.cells(shown.variable, shown)
+        table[describe.heading(self.name or "estimate", self)] = describe.amounts(
+            shown.variable, shown
+        )
         values, notes = shown.to_numpy().ravel(), self._remarks()
         unusual = ~np.isfinite(values) | (
             (values == 0) & (self.name in ("probability", "risk", "layer"))
         )
         if bounds is not None and origin.intervals is not None:
-            lower, upper = (bounds[side].to_numpy().ravel() for side in ("lower", "upper"))
-            named = f" ({self._default_interval})" if "interval" in self.attrs else ""
-            table[f"95% interval{named}"] = list(map(describe.interval, lower, upper))
+            table[describe.interval_heading(bounds)] = describe.intervals(bounds)
+            lower = bounds["lower"].to_numpy().ravel()
             if (np.isnan(lower) & ~unusual).any():
                 notes.append(origin.intervals.caveat)
         if self.name == "gamma" and (values > 0).any():
-            table["alpha = 1/gamma"] = [figure(1 / float(g)) if g > 0 else "" for g in values]
+            table["alpha = 1/gamma"] = [even(1 / float(g)) if g > 0 else "" for g in values]
         sound = shown.coords.get("status", xr.DataArray("ok")) == "ok"
         if (
             origin.undefined

@@ -12,7 +12,8 @@ import xarray as xr
 from tailkit.inputs.members import Members
 from tailkit.results.findings.review import Review
 from tailkit.results.intervals import IntervalRequest, Intervals, Select
-from tailkit.results.labelled import Labelled, saveable
+from tailkit.results.labelled import Labelled
+from tailkit.results.tabled import tabled
 from tailkit.stats.arrays import IntArray
 
 _POINT = "tailkit_point"
@@ -26,11 +27,11 @@ def joined(parts: Sequence[Any], dim: str) -> Any:
     if dim not in getattr(first, "dims", ()):
         return first
     if isinstance(first, xr.Dataset):
-        return saveable(xr.concat(parts, dim, "minimal", "minimal", "override", join="outer"))
+        return tabled(xr.concat(parts, dim, "minimal", "minimal", "override", join="outer"))
     plain = [part._plain() if isinstance(part, Labelled) else part for part in parts]
     array = xr.concat(plain, dim, coords="minimal", compat="override", join="exact")
     if not isinstance(first, Labelled):
-        return saveable(array)
+        return tabled(array)
     origins = [part._origin for part in parts]
     origin, edges = origins[0], np.cumsum([0, *(part.sizes[dim] for part in parts)])
     intervals = origin.intervals and JoinedIntervals(

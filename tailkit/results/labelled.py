@@ -5,48 +5,19 @@ from collections.abc import Hashable, Mapping
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from tailkit._errors import TailError
 from tailkit._foreign import KeepsOrigin, unchecked_array, unchecked_variable
-from tailkit.inputs.members import Labels, netcdf_holds, with_saveable_labels
+from tailkit.inputs import arguments
+from tailkit.results import frames
 from tailkit.results.findings.review import Review
 from tailkit.results.intervals import Select
 from tailkit.results.noted import notes_in
 from tailkit.results.origin import Origin, require_unchanged
 from tailkit.results.summary import Summary
-
-
-class Saveable(xr.DataArray):
-    """A DataArray whose labels need not be of a kind that netCDF holds."""
-
-    __slots__ = ()
-
-    def _plain(self) -> xr.DataArray:
-        return unchecked_array(xr.DataArray, self.variable, self.coords, self.name)
-
-    def to_netcdf(self, *args: Any, **kwargs: Any) -> Any:
-        """xarray's `to_netcdf`. Zoned times are saved in UTC, and bins or periods as text."""
-        return with_saveable_labels(self._plain()).to_netcdf(*args, **kwargs)
-
-
-class SaveableDataset(xr.Dataset):
-    """A Dataset whose labels need not be of a kind that netCDF holds."""
-
-    __slots__ = ()
-
-    def to_netcdf(self, *args: Any, **kwargs: Any) -> Any:
-        """xarray's `to_netcdf`. Zoned times are saved in UTC, and bins or periods as text."""
-        return xr.Dataset.to_netcdf(with_saveable_labels(self), *args, **kwargs)
-
-
-def saveable(result: Labels) -> Labels:
-    """A plain result as it is, unless xarray would refuse to save its labels."""
-    if netcdf_holds(result.coords):
-        return result
-    if isinstance(result, xr.Dataset):
-        return SaveableDataset(result.data_vars, result.coords, result.attrs)
-    return Saveable(result.variable, result.coords, name=result.name, attrs=result.attrs)
+from tailkit.results.tabled import Saveable, tabled
 
 
 class Labelled(KeepsOrigin, Saveable):
@@ -119,6 +90,34 @@ class Labelled(KeepsOrigin, Saveable):
         review, rows = self._reviewed(".caution")
         return review.caution(lambda: self._by_member(rows))
 
+    def summary(self, level: float = 0.95) -> pd.DataFrame:
+        """The result as a tidy table.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each value: `estimate`, `lower` and `upper` (NaN where there is no interval),
+            what it rests on, and `caution`.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> losses = tailkit.datasets.load("danish_fire")["loss_mdkk"]
+        >>> losses.tail.hill(k=[50, 100]).summary()["lower"].round(2).tolist()
+        [0.39, 0.5]
+        """
+        self._locate(".summary()")
+        columns = self._summary_columns(arguments.confidence_level(level))
+        return frames.tidy(self._plain(), columns, self.caution)
+
+    def _summary_columns(self, confidence: float) -> dict[Hashable, Any]:
+        return {}
+
     def _reviewed(self, action: str = "") -> tuple[Review, xr.Variable]:
         """The findings of the members that are left, and where those stood at first."""
         origin = self._known_origin(action)
@@ -185,7 +184,7 @@ class Labelled(KeepsOrigin, Saveable):
             ours: Any = xr.Dataset(variables, self.coords, whole.attrs)
         else:
             ours = xr.DataArray(part(whole), self.coords, name=whole.name)
-        return saveable(ours if self.chunks is not None else ours.compute())
+        return tabled(ours if self.chunks is not None else ours.compute(), self)
 
     def _estimated_anew(self) -> Self:
         """For a picture that needs more than a lazy result's values: estimate our part anew."""

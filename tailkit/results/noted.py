@@ -3,10 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-import xarray as xr
-
 from tailkit.inputs.members import Members
 from tailkit.results.findings.review import Review
+from tailkit.results.tabled import ShownDataset
 
 
 def finding_attrs(review: Review, members: Members) -> dict[str, str]:
@@ -22,7 +21,7 @@ def notes_in(attrs: Mapping[Any, Any]) -> list[str]:
     return str(attrs.get("findings", "")).splitlines()
 
 
-class NotedDataset(xr.Dataset):
+class NotedDataset(ShownDataset):
     """A Dataset with the findings of the data that it was made from."""
 
     __slots__ = ()
@@ -36,3 +35,9 @@ class NotedDataset(xr.Dataset):
     def caution(self) -> str:
         """A few words on why the result is probably wrong, or "" if nothing was warned of."""
         return str(self.attrs.get("caution", ""))
+
+    def _known_caution(self) -> str:
+        return self.caution
+
+    def _remarks(self) -> list[str]:
+        return self.notes

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import partial
 from html import escape
 from typing import TYPE_CHECKING, Any, Self
@@ -16,9 +16,10 @@ from tailkit._format import figure
 from tailkit.inputs import arguments
 from tailkit.results import describe
 from tailkit.results.estimate import Estimate
-from tailkit.results.labelled import Labelled, saveable
+from tailkit.results.labelled import Labelled
 from tailkit.results.styled import styled
 from tailkit.results.summary import Summary
+from tailkit.results.tabled import tabled
 from tailkit.stats.hypotheses import LEAST_K, TailTest
 
 if TYPE_CHECKING:
@@ -102,7 +103,7 @@ class Significance(Labelled):
             self.coords,
             attrs | {"alpha": alpha},
         )
-        return saveable(bounds)
+        return tabled(bounds.assign_attrs(long_name="critical values"), self)
 
     @property
     def plot(self) -> SignificancePlot:  # type: ignore[override]
@@ -123,7 +124,10 @@ class Significance(Labelled):
     def _pvalue(self) -> xr.DataArray:
         values = self._apply(".pvalue", lambda test: partial(test.pvalue, self.to_numpy()))
         pvalue = self._plain().copy(data=np.asarray(values)).rename("pvalue")
-        return saveable(pvalue.assign_attrs(long_name="p-value"))
+        return tabled(pvalue.assign_attrs(long_name="p-value"), self)
+
+    def _summary_columns(self, confidence: float) -> dict[Hashable, Any]:
+        return {"pvalue": self.pvalue.variable}
 
     def _tie_note(self) -> list[str]:
         tied = self._points("", "tied")
@@ -142,7 +146,7 @@ class Significance(Labelled):
         test, alternative = origin.extras["test"], origin.extras["alternative"]
         shown = self.isel(describe.shown_positions(self))
         table = describe.columns(shown, dict.fromkeys([*shown.dims, "k", "threshold"]))
-        table["statistic"] = describe.cells(shown.variable, shown)
+        table["statistic"] = describe.amounts(shown.variable, shown)
         pvalues, tied = shown._pvalue().to_numpy().ravel(), shown._points("", "tied").ravel()
         table["p-value"] = ["< 1e-06" if p < 1e-6 else figure(p, 2) for p in pvalues]
         table["at 5%"] = list(map(_verdict, pvalues, tied))

@@ -20,6 +20,7 @@ class Simulation(Drawable):
     """What `tailkit.simulate.run` returns. Write `study["mean"]`: `study.mean` is xarray's."""
 
     __slots__ = ()
+    _KIND = "simulation study"
 
     @styled
     def _draw(self, *names: str, ax: Axes | Sequence[Axes] | None = None) -> Any:

@@ -1,10 +1,17 @@
 """The layout of a repr, as text and as HTML. All text is escaped here."""
 
+import re
 import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from html import escape
 from itertools import zip_longest
+
+_CODE = re.compile(r"`([^`]+)`")
+
+
+def _with_code(note: str) -> str:
+    return _CODE.sub(r"<code>\1</code>", escape(note))
 
 
 @dataclass
@@ -21,14 +28,15 @@ class Summary:
 
     def text(self) -> str:
         lines = [f"<tailkit: {self.title}>"]
-        lines += [f"{name}: {fact}" for name, fact in self.facts.items()]
         columns = [[heading, *cells] for heading, cells in self.table.items()]
         widths = [max(map(len, column)) for column in columns]
         flags = [False, *self.doubted] if columns else []
         for row, doubted in zip_longest(zip(*columns, strict=True), flags):
             line = "  ".join(map(str.rjust, row, widths)).rstrip()
             lines.append(f"[{line}]" if doubted else " " * any(self.doubted) + line)
-        lines += [textwrap.fill(f"note: {note}", 96, subsequent_indent="  ") for note in self.notes]
+        lines += [f"{name}: {fact}" for name, fact in self.facts.items()]
+        notes = ("note: " + _CODE.sub(r"\1", note) for note in self.notes)
+        lines += [textwrap.fill(note, 96, subsequent_indent="  ") for note in notes]
         return "\n".join(lines)
 
     def html(self) -> str:
@@ -39,15 +47,15 @@ class Summary:
         )
         notes = "".join(
             '<div style="border-left:3px solid #E69F00;padding-left:.6em;margin-top:.3em;'
-            f'max-width:60em">{escape(note)}</div>'
+            f'max-width:60em">{_with_code(note)}</div>'
             for note in self.notes
         )
         # The classes keep MathJax from reading a user's dollar signs as mathematics.
         return (
             '<div class="tailkit tex2jax_ignore mathjax_ignore" style="line-height:1.45">'
-            f"<div><b>{escape(self.title)}</b></div>{facts}"
+            f"<div><b>{escape(self.title)}</b></div>"
             '<div style="display:flex;flex-wrap:wrap;align-items:center;gap:.3em 1.5em;'
-            f'margin-top:.3em">{self.image}{self._html_table()}</div>{notes}</div>'
+            f'margin:.3em 0">{self._html_table()}{self.image}</div>{facts}{notes}</div>'
         )
 
     def _html_table(self) -> str:

@@ -12,7 +12,8 @@ import xarray as xr
 from tailkit._errors import quietly
 from tailkit.inputs.arguments import snapshot
 from tailkit.inputs.members import Members
-from tailkit.results.labelled import Labelled, saveable
+from tailkit.results.labelled import Labelled
+from tailkit.results.tabled import tabled
 from tailkit.stats.status import Status
 
 MEMBER = "tailkit_member"
@@ -124,13 +125,13 @@ class ChunkResults:
                 if variable.attrs.items() & probe.attrs.items():  # an interval's three variables
                     data[name] = variable.copy(deep=False)
                     data[name].attrs = variable.attrs | self.attrs
-            return saveable(xr.Dataset(data, coords, attrs))
+            return tabled(xr.Dataset(data, coords, attrs))
         values = lazy(None, probe.variable)
         if isinstance(probe, Labelled):
             return type(probe)._make(values, coords, probe.name, attrs, chunks=self)
         array = type(probe)(values, coords, attrs=attrs)
         array.name = probe.name  # if that is None, xarray would take the name of Dask's task
-        return saveable(array)  # type: ignore[no-any-return]
+        return tabled(array)  # type: ignore[no-any-return]
 
     def _lazy(self, name: Hashable | None, variable: xr.Variable, members: Members) -> xr.Variable:
         own = {dim: size for dim, size in variable.sizes.items() if dim != MEMBER}

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial, wraps
+from types import MethodType
 from typing import Any
 
 import xarray as xr
@@ -11,9 +12,11 @@ from tailkit._errors import TailError
 from tailkit.accessor.lazy.chunks import ChunkResults
 from tailkit.inputs.chunked import loaded
 from tailkit.inputs.k_axis import for_each_member
+from tailkit.results.fits.fit import Fit
 from tailkit.results.summary import Summary
 
-_NOT_ARRAYS = ("plot", "to_scipy", "notes", "to_dataframe", "summary")
+_TABLES = ("to_dataframe", "summary")
+_NOT_ARRAYS = ("plot", "to_scipy", "notes", *_TABLES)
 _WAY_OUT = "Ask for an array, such as .return_level(100), and compute that; pick a sample with .sel"
 
 
@@ -29,6 +32,8 @@ class LazyResult:
     def __getattr__(self, name: str) -> Any:
         if name not in self._names():
             raise AttributeError(name)
+        if name in _TABLES and isinstance(self._chunks.probe, Fit):  # made of lazy arrays
+            return MethodType(getattr(Fit, name), self)
         if name in _NOT_ARRAYS:
             return getattr(self.compute(), name)
         declared = getattr(type(self._chunks.probe), name, None)

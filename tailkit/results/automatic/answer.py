@@ -13,8 +13,8 @@ from tailkit.results.automatic import display, questions
 from tailkit.results.automatic.questions import AnswerState
 from tailkit.results.coordinates import coordinates
 from tailkit.results.estimate import Estimate
-from tailkit.results.labelled import saveable
 from tailkit.results.styled import styled
+from tailkit.results.tabled import tabled
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -42,7 +42,7 @@ class Answer:
         others = dict(state.provenance)
         k, attrs = others.pop("k"), {**state.attrs}
         del attrs["method"]
-        self.k = saveable(
+        self.k = tabled(
             xr.DataArray(k, coordinates(state.members, {}, others), name="k", attrs=attrs)
         )
 

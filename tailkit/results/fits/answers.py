@@ -17,7 +17,7 @@ from tailkit.inputs.time.dates_at import years_of_rows
 from tailkit.results.estimate import Estimate
 from tailkit.results.fits.grid import AnswerGrid
 from tailkit.results.fits.state import FitState
-from tailkit.results.labelled import saveable
+from tailkit.results.tabled import tabled
 from tailkit.stats.arrays import FloatArray, IntArray
 from tailkit.stats.fits import comparison
 from tailkit.stats.fits.climates import ProportionalParameter
@@ -114,7 +114,7 @@ def lr_test(state: FitState, other: FitState) -> xr.Dataset:
     statistic, df, pvalue = comparison.likelihood_ratio(small, large)
     found = {"statistic": statistic, "pvalue": pvalue}
     test = xr.Dataset({name: state.per_member(name, values) for name, values in found.items()})
-    return saveable(test.assign(df=df))
+    return tabled(test.assign(df=df).assign_attrs(long_name="likelihood-ratio test"), state.noted())
 
 
 def levels(state: FitState, x: Any) -> float | list[float] | FloatArray:

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from tailkit._errors import quietly
-from tailkit._format import figure
+from tailkit._format import even, figure
 from tailkit.results import describe
 from tailkit.results.fits import answers, pictures, power_law
 from tailkit.results.fits.state import FitState
@@ -20,7 +20,7 @@ def summary(state: FitState, *, picture: bool) -> Summary:
     facts = describe.facts(params)
     single = not state.members.dims
     if single:
-        del facts["dimensions"]
+        facts.pop("dimensions", None)
         facts["log-likelihood"] = (
             f"{state.fitted.loglik[0]:.3f}, AIC {answers.aic(state).item():.1f}"
         )
@@ -78,14 +78,14 @@ def _add_estimates(result: Summary, state: FitState) -> None:
     names, parts = list(params["param"].to_numpy()), [params.ci()]
     if state.rate.per_period is not None and not state.covariates.names:
         unit = state.attrs["period_unit"].removesuffix("s")
-        names += [f"10-{unit} level", f"100-{unit} level"]
         parts.append(answers.return_level(state, [10, 100]).ci())
+        names += [describe.heading(f"{t}-{unit} level", parts[-1]["estimate"]) for t in (10, 100)]
     value, lower, upper = (
         np.concatenate([part[name] for part in parts]) for name in ("estimate", "lower", "upper")
     )
     result.table = {
         "": names,
-        "estimate": [figure(number) for number in value],
+        "estimate": [even(number) for number in value],
         f"95% interval ({method})": [
             "fixed" if low == high else describe.interval(low, high)
             for low, high in zip(lower, upper, strict=True)
@@ -102,6 +102,6 @@ def _add_members(result: Summary, params: xr.DataArray) -> None:
     table = describe.columns(shown, shown.dims)
     for position, name in enumerate(params["param"].to_numpy()):
         heading = f"{name}_" if name in table else name
-        table[heading] = describe.cells(params.isel(first).isel(param=position).variable, shown)
+        table[heading] = describe.amounts(params.isel(first).isel(param=position).variable, shown)
     result.table = dict(table)
     result.notes += describe.omitted_note(one, shown)

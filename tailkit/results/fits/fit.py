@@ -6,12 +6,14 @@ import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from pandas.errors import InvalidIndexError
 
 from tailkit._errors import TailError, warn
 from tailkit._random import Seed
 from tailkit.inputs.arguments import OneOrMany
+from tailkit.results import frames
 from tailkit.results.estimate import Estimate
 from tailkit.results.fits import answers, climates, display, goodness, money
 from tailkit.results.fits.pictures import FitPlots
@@ -46,6 +48,11 @@ class Fit:
     def params(self) -> Estimate:
         """loc, scale and gamma (positive is heavy) at covariates of 0, then any slopes."""
         return answers.params(self._state)
+
+    @property
+    def gamma(self) -> Estimate:
+        """The shape, with `.ci()`. Positive is heavy."""
+        return self.params.sel(param="gamma")
 
     @property
     def loglik(self) -> xr.DataArray:
@@ -437,6 +444,48 @@ class Fit:
         return frozen(
             state.problem.family, *(each.reshape(shape).copy()[()] for each in parameters)
         )
+
+    def summary(self, level: float = 0.95) -> pd.DataFrame:
+        """The parameters with their intervals.
+
+        Parameters
+        ----------
+        level : float
+            The confidence level.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each member and parameter: `estimate`, `lower`, `upper`, `caution` and more.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> fit = tailkit.datasets.load("portpirie")["sea_level_m"].tail.fit_gev()
+        >>> fit.summary().loc["gamma", ["lower", "upper"]].astype(float).round(2).tolist()
+        [-0.22, 0.17]
+        """
+        return self.params.summary(level)
+
+    def to_dataframe(self) -> pd.DataFrame:
+        """The fits side by side.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each member: its parameters, `loglik`, what it rests on, and `caution`.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> fits = tailkit.datasets.load("irish_wind_daily").tail.fit_gev("YE")
+        >>> fits.to_dataframe()[["loc", "scale", "gamma"]].shape
+        (12, 3)
+        """
+        params, loglik = self.params._plain().compute(), self.loglik
+        columns = {name: params.sel(param=name).variable for name in params["param"].to_numpy()}
+        table = frames.tidy(loglik, columns | {"loglik": loglik.variable}, self.caution)
+        return table.drop(columns=list(frames.BOUNDED))
 
     def sel(self, **labels: Any) -> Fit:
         """The fits of some members.

@@ -9,7 +9,7 @@ from tailkit._random import Seed, fixed_seed
 from tailkit.inputs import arguments
 from tailkit.results.fits import power_law
 from tailkit.results.fits.state import FitState
-from tailkit.results.labelled import saveable
+from tailkit.results.tabled import tabled
 from tailkit.stats.fits.goodness import goodness_of_fit
 
 
@@ -17,7 +17,7 @@ def tested(state: FitState, resamples: Any, rng: Seed) -> xr.Dataset:
     resamples = arguments.resamples(resamples, least=20)
     if state.problem.family.whole_numbers:
         with np.errstate(all="ignore"):
-            return saveable(power_law.tested(state, resamples, fixed_seed(rng)))
+            return tabled(power_law.tested(state, resamples, fixed_seed(rng)), state.noted())
     least = state.rate.least_variate
     with np.errstate(all="ignore"):
         statistic, pvalue = goodness_of_fit(
@@ -25,6 +25,9 @@ def tested(state: FitState, resamples: Any, rng: Seed) -> xr.Dataset:
         )
     found = {"statistic": statistic, "pvalue": pvalue}
     variables = {name: state.per_member(name, values) for name, values in found.items()}
-    return saveable(
-        xr.Dataset(variables, attrs={"test": "Anderson-Darling", "resamples": resamples})
-    )
+    attrs = {
+        "long_name": "Anderson-Darling test",
+        "test": "Anderson-Darling",
+        "resamples": resamples,
+    }
+    return tabled(xr.Dataset(variables, attrs=attrs), state.noted())

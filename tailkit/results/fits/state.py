@@ -10,7 +10,8 @@ from tailkit.inputs.covariates import Covariates
 from tailkit.inputs.members import Members
 from tailkit.results.coordinates import coordinates
 from tailkit.results.findings.review import Review
-from tailkit.results.labelled import saveable
+from tailkit.results.labelled import Labelled
+from tailkit.results.tabled import tabled
 from tailkit.stats.arrays import FloatArray
 from tailkit.stats.fits.problem import Fitted, Problem
 from tailkit.stats.fits.rate import Rate
@@ -39,8 +40,14 @@ class FitState:
         return self.solution.fitted
 
     def per_member(self, name: str, values: FloatArray) -> xr.DataArray:
+        source = self.noted(values)
+        return tabled(source._plain().rename(name), source)
+
+    def noted(self, values: FloatArray | None = None) -> Labelled:
+        """An array over the members that has their findings."""
         coords = coordinates(self.members, {}, self.provenance)
-        return saveable(xr.DataArray(self.members.variable(values.copy()), coords, name=name))
+        variable = self.members.variable((self.offset if values is None else values).copy())
+        return Labelled._make(variable, coords, None, {}, review=self.review)
 
     def part(self, positions: xr.DataArray) -> "FitState":
         """The members at `positions`, an array with the labels that they keep."""

@@ -41,6 +41,7 @@ class Homogeneity(Drawable):
     """What `homogeneity` returns."""
 
     __slots__ = ()
+    _KIND = "homogeneity"
 
     @styled
     def _draw(self, *, ax: Axes | None = None) -> Axes:

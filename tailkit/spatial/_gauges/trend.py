@@ -28,6 +28,7 @@ class RegionalTrend(Drawable):
     """What `regional_trend` returns."""
 
     __slots__ = ()
+    _KIND = "regional trend"
 
     @styled
     def _draw(self, *, ax: Axes | Sequence[Axes] | None = None) -> Any:

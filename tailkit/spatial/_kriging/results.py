@@ -4,7 +4,6 @@ from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from tailkit._errors import TailError
 from tailkit._format import figure
@@ -39,9 +38,6 @@ class _Shown(Drawable):
                 "Work on one variable instead, as in result[name].plot()."
             )
 
-    def _plain(self) -> xr.Dataset:
-        return xr.Dataset(self.data_vars, self.coords, self.attrs)
-
     @property
     def notes(self) -> list[str]:
         """What to know before using the result, in sentences."""
@@ -55,9 +51,6 @@ class _Shown(Drawable):
     def _heading(self, name: str) -> str:
         units = self[name].attrs.get("units")
         return f"{name} ({units})" if units else name
-
-    def _summary(self) -> Summary | None:
-        return None
 
     def __repr__(self) -> str:
         summary = self._summary() if self._is_whole() else None

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from scipy.special import stdtr
 
@@ -169,6 +170,10 @@ class MaxStableFit:
             f"miss its curve by {np.sqrt((gap**2).mean().item()):.2f} (root mean square), and by "
             f"{worst.item():+.2f} for {name}. β describes the average pair."
         ]
+
+    def summary(self, level: float = 0.95) -> pd.DataFrame:
+        """β as a tidy table, with `estimate`, `lower` and `upper`."""
+        return self.beta.summary(level)
 
     def _summary(self) -> Summary:
         summary = self.beta._summary(picture=False)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from tailkit._errors import TailError
@@ -211,6 +212,10 @@ class RegionalFit:
             intervals=YearIntervals(self._resampler, y, at_sites, points),
             review=self._review,
         )
+
+    def summary(self, level: float = 0.95) -> pd.DataFrame:
+        """The growth curve at 2 to 1,000 years as a tidy table, with `estimate`, `lower` and `upper`."""
+        return self.growth([2, 10, 100, 1000]).summary(level)
 
     def _summary(self) -> Summary:
         region, growth = self._region, self.growth(_SHOWN_PERIODS).ci()
