@@ -66,7 +66,7 @@ def test_a_fits_tables_in_memory_and_lazily():
     fits = WIND.tail.fit_gev("YE")
     assert_allclose(fits.to_dataframe()[["loc", "scale", "gamma"]], fits.params)
     assert_allclose(fits.summary().xs("gamma", level="param")["lower"], fits.gamma.ci().lower)
-    lazy = WIND.to_xarray().to_dataarray("column").chunk(column=2).tail.fit_gev("YE")
+    lazy = WIND.to_xarray().to_dataarray("column").chunk(column=2).tail.along("date").fit_gev("YE")
     assert_allclose(lazy.summary()["upper"], fits.summary()["upper"])
     assert_allclose(lazy.to_dataframe()["gamma"], lazy.gamma)
 

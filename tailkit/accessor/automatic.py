@@ -82,7 +82,7 @@ class Automatic(TailBase):
             averaged,
             members,
             depth | provenance(sample, found.n[:, None], review.status),
-            sample_attrs(sample, method="automatic"),
+            sample_attrs(sample, method="automatic", interval="posterior"),
             review,
             sample.view.sign,
             p,

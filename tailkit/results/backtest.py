@@ -12,11 +12,13 @@ import xarray as xr
 
 from tailkit._errors import TailError
 from tailkit._format import figure
-from tailkit.results import describe
+from tailkit.inputs import arguments
+from tailkit.results import describe, frames
 from tailkit.results.drawable import Drawable
 from tailkit.results.styled import styled
 from tailkit.results.summary import Summary
 from tailkit.results.tabled import ShownDataset
+from tailkit.stats.empirical import binomial_bounds
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -64,17 +66,22 @@ class Backtest(Drawable, ShownDataset):
     @property
     def notes(self) -> Any:
         """What the tests found, in sentences: a list, or for many a DataArray of lists."""
-        sentences = (_sentences(row) for _, row in self._rows().iterrows())
+        sentences = (_sentences(row) for _, row in self.to_dataframe().iterrows())
         each = np.fromiter(sentences, dtype=object).reshape(self["n"].shape)
         return self["n"].copy(data=each).rename("notes") if each.ndim else each.item()
 
-    def summary(self) -> pd.DataFrame:
-        """The counts and p-values as a table.
+    def summary(self, level: float | None = None) -> pd.DataFrame:
+        """The share of breaches with its exact binomial interval, the counts and the p-values.
+
+        Parameters
+        ----------
+        level : float, optional
+            The confidence level, 0.95 by default.
 
         Returns
         -------
         pandas.DataFrame
-            A row for each forecast of each sample.
+            A row for each forecast of each sample. The interval should hold p.
 
         Examples
         --------
@@ -83,12 +90,12 @@ class Backtest(Drawable, ShownDataset):
         >>> losses.tail.backtest(0.04, p=0.01).summary()["n"].item()
         6146
         """
-        if not self.dims:
-            return self._rows()
-        return self.to_dataframe(self["n"].dims)[list(self.data_vars)]
-
-    def _rows(self) -> pd.DataFrame:
-        return pd.DataFrame({name: np.ravel(array) for name, array in self.data_vars.items()})
+        n, breaches = self["n"], self["breaches"].variable
+        confidence = arguments.confidence_level(0.95 if level is None else level)
+        lower, upper = binomial_bounds(breaches.to_numpy(), n.to_numpy(), confidence)
+        bounds = {"lower": breaches.copy(data=lower), "upper": breaches.copy(data=upper)}
+        columns = bounds | {name: each.variable for name, each in self.data_vars.items()}
+        return frames.tidy(self["breaches"] / n.where(n > 0), columns, self.caution)  # type: ignore[arg-type]
 
     def _is_whole(self) -> bool:
         history = getattr(self, "_history", None)

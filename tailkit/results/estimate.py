@@ -24,7 +24,7 @@ from tailkit.results.findings.cases import IntervalCase
 from tailkit.results.findings.review import examine
 from tailkit.results.intervals import IntervalRequest
 from tailkit.results.labelled import Labelled
-from tailkit.results.styled import styled
+from tailkit.results.styled import with_labels
 from tailkit.results.summary import Summary
 from tailkit.results.tabled import tabled
 from tailkit.results.trust import untrusted
@@ -221,7 +221,7 @@ class EstimatePlot(OwnPlot):
     __slots__ = ()
     _array: Estimate
 
-    @partial(styled, names=("xlabel", "ylabel", "grid", "legend"))
+    @with_labels
     def __call__(self, *, ax: Axes | None = None, **options: Any) -> Any:
         """Draw one line for each member over k or over the windows, or else one point each.
 

@@ -17,7 +17,7 @@ from tailkit.inputs import arguments
 from tailkit.results import describe
 from tailkit.results.estimate import Estimate
 from tailkit.results.labelled import Labelled
-from tailkit.results.styled import styled
+from tailkit.results.styled import with_labels
 from tailkit.results.summary import Summary
 from tailkit.results.tabled import tabled
 from tailkit.stats.hypotheses import LEAST_K, TailTest
@@ -193,7 +193,7 @@ class SignificancePlot(OwnPlot):
     __slots__ = ()
     _array: Significance
 
-    @styled
+    @with_labels
     def __call__(self, *, ax: Axes | None = None, **options: Any) -> Any:
         """Draw the statistic over k, or a point for each member, and shade where it rejects.
 

@@ -46,6 +46,11 @@ def styled(
     return call
 
 
+def with_labels(draw: Callable[..., Any]) -> Callable[..., Any]:
+    """`styled`, for a plot that reads the other options itself."""
+    return styled(draw, ("xlabel", "ylabel", "grid", "legend"))
+
+
 def _with_options_explained(text: str) -> str:
     before, heading, after = text.partition("\nReturns\n---")
     if "Parameters\n---" not in before:

@@ -64,6 +64,17 @@ def share_bounds(rank: FloatArray, n: float) -> FloatArray:
     return np.asarray(betaincinv(rank, np.maximum(n + 1 - rank, 1e-3), [[0.025], [0.975]]))
 
 
+def binomial_bounds(
+    count: FloatArray, n: FloatArray, confidence: float
+) -> tuple[FloatArray, FloatArray]:
+    """Clopper and Pearson's, for a share."""
+    from scipy.special import betaincinv
+
+    lower = betaincinv(count, n - count + 1, (1 - confidence) / 2)
+    upper = betaincinv(count + 1, n - count, (1 + confidence) / 2)
+    return np.where(count == 0, 0.0, lower), np.where(count == n, 1.0, upper)
+
+
 def qq_line(ranked: Ranked, k: int, *, logarithms: bool) -> tuple[float, float, float]:
     """One member's line through its (k+1)-th value: that point's quantile and level, and the slope.
 

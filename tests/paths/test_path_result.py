@@ -104,7 +104,7 @@ def test_netcdf_and_pandas(tmp_path):
     assert path.dims == ("column", "p", "tau", "k")
     assert path.rho.dims == ("column", "tau")
     path.ci().to_netcdf(tmp_path / "bounds.nc")
-    xr.testing.assert_equal(xr.load_dataset(tmp_path / "bounds.nc"), path.ci())
+    xr.testing.assert_equal(xr.load_dataset(tmp_path / "bounds.nc"), path.ci()._plain())
     path.to_netcdf(tmp_path / "path.nc")
     assert_allclose(xr.load_dataarray(tmp_path / "path.nc"), path)
     assert LOSSES.tail.hill().to_pandas()[100] == pytest.approx(0.6246393)

@@ -96,6 +96,7 @@ def test_batches_and_points_are_drawn(frame):
         assert ax.get_legend().get_texts()[-1].get_text() == "rejected at 5%"
 
 
+@pytest.mark.filterwarnings("ignore:.*looks like a cap:tailkit.TailWarning")
 def test_rounded_and_capped_data_are_flagged():
     sample = gpd(0, 2000, 1)
     for spoiled in (np.round(sample * 2) / 2, np.minimum(sample, 4)):
@@ -156,6 +157,7 @@ def test_a_failed_member_and_a_clashing_name(frame):
         (lambda t: tailkit.tail([1.0] * 20 + [0.0]).domain(10), "all tied"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*looks like a cap:tailkit.TailWarning")
 def test_bad_input(frame, call, message):
     with pytest.raises(TailError, match=message):
         call(frame["heavy"].tail)

@@ -41,7 +41,7 @@ class Answer:
         self.quantile = None if state.p is None else questions.quantile(state, state.p)
         others = dict(state.provenance)
         k, attrs = others.pop("k"), {**state.attrs}
-        del attrs["method"]
+        del attrs["method"], attrs["interval"]
         self.k = tabled(
             xr.DataArray(k, coordinates(state.members, {}, others), name="k", attrs=attrs)
         )

@@ -79,6 +79,9 @@ def _draw(
     )
 
 
+_HEADING = "95% interval (posterior)"
+
+
 def table(answer: Answer, confidence: float) -> pd.DataFrame:
     """A row for each member and p."""
     frame = answer.gamma.ci(confidence).reset_coords()[["estimate", "lower", "upper"]]
@@ -137,12 +140,13 @@ def _describe_one(answer: Answer, summary: Summary) -> None:
             answer.quantile[: 2 * describe.MOST_ROWS] if answer.quantile.ndim else answer.quantile
         )
         verb = "undercut" if answer._state.sign < 0 else "exceeded"
-        names += [f"level {verb} by {one_in(p)}" for p in np.ravel(shown["p"])]
+        level = describe.heading("level", shown)
+        names += [f"{level} {verb} by {one_in(p)}" for p in np.ravel(shown["p"])]
         levels, bounds = _cells(shown)
         values, intervals = values + levels, intervals + bounds
         if shown.size < answer.quantile.size:
             summary.notes.append(f"Showing {shown.size} levels. `.quantile` holds them all.")
-    summary.table = {"": names, "estimate": values, "95% interval": intervals}
+    summary.table = {"": names, "estimate": values, _HEADING: intervals}
     summary.notes += answer.notes
 
 
@@ -150,7 +154,7 @@ def _describe_many(answer: Answer, summary: Summary) -> None:
     first = describe.first_members(answer.gamma, describe.MOST_ROWS)
     shown = answer.gamma.isel(first)
     summary.table = dict(describe.columns(shown, [*shown.dims, "k"]))
-    summary.table["γ"], summary.table["95% interval"] = _cells(shown)
+    summary.table["γ"], summary.table[_HEADING] = _cells(shown)
     if answer.quantile is not None:
         levels = answer.quantile.isel(first)
         for one in [levels.sel(p=p) for p in levels["p"][:3]] if "p" in levels.dims else [levels]:

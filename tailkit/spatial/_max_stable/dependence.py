@@ -169,6 +169,7 @@ def pooled_beta(pairs: Pairs, axis: KAxis, found: Iterator[dependence.Coefficien
             "long_name": f"β per {network.located.unit or 'unit of distance'}",
             "method": "de Haan–Zhou" + ", finite correction" * pairs.corrected,
             "sample": listed(pairs.names()) if count == 2 else f"{count} stations",
+            "interval": "bootstrap",
             "block": pairs.block_length,
             **network.findings,
         },

@@ -214,7 +214,7 @@ class RegionalFit:
         )
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
-        """The growth curve at 2 to 1,000 years as a tidy table, with `estimate`, `lower` and `upper`."""
+        """The growth curve at 2 to 1,000 years, as a tidy table with its interval."""
         return self.growth([2, 10, 100, 1000]).summary(level)
 
     def _summary(self) -> Summary:
