@@ -21,5 +21,5 @@ CASES = {
 
 if __name__ == "__main__":
     for name, case in CASES.items():
-        growth, levels = coverage(*case, regions=300, resamples=79)
+        growth, levels = coverage(*case, regions=500, resamples=119)
         print(f"| {name} | {growth:.3f} | {levels:.3f} |", flush=True)

@@ -76,6 +76,14 @@ def test_pearson_equals_scipys_through_zero_skew(skew):
         )
 
 
+@pytest.mark.parametrize("skew", [-4, 0.5, 4])
+def test_many_pearson_draws_equal_scipys(skew):
+    y = np.random.default_rng(0).gumbel(size=20_000)
+    expected = stats.pearson3.ppf(np.exp(-np.exp(-y[:500])), skew)
+    np.testing.assert_allclose(PEARSON.level(skew, y)[:500], expected, atol=1e-5)
+
+
+@pytest.mark.filterwarnings("ignore:The estimated tail ends")
 @every_law
 @pytest.mark.parametrize("data", [PEAKS**0.5, 1000 - PEAKS**0.5], ids=["right", "left"])
 def test_answers_agree_with_scipy(law, data):
@@ -169,7 +177,8 @@ def test_the_repr_and_the_plot_know_that_gamma_is_a_skew_of_logarithms():
     assert "alpha" not in repr(fit)
     _, quantiles, _, density = fit.plot().axes
     expected = fit.to_scipy().ppf(np.arange(1, 107) / 107)
-    np.testing.assert_allclose(np.sort(quantiles.lines[1].get_xdata()), expected)
+    (dots,) = (line for line in quantiles.lines if line.get_linestyle() == "None")
+    np.testing.assert_allclose(np.sort(dots.get_xdata()), expected)
     x, height = density.lines[0].get_data()
     np.testing.assert_allclose(height, fit.to_scipy().pdf(x), rtol=1e-5)
     plt.close("all")
