@@ -263,7 +263,7 @@ def checked_request(rule: Rule, options: Mapping[str, Any]) -> Request:
 def _recorded(rule: Rule, options: Mapping[str, Any], request: Request) -> str:
     """As text, which stays with k through Dask and netCDF, so that a bootstrap can choose anew."""
     given = {name: value for name, value in options.items() if value is not None}
-    return json.dumps([rule.name, given, request.seed], default=float)
+    return json.dumps([rule.name, given, request.seed], default=partial(arguments.number, "option"))
 
 
 def recorded_rule(text: str) -> tuple[Rule, Request]:

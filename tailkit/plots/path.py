@@ -135,8 +135,8 @@ def draw_path(
     _scale_values(ax, path, k[seen], ys[:, seen], bands[..., seen], yscale, held, spread)
     for places, band, colour in open_bands:
         unbounded = np.convolve(np.isinf(band).any(axis=0), [1, 1, 1])[1:-1] > 0
-        ends = _past_the_edges(ax, band)
-        ax.fill_between(places, *ends, where=unbounded, color=colour, alpha=0.25, linewidth=0)
+        low, high = _past_the_edges(ax, band)
+        ax.fill_between(places, low, high, where=unbounded, color=colour, alpha=0.25, linewidth=0)
     ax.margins(x=0.01)
     if far.any() or (earlier and not ax.get_autoscalex_on()):
         _span_x(ax, np.append(xs[np.isfinite(xs + ys)], held_x))

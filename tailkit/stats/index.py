@@ -91,9 +91,9 @@ def _censored(top: Top, recorded: Fields) -> Fields:
     """Einmahl, Fils-Villetard and Guillou's estimate, through the R package ReIns."""
     censoring, d = top.ranked.censoring, top.uncensored
     assert censoring is not None
-    none_exact = np.isnan(d).all(axis=-1, keepdims=True)
+    none_exact = np.asarray(np.isnan(d).all(axis=-1, keepdims=True))
     none_exact &= (top.k < censoring.usable).any(axis=-1, keepdims=True)
-    own = {"uncensored": d, "share_variance": top.share_variance}
+    own: dict[str, Any] = {"uncensored": d, "share_variance": top.share_variance}
     return replace(
         recorded,
         value=recorded.value / d,

@@ -166,9 +166,8 @@ def test_a_change_of_unit_changes_only_the_levels(name):
     for options in CALLS[name][:EFFORT]:
         expected = outcome(daily(HEAVY), name, options)
         for factor in (2.0**-990, 2.0**990):
-            levels = {
-                key: factor * options[key] for key in {"x", "threshold", "endpoint"} & {*options}
-            }
+            in_units = {"x", "threshold", "endpoint", "retention", "limit"} & {*options}
+            levels = {key: np.multiply(factor, options[key]).tolist() for key in in_units}
             assert_scaled(outcome(daily(factor * HEAVY), name, options | levels), expected, factor)
 
 

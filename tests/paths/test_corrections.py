@@ -9,6 +9,8 @@ import tailkit
 from tailkit import TailError
 
 LOSSES = tailkit.datasets.load("danish_fire")["loss_mdkk"]
+# The test of a power law has a size of 0.1%, so a few of many samples fail it.
+among_many = pytest.mark.filterwarnings("ignore:.*past the power law:tailkit.TailWarning")
 
 
 @pytest.mark.parametrize(
@@ -26,6 +28,7 @@ def test_left_out_the_correction_is_the_papers(method, papers, name, at):
     assert call(correction=None) != call()
 
 
+@among_many
 def test_mvrb_is_nearly_unbiased_by_default():
     samples = tailkit.tail((1 / np.random.default_rng(0).random((300, 1000)) - 1) ** 0.5, dim=1)
     levels = [
@@ -57,6 +60,7 @@ def test_giving_the_estimates_back_changes_nothing():
         assert tail.select_k(**known) == tail.select_k()
 
 
+@among_many
 def test_known_parameters_restore_the_coverage():
     burr = (1 / np.random.default_rng(1).random((2000, 1000)) - 1) ** 0.5
     bounds = tailkit.tail(burr, dim=1).hill(k=200, correction="linear", rho=-1, beta=1).ci()

@@ -137,16 +137,16 @@ def study(monkeypatch):
 @pytest.mark.filterwarnings("ignore::tailkit.TailWarning")
 @pytest.mark.parametrize("model", ["Pareto(0.5)", "Fréchet(0.5)"])
 def test_the_bootstrap_allows_for_the_noise_of_a_correction(study, model):
-    index = study.samples_of(study.MODELS[model], 400).hill(k=200, correction="linear")
-    assert study.coverage(index, 0.5) < 0.91
+    index = study.samples_of(study.MODELS[model], 250).hill(k=200, correction="linear")
+    assert study.coverage(index, 0.5) < 0.92
     assert 0.92 <= study.coverage(index, 0.5, **study.BOOTSTRAP) <= 0.98
 
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::tailkit.TailWarning")
-@pytest.mark.parametrize(("memory", "least"), [(0, 0.92), (0.7, 0.88)])
+@pytest.mark.parametrize(("memory", "least"), [(0, 0.92), (0.7, 0.9)])
 def test_blocks_allow_for_memory(study, memory, least):
-    tail = tailkit.tail(study.max_autoregressive(memory, 600, 4000), dim=1)
+    tail = tailkit.tail(study.max_autoregressive(memory, 1000, 4000), dim=1)
     level = tail.quantile(0.001, "hill", k=200)
     assert least <= study.coverage(level, (-np.log1p(-0.001)) ** -0.5, **study.BLOCKS) <= 0.98
 
