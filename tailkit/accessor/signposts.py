@@ -11,7 +11,7 @@ BY_QUESTION = {
     "How large, how likely, how costly?": "quantile probability shortfall layer endpoint "
     "tail_constant",
     "How heavy is the tail?": "gt hill moment gpd_ml truncated_hill mop ppwm zipf ls mixed_moment "
-    "gen_hill pickands compare",
+    "gen_hill pickands compare fit_power_law",
     "Is it heavy at all?": "test domain",
     "Where does the tail begin?": "explore select_k compare_k second_order rho beta",
     "Do extremes come together?": "chi chi_bar eta",

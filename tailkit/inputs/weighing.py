@@ -9,6 +9,7 @@ import numpy as np
 from tailkit._errors import TailError
 from tailkit.inputs import extremes
 from tailkit.inputs.clusters import exceedances
+from tailkit.inputs.covariates import Covariates
 from tailkit.inputs.extremes import Extremes, chosen_columns
 from tailkit.inputs.sample import Sample
 from tailkit.inputs.time.clock import time_index
@@ -17,11 +18,21 @@ from tailkit.stats.fits.problem import Weights
 from tailkit.stats.status import Status, first_failure
 
 
-def maxima(sample: Sample, block: Any, r: int | None, *others: Any) -> Extremes:
+def maxima(
+    sample: Sample, block: Any, r: int | None, terms: Covariates, obs_per_year: Any, *rest: Any
+) -> Extremes:
     """As `extremes.maxima`, under any view."""
     if r is not None and sample.view.is_censored:
         raise TailError("r= does not work under censored(): a bound has no rank. Drop r=.")
-    if block is not None or r is not None or time_index(sample.index) is not None:
+    others = terms, obs_per_year, *rest
+    by_dates = obs_per_year is None and time_index(sample.index) is not None
+    is_counted = sample.counts is not None and (sample.counts > 1).any()
+    if block is None and by_dates and is_counted and sample.view.is_censored:
+        raise TailError(
+            "A censored row with a count may stand for many years, so the dates do not say how "
+            "often a maximum occurs. For annual maxima give obs_per_year=1."
+        )
+    if block is not None or r is not None or by_dates:
         sample = sample.repeated()  # blocks and the clock read the rows themselves
     if block is not None:
         return _blocks(sample, lambda each: extremes.maxima(each, block, r, *others))

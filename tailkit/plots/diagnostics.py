@@ -31,7 +31,7 @@ def _points(
 
 
 def _note(member: Sample) -> str:
-    return "Kaplan–Meier, exact values" if member.view.is_censored else ""
+    return "KM" if member.view.is_censored else ""
 
 
 def _survival(member: Sample) -> list[Curve]:

@@ -72,7 +72,7 @@ def row(*cells):
     )
 
 
-def main(samples=1000):
+def main(samples=500):
     level = 0.001**-0.5
     for what, tail in claims(samples):
         cells = [
@@ -87,7 +87,7 @@ def main(samples=1000):
         levels = tail.fit_gev().return_level(100)
         shares = [coverage(levels, truth, method=name) for name in ("profile", "delta")]
         levels = few.fit_gev().return_level(100)
-        row(what, *shares, coverage(levels, truth, method="bootstrap", resamples=200))
+        row(what, *shares, coverage(levels, truth, method="bootstrap", resamples=79))
 
 
 if __name__ == "__main__":

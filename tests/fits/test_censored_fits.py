@@ -174,6 +174,7 @@ def test_the_pictures_of_a_censored_fit_lie_on_the_diagonal():
         (lambda: RAIN.tail.censored(60).fit_gev("YE", r=2), "r=.*censored"),
         (lambda: DANISH.tail.censored(DANISH.index == 5).fit_gpd(4, decluster=2), "one limit"),
         (lambda: DANISH.tail.censored(50).fit_largest(9, domain="gumbel"), "under censored"),
+        (lambda: RAIN.tail.weighted(2).censored(at_most=9).fit_gev(), "stand for many years"),
         (lambda: SEA.tail.weighted(10**8).fit_gev(method="pwm"), '"mle"'),
     ],
 )

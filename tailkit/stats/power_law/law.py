@@ -44,18 +44,20 @@ def log_survival(alpha: Numbers, least: Numbers, x: Numbers) -> FloatArray:
 
 
 def smooth_level(alpha: Numbers, least: Numbers, y: Numbers) -> FloatArray:
-    """The real x with `log_survival` -y."""
-    alpha, least, y = np.broadcast_arrays(alpha, least, y)
-    x = (least - 0.5) * np.exp(y / (alpha - 1)) - 0.5
+    """The real x with `log_survival` -y, by Newton's method in ln(x + 1)."""
+    given = np.broadcast_arrays(alpha, least, y)
+    alphas, leasts, ys = (each.ravel() for each in given)
+    found = (leasts - 0.5) * np.exp(ys / (alphas - 1)) - 0.5
+    active = np.flatnonzero(np.isfinite(found))
     for _ in range(_MOST_STEPS):
-        # In ln(x + 1) the slope lies between 1 - alpha and -alpha.
-        first = 1 / (1 + later_terms(alpha, x + 1))
-        slope = alpha - 1 + np.minimum(np.maximum(alpha - 1, 1) / (2 * (x + 1)), first)
-        step = np.nan_to_num((log_survival(alpha, least, x) + y) / slope, posinf=0, neginf=0)
-        x = np.where(np.isfinite(x), x + (x + 1) * np.expm1(step), x)
-        if not (np.abs(step) > 1e-13).any():
+        if not active.size:
             break
-    return np.asarray(x)
+        alpha, least, y, x = (each[active] for each in (alphas, leasts, ys, found))
+        slope = alpha * (1 + later_terms(alpha + 1, x + 1)) / (1 + later_terms(alpha, x + 1))
+        step = np.nan_to_num((log_survival(alpha, least, x) + y) / slope, posinf=0, neginf=0)
+        found[active] = x + (x + 1) * np.expm1(step)
+        active = active[np.abs(step) > 1e-7]  # what is left is about its square
+    return np.asarray(found.reshape(given[0].shape))
 
 
 def level(alpha: Numbers, least: Numbers, y: Numbers) -> FloatArray:

@@ -13,7 +13,7 @@ import numpy as np
 from tailkit.stats.arrays import FloatArray
 from tailkit.stats.fits.families import POWER_LAW
 from tailkit.stats.fits.problem import GAMMA, LOC, Fitted, Problem
-from tailkit.stats.fits.questions import Bounds, Question
+from tailkit.stats.fits.questions import Bounds, Parameter, Question
 from tailkit.stats.fits.solvers.declaration import Solution, Solver, declare
 from tailkit.stats.power_law import law
 from tailkit.stats.power_law.search import Distinct, close, closest
@@ -87,6 +87,9 @@ def _bounds(
         answers = asked.answer(part.problem, theta, np.log(ratio) + z * np.sin(angle) * rate_sd)
         np.fmin.at(lower, point, answers)
         np.fmax.at(upper, point, answers)
+    if isinstance(question, Parameter):  # the range of the candidates is no interval for loc
+        least = np.where(question.given == LOC, part.fitted.theta[own, LOC], np.nan)
+        lower, upper = (np.where(np.isnan(least), end, least) for end in (lower, upper))
     return lower, upper
 
 
