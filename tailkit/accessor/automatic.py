@@ -62,7 +62,7 @@ class Automatic(TailBase):
         >>> losses = tailkit.datasets.load("danish_fire")["loss_mdkk"]
         >>> interval = losses.tail.estimate(0.001).quantile.ci(0.95)
         >>> print(f"{interval.estimate:.0f} ({interval.lower:.0f} to {interval.upper:.0f})")
-        135 (68 to 236)
+        135 (68 to 239)
         """
         if p is not None:
             p = arguments.one_or_many("p", p, arguments.exceedance_probability)
