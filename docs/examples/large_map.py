@@ -8,7 +8,6 @@ import argparse
 import sys
 import time
 
-import dask
 import dask.array as da
 import matplotlib.pyplot as plt
 import numpy as np
@@ -18,12 +17,6 @@ from distributed import Client
 import tailkit  # noqa: F401 (adds .tail)
 
 GAMMA, PERIOD = 0.15, 100
-# Dask's defaults for regrouping chunks need more memory than these small workers have.
-SMALL_BUFFERS = {
-    "array.chunk-size": "16MiB",
-    "distributed.p2p.comm.buffer": "32MiB",
-    "distributed.p2p.storage.buffer": "32MiB",
-}
 
 
 def synthetic_rain(years, rows, by_year):
@@ -54,7 +47,7 @@ def peak_memory():
     return unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
 
-def main(client, picture, years=60, rows=180, by_year=False):
+def main(client, picture, years=60, rows=180, by_year=True):
     rain, truth = synthetic_rain(years, rows, by_year)
     start = time.perf_counter()
     levels = rain.tail.along("time").fit_gev("YE").return_level(PERIOD).ci().compute()
@@ -81,12 +74,11 @@ def main(client, picture, years=60, rows=180, by_year=False):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("picture", help="where to save the map, such as map.png")
-    parser.add_argument("--by-year", action="store_true", help="cut time, as yearly files do")
+    parser.add_argument("--whole-series", action="store_true", help="cut space only, not years")
+    parser.add_argument("--rows", type=int, default=180, help="of latitude; 180 make 5.7 GB")
     parser.add_argument("--scheduler", help="the address of a cluster, in place of a local one")
     options = parser.parse_args()
-    if options.by_year:
-        dask.config.set(SMALL_BUFFERS)
     local = {"n_workers": 2, "threads_per_worker": 1, "memory_limit": "700MB"}
     local |= {"host": "127.0.0.1", "dashboard_address": None}
     with Client(options.scheduler) if options.scheduler else Client(**local) as client:
-        main(client, options.picture, by_year=options.by_year)
+        main(client, options.picture, rows=options.rows, by_year=not options.whole_series)

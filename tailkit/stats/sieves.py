@@ -57,7 +57,7 @@ class _Reader:
 
     def __init__(self, stored: NDArray[Any], sign: int, bounds: Bounds) -> None:
         self.stored, self.sign, self.bounds = stored, sign, bounds
-        self.dtype = np.float32 if stored.dtype == np.float32 else np.float64
+        self.dtype: Any = np.float32 if stored.dtype == np.float32 else np.float64
         self.absent, self.removed = np.zeros((2, len(stored)), dtype=np.int64)
 
     def lots(self, width: int) -> Iterator[slice]:
@@ -99,9 +99,9 @@ class _Reader:
         line = (missing > 0).astype(np.intp)
         line[holed] = 2 + np.arange(len(holed))
         patterns, pattern = _distinct(bits)
-        counts = length - self.absent, self.removed, pattern[line]
         small = np.int32 if length < 2**31 else np.int64
-        return Sifted(values, rows, far, *(each.astype(small) for each in counts), patterns, length)
+        n, removed, pattern = np.array([length - self.absent, self.removed, pattern[line]], small)
+        return Sifted(values, rows, far, n, removed, pattern, patterns, length)
 
 
 def _count(marked: NDArray[np.bool_]) -> NDArray[Any]:
@@ -173,8 +173,8 @@ def tops(stored: NDArray[Any], keep: int, sign: int, bounds: Bounds) -> Sifted |
         for first in range(0, length, classes):
             tile = reader.tile(members, slice(first, first + classes), counted=True)
             passes = tile > level[members, None]
-            order = "F" if passes.flags.f_contiguous else "C"
-            member, row = np.unravel_index(np.flatnonzero(passes.ravel(order)), tile.shape, order)
+            layout: Any = "F" if passes.flags.f_contiguous else "C"
+            member, row = np.unravel_index(np.flatnonzero(passes.ravel(layout)), tile.shape, layout)
             found.append((member + members.start, row + first, tile[member, row]))
     member, row, value = map(np.concatenate, zip(*found, strict=True))
     counts = np.bincount(member, minlength=len(stored))
@@ -210,7 +210,7 @@ def end_to_end(pieces: Sequence[Sifted]) -> Sifted:
             for piece, lines in zip(pieces, lot.T, strict=True)
         ]
         patterns.append(np.packbits(np.hstack(seen), axis=-1))
-    n, removed = np.sum([(piece.n, piece.removed) for piece in pieces], axis=0, dtype=np.int64)
+    n, removed = np.array([(piece.n, piece.removed) for piece in pieces], np.int64).sum(axis=0)
     return Sifted(values, rows, far, n, removed, pattern, np.vstack(patterns), length)
 
 
@@ -221,4 +221,5 @@ def side_by_side(parts: Sequence[Sifted]) -> Sifted:
         replace(p, pattern=p.pattern + offset) for p, offset in zip(parts, offsets, strict=False)
     ]
     names = (*_PER_MEMBER, "patterns")
-    return replace(parts[0], **{n: np.concatenate([getattr(p, n) for p in parts]) for n in names})
+    joined: dict[str, Any] = {n: np.concatenate([getattr(p, n) for p in parts]) for n in names}
+    return replace(parts[0], **joined)

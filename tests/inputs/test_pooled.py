@@ -45,7 +45,13 @@ def first(result):
     return (result.sel(site="a") if "site" in result.dims else result).compute()
 
 
-@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize(
+    "form",
+    [
+        form if form in ("grid", "frame", "long") else pytest.param(form, marks=pytest.mark.slow)
+        for form in FORMS
+    ],
+)
 def test_runs_add_up_and_never_mix(form):
     for call in CALLS.values():
         assert_allclose(first(call(pooled(form))), call(END_TO_END.tail), rtol=1e-6)

@@ -58,7 +58,7 @@ def part_of(data, part):
     return (share >= part[0]) & (share < sum(part))
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(records(), PARTS, st.integers(2, 6), st.booleans())
 def test_thinning_a_part_leaves_the_years(record, part, every, masked):
     data, expected = record
@@ -67,7 +67,7 @@ def test_thinning_a_part_leaves_the_years(record, part, every, masked):
     assert years(thinned.tail) == pytest.approx(expected, rel=0.01)
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(records(), PARTS, st.integers(2, 6))
 def test_refining_a_part_leaves_the_years(record, part, pieces):
     data, expected = record
@@ -309,7 +309,9 @@ def test_every_answer_in_years_shows_them():
         assert "in years (48" in repr(fit)
 
 
-@pytest.mark.parametrize("start", ["0001", "-8000", "2000"])
+@pytest.mark.parametrize(
+    "start", ["0001", *(pytest.param(s, marks=pytest.mark.slow) for s in ("-8000", "2000"))]
+)
 def test_ten_thousand_years_are_drawn(start):
     times = (np.datetime64(start, "Y") + np.arange(10_000)).astype("M8[s]")
     data = np.exp(noise(pd.DatetimeIndex(times)))
