@@ -27,6 +27,7 @@ from tailkit.inputs.sample import Sample
 from tailkit.inputs.view import View
 from tailkit.inputs.windows.cut import EVERY, Cutter
 from tailkit.results.findings.review import Review, held_back
+from tailkit.results.fits import storage
 from tailkit.results.joined import joined, repeated, repeated_review
 from tailkit.results.summary import Summary
 
@@ -157,14 +158,17 @@ class WindowedResult:
         if name.startswith("_") or name not in dir(self):
             raise AttributeError(name)
         declared = getattr(type(self._parts[0]), name, None)
-        if name in ("plot", "to_scipy", "to_dataset"):
+        if name == "to_dataset":
+            dim = self._members.dims[0]
+            return lambda: storage.concatenated([part.to_dataset() for part in self._parts], dim)
+        if name in ("plot", "to_scipy"):
             return partial(self._refuse, name)
         if callable(declared):
             return wraps(declared)(partial(self._ask, name))
         return self._each(partial(getattr, part, name) for part in self._parts)
 
     def __dir__(self) -> list[str]:
-        return [name for name in dir(self._parts[0]) if not name.startswith("_")]
+        return [name for name in dir(self._parts[0]) if not name.startswith(("_", "from_"))]
 
     def sel(self, **labels: Any) -> Any:
         """The result for some windows or members, chosen as by xarray's `sel`."""

@@ -16,7 +16,7 @@ from tailkit.results.fits.fit import Fit
 from tailkit.results.summary import Summary
 
 _TABLES = ("to_dataframe", "summary")
-_NOT_ARRAYS = ("plot", "to_scipy", "notes", *_TABLES)
+_NOT_ARRAYS = ("plot", "to_scipy", "to_dataset", "notes", *_TABLES)
 _WAY_OUT = "Ask for an array, such as .return_level(100), and compute that; pick a sample with .sel"
 
 
@@ -72,7 +72,7 @@ class LazyResult:
 
     def _names(self) -> list[str]:
         probe = self.__dict__["_chunks"].probe if "_chunks" in self.__dict__ else None
-        return [name for name in dir(probe) if not name.startswith("_")]
+        return [name for name in dir(probe) if not name.startswith(("_", "from_"))]
 
     def _ask(self, name: str, *args: Any, **kwargs: Any) -> Any:
         if name in (

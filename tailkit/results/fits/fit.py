@@ -15,7 +15,7 @@ from tailkit._random import Seed
 from tailkit.inputs.arguments import OneOrMany
 from tailkit.results import frames
 from tailkit.results.estimate import Estimate
-from tailkit.results.fits import answers, climates, display, goodness, money
+from tailkit.results.fits import answers, climates, display, goodness, money, storage
 from tailkit.results.fits.pictures import FitPlots
 from tailkit.results.fits.state import FitState
 
@@ -486,6 +486,45 @@ class Fit:
         columns = {name: params.sel(param=name).variable for name in params["param"].to_numpy()}
         table = frames.tidy(loglik, columns | {"loglik": loglik.variable}, self.caution)
         return table.drop(columns=list(frames.BOUNDED))
+
+    def to_dataset(self) -> xr.Dataset:
+        """The whole fit as plain data, for `.to_netcdf(path)` or `.to_zarr(path)`.
+
+        Returns
+        -------
+        xarray.Dataset
+            `Fit.from_dataset` makes the fit again, in this release or any later one.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> fit = tailkit.datasets.load("portpirie")["sea_level_m"].tail.fit_gev()
+        >>> fit.to_dataset().attrs["tailkit_format"]
+        1
+        """
+        return storage.to_dataset(self._state)
+
+    @staticmethod
+    def from_dataset(ds: xr.Dataset) -> Fit:
+        """Open a saved fit.
+
+        Parameters
+        ----------
+        ds : xarray.Dataset
+            From `to_dataset`, or a selection of its members.
+
+        Returns
+        -------
+        Fit
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> saved = tailkit.datasets.load("portpirie")["sea_level_m"].tail.fit_gev().to_dataset()
+        >>> print(f"{tailkit.Fit.from_dataset(saved).return_level(100).ci().upper:.2f}")
+        5.26
+        """
+        return Fit(storage.from_dataset(ds))
 
     def sel(self, **labels: Any) -> Fit:
         """The fits of some members.
