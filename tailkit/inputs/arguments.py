@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, MappingVie
 from decimal import Decimal
 from itertools import islice
 from numbers import Real
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -57,7 +57,7 @@ def snapshot(name: str, value: Any) -> Any:
     """An argument as it is now, for work that is done later."""
     if isinstance(value, range | Iterator | MappingView):
         value = bounded(name, value)
-    return copy.deepcopy(list(value) if isinstance(value, MappingView) else value)
+    return copy.deepcopy(list(cast(Any, value)) if isinstance(value, MappingView) else value)
 
 
 def number(name: str, value: Any, *, infinite: bool = False) -> float:

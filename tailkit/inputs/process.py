@@ -61,7 +61,7 @@ def events(
     values = sign * gathered(sample.values, columns)[..., None]
     at = covariates.lined_up(sample, rows, columns >= 0, columns=columns)
     problem = Problem(POINT_PROCESS.name, values, at, covariates.layout)
-    counts = {} if moves else {"threshold": level}
+    counts: dict[str, Any] = {} if moves else {"threshold": level}
     counts |= {"k": sample.count(beyond), "years_observed": years}
     counts |= {} if decluster is None else {"n_clusters": sample.count(chosen)}
     status = first_failure(

@@ -27,7 +27,8 @@ class Climate(NamedTuple):
 def draw_climates(ax: Axes, climates: list[Climate], event: float, title: str) -> Axes:
     """The event's own climate comes first, then the baseline."""
     first = climates[0].curve["estimate"]
-    size, unit, shown = scales.typical_unit(first.to_numpy()), first.attrs["period_unit"], [[event]]
+    size, unit = scales.typical_unit(first.to_numpy()), first.attrs["period_unit"]
+    shown = [np.array([event])]
     for climate, colour, role in zip(climates, (_WARM, _COOL), ("", "baseline, "), strict=True):
         periods = climate.curve["period"].to_numpy()
         levels, lower, upper = (
@@ -46,7 +47,7 @@ def draw_climates(ax: Axes, climates: list[Climate], event: float, title: str) -
         shown += [climate.curve["estimate"].to_numpy(), values]
     ax.axhline(event / size, color=style.GREY, linestyle="--", label=f"the event, {figure(event)}")
     every = scales.in_unit(np.concatenate(shown), size)
-    low, high = np.nanmin(every), np.nanmax(every)
+    low, high = float(np.nanmin(every)), float(np.nanmax(every))
     rises = first.attrs.get("side") != "lower"
     under, over = (0.05, 0.3) if rises else (0.3, 0.05)
     ax.set_ylim(low - under * (high - low), high + over * (high - low))

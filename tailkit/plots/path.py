@@ -115,7 +115,9 @@ def draw_path(
         (drawn,) = ax.plot(xs[row], ys[row], label=name, gid=_OUR_LINE, **options)
         if bounds is not None:
             band = np.where(grey[row], np.nan, bands[:, row])
-            ax.fill_between(xs[row], *band, color=drawn.get_color(), alpha=0.25, linewidth=0)
+            ax.fill_between(
+                xs[row], band[0], band[1], color=drawn.get_color(), alpha=0.25, linewidth=0
+            )
             if np.isinf(band).any():
                 open_bands.append((xs[row], band, drawn.get_color()))
         if grey[row].any():
@@ -169,7 +171,8 @@ def _grey_out(ax: Axes, line: Line2D, grey: BoolArray, band: FloatArray | None) 
     if line.get_marker() == "o":
         ax.scatter(x[grey], y[grey], 1.4 * line.get_markersize() ** 2, _FADED, zorder=2.1)
     if band is not None:
-        ax.fill_between(x[joined], *band[:, joined], color=_FADED, alpha=0.3, linewidth=0)
+        lower, upper = band[:, joined]
+        ax.fill_between(x[joined], lower, upper, color=_FADED, alpha=0.3, linewidth=0)
     if not any(text.get_text() == _GREY_MEANS for text in ax.texts):
         ax.text(
             0.99,

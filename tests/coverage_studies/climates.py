@@ -80,14 +80,7 @@ def row(name, cells):
 if __name__ == "__main__":
     warnings.simplefilter("ignore", tailkit.TailWarning)
     tailkit.set_options(progress=False)
-    samples, rng = int(sys.argv[1]) if sys.argv[1:] else 1000, np.random.default_rng(0)
+    samples, rng = int(sys.argv[1]) if sys.argv[1:] else 600, np.random.default_rng(0)
+    print(row("Point process", [processes(30, g, samples, rng) for g in SHAPES]), flush=True)
     for model in ("loc", "proportional"):
-        for n in (50, 100):
-            print(
-                row(f"`{model}=`, {n} years", [trends(model, n, g, samples, rng) for g in SHAPES]),
-                flush=True,
-            )
-    for years in (20, 50):
-        print(
-            row(f"{years} years", [processes(years, g, samples, rng) for g in SHAPES]), flush=True
-        )
+        print(row(f"`{model}=`", [trends(model, 50, g, samples, rng) for g in SHAPES]), flush=True)

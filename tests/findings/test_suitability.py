@@ -193,6 +193,7 @@ def test_an_end_that_rules_out_an_observed_value():
         lambda: LOSSES.tail.below(50).quantile(1e-4, "hill", k=100),
         lambda: LOSSES.tail.below(50).probability([30, 60], k=100),
         lambda: (-LOSSES).tail.above(-50).lower().shortfall(0.001, k=100),
+        lambda: LOSSES.tail.below(50).layer(60, k=100),
         lambda: LOSSES.tail.below(50).fit_gpd(5).return_level(100),
         lambda: LOSSES.tail.below(50).fit_gpd(5).return_period(60),
     ],

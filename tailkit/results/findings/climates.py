@@ -7,7 +7,7 @@ import numpy as np
 from tailkit._format import figure
 from tailkit.results.findings.cases import AnswerCase, FitCase
 from tailkit.results.findings.declaration import Grade, Seen, finding
-from tailkit.stats.arrays import FloatArray
+from tailkit.stats.arrays import BoolArray, FloatArray
 from tailkit.stats.blocks import low_median
 from tailkit.stats.fits.process import parted
 from tailkit.stats.status import Status
@@ -76,7 +76,7 @@ def event_beyond_the_end(case: AnswerCase) -> Seen | None:
     state, x = case.state, case.asked["x"]
     x = np.max(state.sign * np.reshape(x, (-1, 1) if isinstance(x, np.ndarray) else (1, -1)), -1)
 
-    def is_beyond(table: FloatArray) -> FloatArray:
+    def is_beyond(table: FloatArray) -> BoolArray:
         rows = state.problem.layout.local(state.fitted.theta[:, None], table)
         return np.asarray(x - state.offset >= state.problem.family.level(*rows, np.inf).min(-1))
 

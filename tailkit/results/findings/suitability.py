@@ -35,7 +35,7 @@ def _beyond_the_cut(limit: float, view: str) -> str:
 
 @finding("beyond the cut", Grade.WARNING, on=(PathCase, AnswerCase), sentence=_beyond_the_cut)
 def beyond_the_cut(case: PathCase | AnswerCase) -> Seen | None:
-    """A level, or the x that is asked about, lies where `below` or `above` removed the data."""
+    """A level, an x or a retention lies where `below` or `above` removed the data."""
     is_path = isinstance(case, PathCase)
     attrs: Mapping[str, Any]
     attrs = case.sample.view.attrs if isinstance(case, PathCase) else case.state.attrs
@@ -44,9 +44,10 @@ def beyond_the_cut(case: PathCase | AnswerCase) -> Seen | None:
         return None
     if isinstance(case, PathCase):
         answers = [fields.value for fields in case.results]
-        asked = [np.reshape(point["x"], (-1, 1)) for point in case.points if "x" in point]
+        given = (point.get("x", point.get("retention")) for point in case.points)
+        asked = [np.reshape(x, (-1, 1)) for x in given if x is not None]
     else:
-        answers, x = [case.values], case.asked.get("x")
+        answers, x = [case.values], case.asked.get("x", case.asked.get("retention"))
         shape = (-1, 1) if isinstance(x, np.ndarray) else (1, -1)
         asked = [] if x is None else [np.reshape(x, shape)]
     levels = answers if case.name in _LEVELS else asked
@@ -141,7 +142,7 @@ def out_of_reason(case: FitCase | AnswerCase) -> Seen | None:
         return None
     # At the covariates of the record.
     at = problem.covariates[np.arange(len(values)), np.nan_to_num(values, nan=-np.inf).argmax(-1)]
-    parameters = [each[:, None] for each in np.broadcast_arrays(*problem.layout.local(theta, at))]
+    parameters = problem.layout.local(theta[:, None], at[:, None])
     level: FloatArray = problem.family.level(*parameters, REFERENCE_VARIATE)
     factor = overreach(values, level, REFERENCE_VARIATE)
     seen = factor > _NOTED_OVERREACH

@@ -36,7 +36,7 @@ def departs(
         if removal is None:
             return _rejects(spacings, _SLIGHT_BIAS, critical)
         found = _rejects(spacings, _REMOVABLE_BIAS, critical)
-        if removal.rho is not None and removal.beta is not None:
+        if removal.rho is not None and removal.beta is not None and removal.n is not None:
             left = spacings * np.exp(-removal.beta * (removal.n / k) ** removal.rho)
             found &= _rejects(left, _SLIGHT_BIAS, critical)
         return found

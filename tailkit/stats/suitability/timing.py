@@ -24,7 +24,7 @@ def _mean(terms: FloatArray) -> FloatArray:
     return _total(terms) / count_present(terms)
 
 
-class Clustering(NamedTuple):
+class CloseWaits(NamedTuple):
     close: FloatArray
     """The share of the values that come hard upon the one before."""
     chance: FloatArray
@@ -38,7 +38,7 @@ class Clustering(NamedTuple):
         return (1 - self.close) / (1 - self.chance)
 
 
-def clustering(times: FloatArray, mean_wait: FloatArray, share: FloatArray) -> Clustering:
+def clustering(times: FloatArray, mean_wait: FloatArray, share: FloatArray) -> CloseWaits:
     """`mean_wait` may be NaN; `share` is the part of all observations that these are."""
     waits = np.diff(np.sort(times, axis=-1), axis=-1, append=np.nan)
     mean_wait = np.fmin(mean_wait, _mean(waits))
@@ -55,7 +55,7 @@ def clustering(times: FloatArray, mean_wait: FloatArray, share: FloatArray) -> C
     place = np.nan_to_num(count - 1 - longest).clip(0).astype(np.intp)
     within = np.take_along_axis(np.sort(waits, axis=-1), place, -1)
     separation = np.maximum(np.minimum(within, mean_wait / 2), 3 * step)
-    return Clustering(close / count, chance, pvalue, separation)
+    return CloseWaits(close / count, chance, pvalue, separation)
 
 
 def seasonality(values: FloatArray, years: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -110,4 +110,5 @@ def mid_ranks(values: FloatArray) -> FloatArray:
 
 def is_sorted(values: FloatArray) -> BoolArray:
     steps = np.diff(values, axis=-1)
-    return ~((steps > 0).any(axis=-1, keepdims=True) & (steps < 0).any(axis=-1, keepdims=True))
+    rises, falls = (np.any(way * steps > 0, axis=-1, keepdims=True) for way in (1, -1))
+    return np.asarray(~(rises & falls))
