@@ -266,3 +266,8 @@ def test_the_picture_shows_the_event_in_both_climates():
         "the event, 166",
     ]
     assert "probability ratio" in ratio.sel(column="sea").plot().get_ylabel()
+
+
+def test_a_saved_fit_is_still_proportional():
+    again = tailkit.Fit.from_dataset(SCALED.to_dataset())
+    assert_allclose(again.probability_ratio(166, **CLIMATES), 27.46062, rtol=1e-5)

@@ -162,3 +162,8 @@ def test_refusals(call, message):
 def test_a_level_short_of_the_threshold_is_warned_of():
     with pytest.warns(TailWarning, match="only beyond 30"):
         STEADY.return_period(20)
+
+
+def test_a_saved_process_keeps_its_interval():
+    again = tailkit.Fit.from_dataset(STEADY.to_dataset())
+    assert_allclose(again.return_level(100).ci().upper, STEADY.return_level(100).ci().upper)

@@ -80,6 +80,7 @@ def test_every_public_method_is_listed():
     pictures = {f"plot.{name}" for name in public(tail.plot)}
     assert public(tail) | pictures == {*CALLS, *PICTURES, *VIEW_CALLS, *OF_TWO_SERIES}
     others = {"params", "loglik", "aic", "status", "lr_test", "to_scipy", "sel", "plot"}
+    others |= {"probability_ratio", "intensity_change"}  # need covariates: see test_climates.py
     assert public(Fit) == {*FIT_QUESTIONS, *others}
     shown = {"notes", "caution", "plot", "sel", "summary", "to_dataframe"}
     assert public(Answer) == {*ANSWER_QUESTIONS, *shown}

@@ -95,7 +95,7 @@ class ChunkResults:
     def holding(self, values: xr.Variable) -> "ChunkResults":
         """A value for each member, cut into the same chunks."""
         axes = tuple(range(self.results.ndim))
-        chunks = da.asarray(values.data).rechunk(self.results.chunks)
+        chunks = da.asarray(values.data.copy()).rechunk(self.results.chunks)
         probe = _by_member(np.ones(1, values.dtype))
         return replace(self, results=per_chunk(_by_member, axes, chunks, axes), probe=probe)
 
