@@ -14,6 +14,7 @@ from tailkit.accessor.fits.methods import Fits
 from tailkit.accessor.fits.power_law import PowerLawFits
 from tailkit.accessor.hypotheses import Hypotheses
 from tailkit.accessor.index import IndexPaths
+from tailkit.accessor.page import Reporting
 from tailkit.accessor.pairs import PairPaths
 from tailkit.accessor.pictures import Pictures
 from tailkit.accessor.quantiles import TailPaths
@@ -38,6 +39,7 @@ class Tail(
     Backtesting,
     Pictures,
     Exploring,
+    Reporting,
     Fits,
     PowerLawFits,
 ):

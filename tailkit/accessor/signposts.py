@@ -5,7 +5,7 @@ import textwrap
 START = "Start with .tail.plot() to look, .tail.estimate(p) for one answer, or .tail.report()."
 
 BY_QUESTION = {
-    "What do my data show?": "plot estimate",
+    "What do my data show?": "plot estimate report",
     "What is the 100-year level?": "fit_gev fit_gpd fit_point_process fit_maxima fit_largest "
     "block_maxima decluster extremal_index",
     "How large, how likely, how costly?": "quantile probability shortfall layer endpoint "

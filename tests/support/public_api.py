@@ -43,6 +43,7 @@ def results():
             "lazy_fit": rain.to_xarray().chunk().tail.fit_gev("YE"),
             "backtest": losses.tail.backtest(30, p=0.01, shortfall=60),
             "panel": losses.tail.explore(),
+            "report": losses.iloc[:300].tail.report(),
             "model": model,
             "study": tailkit.simulate.run(model, lambda s: s.tail.hill(), n=50, replicates=4),
             "homogeneity": spatial.homogeneity(annual),

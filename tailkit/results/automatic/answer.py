@@ -10,6 +10,7 @@ import xarray as xr
 from tailkit.inputs import arguments
 from tailkit.inputs.arguments import OneOrMany
 from tailkit.results.automatic import display, questions
+from tailkit.results.automatic.judgement import verdict
 from tailkit.results.automatic.questions import AnswerState
 from tailkit.results.coordinates import coordinates
 from tailkit.results.estimate import Estimate
@@ -221,6 +222,9 @@ class Answer:
         True
         """
         return display.plot(self, ax, arguments.confidence_level(level))
+
+    def _verdict(self) -> str:
+        return verdict(self._state.averaged.findings.light[0], float(self.gamma))
 
     def __repr__(self) -> str:
         return display.summary(self, picture=False).text()

@@ -11,7 +11,7 @@ import pandas as pd
 
 from tailkit._errors import TailError
 from tailkit.results import describe
-from tailkit.results.automatic.judgement import one_in, verdict
+from tailkit.results.automatic.judgement import one_in
 from tailkit.results.estimate import Estimate
 from tailkit.results.intervals import IntervalRequest
 from tailkit.results.summary import Summary
@@ -132,7 +132,7 @@ def summary(answer: Answer, *, picture: bool) -> Summary:
 
 def _describe_one(answer: Answer, summary: Summary) -> None:
     summary.facts.pop("dimensions", None)
-    summary.facts["tail"] = verdict(answer._state.averaged.findings.light[0], float(answer.gamma))
+    summary.facts["tail"] = answer._verdict()
     summary.facts["rests on"] = f"in effect, the {int(answer.k):,} most extreme values"
     names, (values, intervals) = ["tail index γ"], _cells(answer.gamma)
     if answer.quantile is not None:

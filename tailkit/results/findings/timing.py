@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import math
 from functools import partial
 from typing import TYPE_CHECKING
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from tailkit.inputs.sample import Sample
+    from tailkit.results.findings.review import Review
 
 _RARELY = 1e-4
 """The chance that one of these tests rejects a sample that suits."""
@@ -36,15 +38,26 @@ _STEADY = 0.5
 """A covariate with this correlation with time, or more, has a trend."""
 
 
-def _duration(days: float) -> str:
+def _gap(separation: float, dated: bool) -> str | int:
+    """As `decluster=` takes it, from days or rows."""
+    if not dated:
+        return math.ceil(separation)
     for unit, per_day in {"D": 1, "h": 24, "min": 1440}.items():
-        if days * per_day >= 1:
-            return f'"{math.ceil(days * per_day - 1e-3)}{unit}"'
-    return f'"{math.ceil(days * 86400)}s"'
+        if separation * per_day >= 1:
+            return f"{math.ceil(separation * per_day - 1e-3)}{unit}"
+    return f"{math.ceil(separation * 86400)}s"
+
+
+def advised_gap(review: Review) -> str | int | None:
+    """For one fit whose clusters were warned of."""
+    for found in review.found:
+        if found.name == "clustered extremes" and found.warned.all():
+            return _gap(found.figures["separation"].item(), found.figures["dated"].item())
+    return None
 
 
 def _clustered_fit(close: float, chance: float, separation: float, dated: bool) -> str:
-    gap = _duration(separation) if dated else math.ceil(separation)
+    gap = json.dumps(_gap(separation, dated))
     return (
         f"The fitted values come in clusters: {close:.0%} follow hard on another, where chance "
         f"gives {chance:.0%}. One event then counts as several, which distorts return levels and "
