@@ -54,22 +54,23 @@ def rows():
 
 
 def against_xclim(grid):
-    """From daily values to the 100-year level, which must agree."""
+    """From daily values to the 100-year level. xclim fits cell by cell, so it is timed on 100."""
     from xclim.indices.stats import fit, parametric_quantile
 
+    part = grid.isel(lat=slice(2))
+
+    def ours():
+        return grid.tail.along("time").fit_gev("YE").return_level(100)
+
     def theirs():
-        maxima = grid.resample(time="YE").max()
+        maxima = part.resample(time="YE").max()
         return parametric_quantile(fit(maxima, "genextreme", "ML"), 0.99).squeeze("quantile")
 
-    levels = []
-    times = best_times(
-        lambda: levels.append(grid.tail.along("time").fit_gev("YE").return_level(100)),
-        lambda: levels.append(theirs()),
-        rounds=1,
-    )
-    agree = float((abs(levels[0] / levels[1] - 1) < 0.01).mean())
-    job = f"The same 100-year levels, which agree within 1% in {agree:.1%} of the cells"
-    yield Row(job, "xclim's `fit`, `parametric_quantile`", *times)
+    agree = float((abs(ours().isel(lat=slice(2)) / theirs() - 1) < 0.01).mean())
+    mine, peer = best_times(ours, theirs, rounds=1)
+    job = f"The same 100-year levels, which agree within 1% in {agree:.0%} of the cells"
+    peer_name = "xclim's `fit` and `parametric_quantile`, scaled from 100"
+    yield Row(job, peer_name, mine, peer * grid.size / part.size)
 
 
 if __name__ == "__main__":
