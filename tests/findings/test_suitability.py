@@ -229,6 +229,7 @@ def test_habits_from_other_tools():
 
 
 @pytest.mark.parametrize("law", [stats.pareto(2), stats.invweibull(4), stats.burr12(2, 1)])
+@pytest.mark.slow
 def test_clean_samples_are_seldom_warned_of(law):
     daily = pd.DataFrame(law.rvs((3650, 150), random_state=1), DAYS[:3650]).tail
     calls = [

@@ -130,6 +130,7 @@ def test_proportional_answers_follow_the_units_the_sign_and_the_covariates_origi
 
 
 @pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.slow
 def test_proportional_fits_and_their_standard_errors_against_scipy(sign):
     sea = SEA if sign > 0 else 1e4 / SEA
 

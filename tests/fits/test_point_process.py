@@ -51,6 +51,7 @@ def test_a_seasonal_wind_and_its_all_year_level():
     "how", [{}, {"decluster": "3D"}, {"gamma": 0}, {"gamma": 0.4}, {"gamma": -0.1}]
 )
 @pytest.mark.parametrize("threshold", [20.05, 50.05])
+@pytest.mark.slow
 def test_with_nothing_moving_it_is_the_gpd_and_a_poisson_count(threshold, how):
     process, gpd = (
         fit(threshold, **how) for fit in (RAIN.tail.fit_point_process, RAIN.tail.fit_gpd)
@@ -74,6 +75,7 @@ def test_the_likelihood_with_gaps_a_yearly_threshold_and_a_changing_scale(sign):
     assert_allclose(fit.loglik, right, rtol=1e-9)
 
 
+@pytest.mark.slow
 def test_it_finds_the_level_that_a_gpd_misses_when_the_rate_changes():
     days = pd.date_range("1980", periods=365 * 40)
     warmth = pd.DataFrame({"t": np.linspace(0, 1, len(days))}, days)

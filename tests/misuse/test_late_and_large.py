@@ -55,6 +55,7 @@ def test_a_list_too_long_to_hold_is_refused_before_it_is_read(many):
             call()
 
 
+@pytest.mark.slow
 def test_a_bootstrap_of_many_periods_takes_little_memory_or_is_refused():
     fit = pd.Series(VALUES[0]).tail.fit_gev()
     levels = fit.return_level(np.linspace(2, 100, 12_000))
