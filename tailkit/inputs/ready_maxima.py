@@ -63,7 +63,8 @@ def blocks_of_maxima(sample: Sample, per_year: float | None) -> tuple[IntArray, 
     if per_year is None or quiet:
         record = read_record(dated := _dated(runs))
         is_known |= record.spans_time
-        for members, watch in watches(dated, record, alone=True):
+        is_blank = not dated.observed.any()  # as in a lazy call's dry run: the index must tell
+        for members, watch in watches(dated, record, every_row=is_blank, alone=True):
             found[members] = rate = _per_year(watch, sample.block)
             if quiet:  # absent rows too
                 watched[members] = np.maximum(watched[members], np.rint(watch.years * rate))
