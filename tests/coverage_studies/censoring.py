@@ -29,13 +29,15 @@ def at_random(level, share, shape, seed):
 
 def declared(estimator, share=0.3, samples=1000):
     """(what, estimate, truth) for each interval that an estimator offers under random censoring."""
-    own = {"k": 600} | ({"order": 0.5} if estimator.option == "order" else {})
     for gamma in [0.25, -0.25] if estimator.general else [0.25]:
+        # The likelihood of a bounded tail is slow to become normal, as it is without censoring.
+        k = 2000 if gamma < 0 and estimator.ends_beyond_data else 600
+        own = {"k": k} | ({"order": 0.5} if estimator.option == "order" else {})
 
         def level(p, gamma=gamma):
             return p**-gamma if gamma > 0 else 1000 + (p**-gamma - 1) / gamma
 
-        tail, p = at_random(level, share, (samples, 1500), seed=3), 0.04
+        tail, p = at_random(level, share, (samples, k * 5 // 2), seed=3), 0.04
         mean = level(p) + (gamma if gamma > 0 else 1) * p**-gamma / (1 - gamma)
         yield f"index at {gamma}", tail.compare(estimator.name, **own), gamma
         for name, method in METHODS.items():

@@ -40,6 +40,7 @@ def test_censored_claims_as_scipy_fits_them(scheme, k, expected):
     assert_allclose(mirrored.quantile(0.001), -expected[-1], rtol=2e-6)
 
 
+@pytest.mark.slow
 def test_maxima_censored_on_both_sides():
     seen = SEA.clip(3.75, 4.3)
     exact, low, high = seen[(seen > 3.75) & (seen < 4.3)], seen[seen == 3.75], seen[seen == 4.3]
@@ -120,6 +121,7 @@ def test_no_flags_give_exactly_the_plain_fit():
         xr.testing.assert_equal(*(fit.quantile(0.001).ci() for fit in fits))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", ["gev", "gpd"])
 def test_a_table_of_a_billion_values(family):
     law = stats.genextreme(-0.2, 10, 2) if family == "gev" else stats.genpareto(0.2, 10, 2)
@@ -138,6 +140,7 @@ def test_a_table_of_a_billion_values(family):
     assert tail.fit_gpd(k=300_000_000).params["k"] == pytest.approx(3e8, rel=0.02)
 
 
+@pytest.mark.slow
 def test_groups_and_chunks_equal_single_fits():
     pytest.importorskip("dask")
     paid, is_open = danish("A")

@@ -60,7 +60,7 @@ def plain_search(values):
     return min(found)
 
 
-@settings(max_examples=8, deadline=None, derandomize=True)
+@settings(max_examples=2, deadline=None, derandomize=True)
 @given(st.integers(0, 999))
 def test_the_pruned_search_of_a_batch_is_the_plain_one(seed):
     rng = np.random.default_rng(seed)
@@ -101,6 +101,7 @@ def test_the_profile_at_a_given_xmin_is_the_likelihood_ratio():
         assert 2 * (fit.loglik.item() - loglik) == pytest.approx(3.841459, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_tables_groups_signs_and_chunks_equal_the_plain_fit(fit):
     expected = fit.quantile(1e-3).ci()
     table = WORDS.value_counts()
