@@ -1,4 +1,4 @@
-"""The method that opens the tuning panel, and what it hands to the panel."""
+"""The methods that open the panels, and what they hand to them."""
 
 import datetime
 import math
@@ -18,6 +18,7 @@ from tailkit.inputs.sample import Sample
 if TYPE_CHECKING:
     from tailkit.widgets import Panel
     from tailkit.widgets._source import Source
+    from tailkit.widgets._threshold.panel import ThresholdPanel
 
 
 class Exploring(TailBase):
@@ -50,6 +51,37 @@ class Exploring(TailBase):
         from tailkit.widgets import Panel
 
         return Panel(self._source(), p=p)
+
+    def explore_threshold(self, *, period: float = 100) -> "ThresholdPanel":
+        """A live panel for choosing the threshold and the declustering gap of `fit_gpd` by eye.
+
+        It works on a copy of the data. For many samples it offers a selector.
+
+        Parameters
+        ----------
+        period : float
+            Of the return level, in years. Without dates it counts values.
+
+        Returns
+        -------
+        widget
+            Its `threshold`, `decluster` and `period` can be set and observed, and its `settings`
+            reproduce its `fit`. Setting the threshold to "auto" stores the rule's choice.
+
+        Examples
+        --------
+        >>> import tailkit
+        >>> rain = tailkit.datasets.load("coles_rain")["rain_mm"]
+        >>> panel = rain.tail.explore_threshold()
+        >>> panel.threshold = 30
+        >>> panel.settings
+        {'threshold': 30.0, 'decluster': None}
+        >>> print(f"{panel.fit.return_level(panel.period):.1f}")
+        106.3
+        """
+        from tailkit.widgets._threshold.panel import ThresholdPanel
+
+        return ThresholdPanel(self._source(), period=period)
 
     def _source(self) -> "Source":
         from tailkit.widgets._source import Source

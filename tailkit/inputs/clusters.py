@@ -53,7 +53,7 @@ def _peaks(
 ) -> BoolArray:
     shape, sample = among.shape, sample.apart()
     record, among = read_record(sample), among.reshape(sample.values.shape)
-    positions, gap = _positions(sample, record, _separation(separation))
+    positions, gap = _positions(sample, record, read_separation(separation))
     member, column = np.nonzero(record.in_order(among))
     peaks = np.zeros(sample.values.shape, dtype=bool)
     if member.size:
@@ -64,7 +64,7 @@ def _peaks(
     return record.as_given(peaks).reshape(shape)
 
 
-def _separation(value: Any) -> int | pd.Timedelta:
+def read_separation(value: Any) -> int | pd.Timedelta:
     if not isinstance(value, str | datetime.timedelta | np.timedelta64 | pd.offsets.BaseOffset):
         return arguments.whole_number("separation", value)
     given: Any = value.freqstr if isinstance(value, pd.offsets.BaseOffset) else value

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
@@ -14,18 +15,20 @@ class Pen:
     colour: str
     width: float = 1.3
     dashes: str = "-"
+    dots: bool = False
+    """In place of a line, dots whose diameter is `width`."""
 
 
 @dataclass(frozen=True, eq=False)
 class Trace:
     pen: Pen
-    k: IntArray
+    x: IntArray | FloatArray
     values: FloatArray
     band: FloatArray = field(default_factory=lambda: np.empty((2, 0)))
-    """The lower and upper bounds, (2, k), or (2, 0) without a band."""
+    """The lower and upper bounds, (2, x), or (2, 0) without a band."""
 
     def _content(self) -> tuple[object, ...]:
-        return self.pen, self.k.tobytes(), self.values.tobytes(), self.band.tobytes()
+        return self.pen, self.x.tobytes(), self.values.tobytes(), self.band.tobytes()
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Trace) and self._content() == other._content()
@@ -37,10 +40,11 @@ class Frame:
 
     x_label: str
     y_label: str
-    k_range: tuple[int, int]
+    x_range: tuple[float, float]
     legend: tuple[Pen, ...] = ()
-    log_k: bool = False
+    log_x: bool = False
     shaded: tuple[int, int] | None = None
+    x_holds: Literal["counts", "numbers", "dates"] = "counts"
 
 
 @dataclass(frozen=True)
@@ -78,9 +82,9 @@ class Scale:
 
 @dataclass(frozen=True)
 class Mark:
-    """A vertical line at one k, with a dot for each (colour, value)."""
+    """A vertical line at one x, with a dot for each (colour, value)."""
 
-    k: int
+    x: float
     dots: tuple[tuple[str, float], ...]
 
 

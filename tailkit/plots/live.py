@@ -13,7 +13,7 @@ from typing import Any
 
 import matplotlib.style
 import numpy as np
-from matplotlib import ticker
+from matplotlib import dates, ticker
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -110,13 +110,7 @@ class _Pane:
         self.frame, self._drawn, self._beneath = frame, [], []
         for patch in list(ax.patches):
             patch.remove()
-        first, last = frame.k_range
-        ax.set_xlim(first, max(last, first + 1))
-        ax.set_xscale("log" if frame.log_k else "linear")
-        if not frame.log_k:
-            bins = 5 if last < 100_000 else 3
-            ax.xaxis.set_major_locator(ticker.MaxNLocator(bins, integer=True, steps=[1, 2, 5, 10]))
-            ax.xaxis.set_major_formatter("{x:.0f}")
+        _set_x_axis(ax, frame)
         ax.set_yticks([])
         ax.minorticks_off()
         ax.set_xlabel(frame.x_label, color=INK, labelpad=2)
@@ -177,10 +171,10 @@ class _Pane:
     def _draw_curves(self, curves: tuple[Trace, ...]) -> None:
         for curve in curves:
             if curve.band.size:
-                outlines = _outlines(curve.k, self._near(curve.band))
+                outlines = _outlines(curve.x, self._near(curve.band))
                 colour = curve.pen.colour
                 _draw(self._ax, PolyCollection(outlines, facecolor=colour, alpha=0.18, linewidth=0))
-            _draw(self._ax, _line(curve.k, self._near(curve.values), curve.pen))
+            _draw(self._ax, _line(curve.x, self._near(curve.values), curve.pen))
 
     def _near(self, values: Any) -> Any:
         """Agg overflows on points very far outside the axes."""
@@ -195,14 +189,39 @@ class _Pane:
             return
         ax = self._ax
         low, high = ax.get_ylim()
-        _draw(ax, _line([mark.k] * 2, [low, high], Pen("", INK, 0.8)), clip=False)
+        _draw(ax, _line([mark.x] * 2, [low, high], Pen("", INK, 0.8)), clip=False)
         for colour, value in mark.dots:
             if low <= value <= high:
-                dot = Line2D([mark.k], [value], marker="o", ms=6, mfc=colour, mec="white", mew=0.8)
+                dot = Line2D([mark.x], [value], marker="o", ms=6, mfc=colour, mec="white", mew=0.8)
                 _draw(ax, dot, clip=False)
 
 
+def _set_x_axis(ax: Axes, frame: Frame) -> None:
+    (first, last), axis = frame.x_range, ax.xaxis
+    ax.set_xlim(1, 2)  # valid on either kind of axis
+    ax.set_xscale("log" if frame.log_x else "linear")
+    ax.set_xlim(axis.get_major_locator().nonsingular(first, last))
+    if frame.x_holds == "dates":
+        axis.set_major_locator(locator := dates.AutoDateLocator(minticks=2, maxticks=6))
+        axis.set_major_formatter(dates.ConciseDateFormatter(locator))
+    elif frame.log_x:
+        if frame.x_holds == "numbers" and first > 1e-5 and last < 1e6:
+            axis.set_major_locator(ticker.LogLocator(subs=[1, 2, 5] if last < 300 * first else [1]))
+            axis.set_major_formatter("{x:g}")
+    elif frame.x_holds == "counts":
+        bins = 5 if last < 100_000 else 3
+        axis.set_major_locator(ticker.MaxNLocator(bins, integer=True, steps=[1, 2, 5, 10]))
+        axis.set_major_formatter("{x:.0f}")
+    else:
+        bins = 5 if 0.1 < max(-first, last) < 100_000 else 3
+        axis.set_major_locator(ticker.MaxNLocator(bins, steps=[1, 2, 5, 10]))
+        axis.set_major_formatter(lambda x, _: f"{x:.10g}".replace("-", "−"))
+
+
 def _line(x: Any, y: Any, pen: Pen) -> Line2D:
+    if pen.dots:
+        dots: dict[str, Any] = {"marker": "o", "ms": pen.width, "mew": 0, "ls": "none"}
+        return Line2D(x, y, label=pen.label, color=pen.colour, **dots)
     return Line2D(x, y, label=pen.label, color=pen.colour, lw=pen.width, ls=pen.dashes, marker="")
 
 
@@ -215,12 +234,12 @@ def _draw(ax: Axes, artist: Artist, *, clip: bool = True) -> None:
     ax.draw_artist(artist)
 
 
-def _outlines(k: Any, band: Any) -> list[Any]:
-    """A polygon for each run of k over which both bounds exist."""
+def _outlines(x: Any, band: Any) -> list[Any]:
+    """A polygon for each run of x over which both bounds exist."""
     known = np.flatnonzero(np.isfinite(band).all(axis=0))
     runs = np.split(known, np.flatnonzero(np.diff(known) > 1) + 1)
     return [
-        np.column_stack([np.r_[k[run], k[run[::-1]]], np.r_[band[0, run], band[1, run[::-1]]]])
+        np.column_stack([np.r_[x[run], x[run[::-1]]], np.r_[band[0, run], band[1, run[::-1]]]])
         for run in runs
         if len(run) > 1
     ]

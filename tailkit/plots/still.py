@@ -33,17 +33,20 @@ class Section(NamedTuple):
     picture: Image.Image
 
 
-def still(heading: str, sections: Sequence[Section], code: str) -> bytes:
+def still(heading: str, answer: str, sections: Sequence[Section], code: Sequence[str]) -> bytes:
     notes = [[line for text in s.reasons for line in textwrap.wrap(text, 140)] for s in sections]
     heights = [section.picture.height // live.DENSITY for section in sections]
     width = SIDE + live.WIDTH
-    height = 64 + sum(heights) + 6 * len(sections) + _LINE * sum(map(len, notes))
+    height = 47 + sum(heights) + 6 * len(sections) + _LINE * sum(map(len, [*notes, code]))
     with live.own_style():
         figure = Figure((width / 96, height / 96), live.DPI)
         canvas = FigureCanvasAgg(figure)
         ax = figure.add_axes((0, 0, 1, 1), xlim=(0, width), ylim=(height, 0))
         ax.set_axis_off()
+        room = 115 - len(answer)
+        heading = heading if len(heading) <= room else f"{heading[: max(room, 20)]}…"
         _write(ax, 10, 16, heading, size=10, weight="bold")
+        _write(ax, width - 14, 16, answer, size=9.5, ha="right")
         top, tops = 32, []
         for section, lines, tall in zip(sections, notes, heights, strict=True):
             ax.axhline(top, color="#dddddd", linewidth=0.75)
@@ -54,7 +57,8 @@ def still(heading: str, sections: Sequence[Section], code: str) -> bytes:
                 _write(ax, 10, top + 5, line)
                 top += _LINE
         ax.axhspan(top, height, color="#f3f3f3", linewidth=0)
-        _write(ax, 10, top + 16, code, family="monospace", size=9)
+        for place, line in enumerate(code):
+            _write(ax, 10, top + 16 + place * _LINE, line, family="monospace", size=9)
         canvas.draw()
     page = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
     for section, top in zip(sections, tops, strict=True):
@@ -71,8 +75,8 @@ def _draw_side(ax: Axes, section: Section, y: int) -> None:
         _write(ax, 10, y, label, size=9.5)
         _write(ax, SIDE - 14, y, text, size=9.5, ha="right")
         if position is not None:
-            ax.plot([50, 230], [y, y], color="#cccccc", linewidth=3, solid_capstyle="round")
-            ax.plot(50 + 180 * position, y, "o", ms=10, mfc="white", mec=style.GREY)
+            ax.plot([85, 225], [y, y], color="#cccccc", linewidth=3, solid_capstyle="round")
+            ax.plot(85 + 140 * position, y, "o", ms=10, mfc="white", mec=style.GREY)
     y += 12
     for row in section.table:
         y += _LINE

@@ -115,4 +115,4 @@ def _median(values: FloatArray) -> float:
 
 
 def _ends(k: IntArray) -> tuple[int, int]:
-    return int(k[0]), int(k[-1])
+    return int(k[0]), int(max(k[-1], k[0] + 1))

@@ -1,15 +1,16 @@
 """Live panels for choosing tau, k_h and eps by eye.
 
 `data.tail.explore()` links all three views; the functions here show one each.
+`data.tail.explore_threshold()` is the panel for choosing a threshold.
 """
 
 from typing import Any
 
-from tailkit.widgets._panel import Panel
 from tailkit.widgets._source import source_of as _source_of
-from tailkit.widgets._views import EstimateView as _EstimateView
-from tailkit.widgets._views import LevelView as _LevelView
-from tailkit.widgets._views import TauView as _TauView
+from tailkit.widgets._tuning.panel import Panel
+from tailkit.widgets._tuning.views import EstimateView as _EstimateView
+from tailkit.widgets._tuning.views import LevelView as _LevelView
+from tailkit.widgets._tuning.views import TauView as _TauView
 
 __all__ = ["Panel", "estimate_view", "level_view", "tau_view"]
 

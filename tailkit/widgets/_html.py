@@ -10,6 +10,7 @@ STYLE = f"""<style>
 .tailkit-panel {{ max-width: {SIDE + WIDTH + 120}px; }}
 .tailkit-panel .widget-html-content {{ line-height: 1.45; min-width: 0; }}
 .tailkit-top {{ flex-wrap: wrap; align-items: center; justify-content: space-between; }}
+.tailkit-answer {{ font-variant-numeric: tabular-nums; }}
 .tailkit-view {{ flex-wrap: wrap; align-items: flex-start; padding-top: 3px;
   border-top: 1px solid rgba(128, 128, 128, .3); }}
 .tailkit-side {{ flex: 0 0 {SIDE - 10}px; margin-right: 10px; }}
@@ -21,6 +22,7 @@ STYLE = f"""<style>
 .tailkit-side .tailkit-field {{ width: auto; }}
 .tailkit-side .widget-inline-hbox .widget-label {{ text-align: left; width: 72px; }}
 .tailkit-dial .widget-inline-hbox .widget-label {{ width: 26px; margin-right: 4px; }}
+.tailkit-worded .tailkit-dial .widget-inline-hbox .widget-label {{ width: 62px; }}
 .tailkit-dial .widget-slider {{ flex: 1 1 0; width: auto; min-width: 0; }}
 .tailkit-dial .widget-text {{ flex: 0 0 92px; width: 92px; }}
 .tailkit-dial .noUi-handle:focus-visible {{ outline: 2px solid #0072B2; outline-offset: 1px; }}
@@ -28,7 +30,8 @@ STYLE = f"""<style>
   text-align: right; font-variant-numeric: tabular-nums; }}
 .tailkit-readout td + td {{ padding-left: 5px; }}
 .tailkit-readout tr > :first-child {{ width: 58px; text-align: left; opacity: .75; }}
-.tailkit-code {{ width: 100%; box-sizing: border-box; padding: 5px 8px; border: 0; color: inherit;
+.tailkit-code {{ display: block; width: 100%; box-sizing: border-box; padding: 4px 8px; border: 0;
+  color: inherit;
   background: rgba(128, 128, 128, .12); font: 12.5px var(--jp-code-font-family, monospace); }}
 </style>"""
 # Keeps MathJax from reading a user's dollar signs as mathematics.
@@ -37,6 +40,10 @@ _NO_MATHS = "tex2jax_ignore mathjax_ignore"
 
 def heading(text: str) -> str:
     return f'<b class="{_NO_MATHS}">{escape(text)}</b>'
+
+
+def answer(text: str) -> str:
+    return f'<span class="tailkit-answer {_NO_MATHS}" aria-live="polite">{escape(text)}</span>'
 
 
 def table(rows: Sequence[Sequence[str]]) -> str:
@@ -60,7 +67,7 @@ def reasons(texts: Sequence[str]) -> str:
 
 def code(line: str) -> str:
     """In an input, which a keyboard can reach and copy from."""
-    label = "The code that gives this path"
+    label = "Code that repeats these numbers"
     return (
         f'<input readonly class="tailkit-code" aria-label="{label}" title="{label}" '
         f'value="{escape(line)}">'

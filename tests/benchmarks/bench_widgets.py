@@ -1,15 +1,17 @@
-"""A move of each slider, from setting the attribute to the finished PNGs, at n = 1e5."""
+"""A move of a slider of each panel, from setting the attribute to the finished PNGs."""
 
 import io
 import statistics
 import time
+import warnings
 
 import numpy as np
 import pandas as pd
 from harness import Row
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
-import tailkit  # noqa: F401
+import tailkit
 from tailkit.plots import live
 
 
@@ -22,19 +24,23 @@ def rebuild(views):
             frame, ticks = chart.frame, chart.scale.ticks
             for curve in (*chart.fixed, *chart.moving):
                 pen = curve.pen
-                ax.plot(curve.k, curve.values, pen.dashes, color=pen.colour, label=pen.label)
+                shape = "." if pen.dots else pen.dashes
+                ax.plot(curve.x, curve.values, shape, color=pen.colour, label=pen.label)
                 if curve.band.size:
-                    ax.fill_between(curve.k, *curve.band, color=pen.colour, alpha=0.18)
+                    ax.fill_between(curve.x, *curve.band, color=pen.colour, alpha=0.18)
             if frame.shaded:
                 ax.axvspan(*frame.shaded, color="grey", alpha=0.2)
             if chart.mark:
-                ax.axvline(chart.mark.k, color="black")
+                ax.axvline(chart.mark.x, color="black")
                 for colour, value in chart.mark.dots:
-                    ax.plot(chart.mark.k, value, "o", color=colour)
-            ax.set_xscale("log" if frame.log_k else "linear")
+                    ax.plot(chart.mark.x, value, "o", color=colour)
+            ax.set_xscale("log" if frame.log_x else "linear")
             ax.set_yscale("log" if chart.scale.log else "linear")
-            ax.set(xlabel=frame.x_label, ylabel=frame.y_label, xlim=frame.k_range)
+            ax.set(xlabel=frame.x_label, ylabel=frame.y_label, xlim=frame.x_range)
             ax.set(ylim=(ticks[0], ticks[-1]), yticks=ticks, yticklabels=chart.scale.labels)
+            if frame.x_holds == "dates":
+                ax.xaxis.set_major_locator(locator := AutoDateLocator(minticks=2, maxticks=6))
+                ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))
             ax.minorticks_off()
             ax.grid(axis="y")
             ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False)
@@ -42,12 +48,42 @@ def rebuild(views):
 
 
 def seconds(job, *arguments):
-    start = time.perf_counter()
+    start = time.process_time()
     job(*arguments)
-    return time.perf_counter() - start
+    return time.process_time() - start
+
+
+def refit_and_rebuild(series, panel):
+    """One fit with the intervals shown. It is given the curves over all thresholds."""
+    with warnings.catch_warnings(action="ignore", category=tailkit.TailWarning):
+        fit = series.tail.fit_gpd(**panel.settings)
+        fit.params.ci()
+        fit.return_level(panel._reading.periods).ci()
+    rebuild(panel._views)
+
+
+def threshold_rows():
+    rng, days = np.random.default_rng(0), pd.date_range("1921", "2020-12-31")
+    rain = pd.Series(rng.gamma(0.4, 8, len(days)) * rng.lognormal(0, 0.3, len(days)), days)
+    panel = rain.tail.explore_threshold()
+    stops = panel._readings.stops
+    for gap in (None, "3D"):
+        panel.decluster = gap
+        times = [
+            (seconds(setattr, panel, "threshold", u), seconds(refit_and_rebuild, rain, panel))
+            for u in stops[np.linspace(0, len(stops) - 1, 21).astype(int)]
+        ]
+        job = f"Panel: median threshold move, 100 years of days, gap {gap}"
+        medians = map(statistics.median, zip(*times, strict=True))
+        yield Row(job, "one refit, and matplotlib rebuilds its figures", *medians, 0.2)
 
 
 def rows():
+    yield from tuning_rows()
+    yield from threshold_rows()
+
+
+def tuning_rows():
     series = pd.Series(np.random.default_rng(0).exponential(size=100_000) ** -0.5)
     panel = series.tail.explore()
     sweeps = {

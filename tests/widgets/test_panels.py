@@ -2,10 +2,8 @@
 
 import base64
 import gc
-import html
 import io
 import math
-import re
 import subprocess
 import sys
 import warnings
@@ -22,6 +20,7 @@ import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import Image
+from support.panels import answer, code, control, markup, pictures, reasons, row, walk
 
 import tailkit
 from tailkit import TailError, TailWarning
@@ -30,49 +29,6 @@ from tailkit.stats.estimators import ESTIMATORS, HILL
 LOSSES = tailkit.datasets.load("danish_fire")["loss_mdkk"]
 RETURNS = tailkit.datasets.load("bmw_returns")["log_return"]
 N = len(LOSSES)
-
-
-def walk(widget):
-    yield widget
-    for child in getattr(widget, "children", ()):
-        yield from walk(child)
-
-
-def pictures(panel):
-    return [bytes(part.value) for part in walk(panel) if isinstance(part, ipw.Image)]
-
-
-def markup(panel):
-    return "".join(part.value for part in walk(panel) if isinstance(part, ipw.HTML))
-
-
-def reasons(panel):
-    return html.unescape(" ".join(re.findall(r'role="status"[^>]*>([^<]*)', markup(panel))))
-
-
-def row(panel, label, which=0):
-    """The numbers in a row of a read-out."""
-    cells = re.findall(f">{label}</td>(.*?)</tr>", markup(panel))[which]
-    words = re.sub("<[^>]*>| to ", " ", cells).replace("−", "-").replace("–", "nan").split()
-    return [float(word) for word in words]
-
-
-def code(panel):
-    return html.unescape(re.search(r'value="([^"]*)"', markup(panel))[1])
-
-
-def control(panel, name):
-    [found] = [part for part in walk(panel) if f"tailkit-{name}" in part._dom_classes]
-    return getattr(found, "children", found)
-
-
-@pytest.fixture(autouse=True)
-def _close_panels():
-    before = set(ipw.widgets.widget._instances)
-    yield
-    for key, widget in list(ipw.widgets.widget._instances.items()):
-        if key not in before:
-            widget.close()
 
 
 @pytest.fixture
@@ -122,6 +78,9 @@ def test_every_estimator_reads_out_what_the_plain_call_gives(name, tail):
                 assert "interval is missing" in reasons(panel)
             else:
                 assert row(panel, "95% CI", which) == pytest.approx(bounds, rel=6e-3)
+        repeated = [float(eval(line, {"data": tail._data})) for line in code(panel)]
+    assert repeated == [float(levels[-1]), float(gammas[-1])]
+    assert f"γ = {repeated[1]:.4g}".replace("-", "−") in answer(panel)
     assert row(panel, "threshold") == pytest.approx([float(gammas[0].threshold)], rel=1e-3)
 
 
@@ -138,7 +97,7 @@ def test_the_curves_are_points_of_the_plain_paths():
     charts = [chart for view in panel._views for chart in view.content.charts]
     for chart, path in zip(charts, expected, strict=True):
         [curve] = chart.moving
-        np.testing.assert_allclose(curve.values, path.sel(k=curve.k), rtol=1e-9)
+        np.testing.assert_allclose(curve.values, path.sel(k=curve.x), rtol=1e-9)
 
 
 def test_scores_and_the_automatic_choice(panel):
@@ -303,7 +262,9 @@ def test_the_selector_and_its_line_of_code(data, last):
     menu = control(panel, "member")
     menu.index = len(menu.options) - 1
     assert panel.member == menu.label
-    xr.testing.assert_equal(panel.path, eval(code(panel), {"data": data, "pd": pd}))
+    level, gamma = (eval(line, {"data": data, "pd": pd}) for line in code(panel))
+    assert float(gamma) == pytest.approx(float(panel.path.sel(k=panel.k)))
+    assert float(level) == pytest.approx(row(panel, "quantile")[1], rel=1e-3)
     expected = last.tail.above(1.1).gt(**panel.settings)
     xr.testing.assert_equal(panel.path.sel(k=expected.k), expected)
     assert "s <b>" not in markup(panel)
@@ -398,4 +359,5 @@ def test_each_view_stands_alone(name):
     whole = RETURNS.tail.lower().explore()
     [picture] = pictures(view)
     assert picture in pictures(whole)
-    assert code(view).startswith("data.tail.lower().gt(")
+    assert code(view)[-1].startswith("data.tail.lower().gt(")
+    assert ("(k=" in code(view)[-1]) is (name == "estimate_view")

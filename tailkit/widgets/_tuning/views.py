@@ -1,69 +1,23 @@
-"""The three views. Each has controls, a read-out, one picture and room for reasons."""
-
-from typing import ClassVar, NamedTuple
+"""The three views of the tuning panel."""
 
 import ipywidgets as ipw
 import numpy as np
 
-from tailkit._format import figure
 from tailkit.plots import tuning
-from tailkit.plots.chart import Chart
-from tailkit.plots.live import LiveFigure
-from tailkit.plots.still import Section
 from tailkit.stats.arrays import geometric_grid
 from tailkit.stats.choose_k import RULES
 from tailkit.stats.estimators import ESTIMATORS
 from tailkit.stats.index import CORRECTIONS
 from tailkit.stats.second_order import CANDIDATE_TAUS, LEAST_K_H
 from tailkit.stats.status import Status
-from tailkit.widgets import _html
-from tailkit.widgets._controls import Control, Dial, Menu, Probability, Report
-from tailkit.widgets._readings import Reading
-from tailkit.widgets._state import State
+from tailkit.widgets._controls import Dial, Menu, Probability, Report
+from tailkit.widgets._tuning.readings import Reading
+from tailkit.widgets._tuning.state import TuningState
+from tailkit.widgets._view import Content, PanelView, interval, number, with_interval
 
 _TAU_STOPS = np.arange(-40, 41) / 20
 # Finest near 0, where the useful values are.
 _EPS_STOPS = np.r_[0:50, 50:200:5, 200:1000:25] / 1000
-
-
-class Content(NamedTuple):
-    charts: list[Chart]
-    table: list[list[str]]
-    reasons: list[str]
-
-
-class PanelView:
-    title: ClassVar[str]
-    height: ClassVar[int]
-
-    def __init__(self, controls: list[Control], *extras: ipw.Widget) -> None:
-        self.controls = controls
-        self.figure = LiveFigure(self.height)
-        self.content = Content([], [], [])
-        self._picture = ipw.Image(format="png").add_class("tailkit-picture")
-        self._readout, self._reasons = ipw.HTML(), ipw.HTML().add_class("tailkit-reasons")
-        rows = [ipw.HTML(_html.heading(self.title)), *(each.widget for each in controls), *extras]
-        side = ipw.VBox([*rows, self._readout]).add_class("tailkit-side")
-        self.widget = ipw.HBox([side, self._picture, self._reasons]).add_class("tailkit-view")
-
-    def read(self, state: State) -> Content:
-        """What to show for these settings. Also gives the sliders this sample's range."""
-        raise NotImplementedError
-
-    def show(self, state: State) -> None:
-        with np.errstate(all="ignore"):
-            self.content = self.read(state)
-            if self.figure.show(self.content.charts):
-                self._picture.value = self.figure.png()
-        for control in self.controls:
-            control.show(getattr(state, control.name))
-        self._readout.value = _html.table(self.content.table)
-        self._reasons.value = _html.reasons(self.content.reasons)
-
-    def still(self) -> Section:
-        settings = [control.still() for control in self.controls]
-        _, table, reasons = self.content
-        return Section(self.title, settings, table, reasons, self.figure.image())
 
 
 class TauView(PanelView):
@@ -77,7 +31,7 @@ class TauView(PanelView):
         button.on_click(lambda _: report("tau", "auto"))
         super().__init__([dial], button)
 
-    def read(self, state: State) -> Content:
+    def read(self, state: TuningState) -> Content:
         readings = state._readings
         charts = [
             tuning.rho_chart(
@@ -93,7 +47,7 @@ class TauView(PanelView):
         first, last = readings.window
         table = [
             ["τ", *(f"{tau:g}" for tau in CANDIDATE_TAUS), "yours"],
-            ["score", *(_number(score, 3) for score in scores)],
+            ["score", *(number(score, 3) for score in scores)],
             [f"Lower is steadier, over k = {first} to {last}."],
         ]
         reasons = readings.reason(Status(readings.ranked.check(3, logarithms=True).item()))
@@ -113,7 +67,7 @@ class LevelView(PanelView):
         self._eps = Dial("eps", "ε", report, "k_h = floor(n^(1 − ε))", step=0.001)
         super().__init__([self._k_h, self._eps])
 
-    def read(self, state: State) -> Content:
+    def read(self, state: TuningState) -> Content:
         readings = state._readings
         self._k_h.stops = np.arange(LEAST_K_H, readings.last_k_h + 1)
         self._eps.stops = _EPS_STOPS[readings.eps_at(LEAST_K_H) >= _EPS_STOPS]
@@ -128,7 +82,7 @@ class LevelView(PanelView):
         )
         table = [
             ["", "ρ", "β"],
-            ["at k_h", _number(rho), _number(beta)],
+            ["at k_h", number(rho), number(beta)],
             [f"k_h = ⌊n^(1 − ε)⌋, with n = {readings.n_positive}."],
         ]
         return Content(charts, table, readings.reason(Status(fit.status.item())))
@@ -152,7 +106,7 @@ class EstimateView(PanelView):
         )
         super().__init__([*menus, Probability(report), self._k, jump])
 
-    def read(self, state: State) -> Content:
+    def read(self, state: TuningState) -> Content:
         readings, rules = state._readings, state._rules
         estimator, sample = rules[0].estimator, readings.sample
         self._k.stops = geometric_grid(1, state._last_k, 400)
@@ -168,16 +122,25 @@ class EstimateView(PanelView):
             charts.append(
                 tuning.estimate_chart(k, lines, state.k, name=estimator.label, units=unit)
             )
-            table.append([label, *(_number(at[0]) for at in chosen)])
-            table.append(["95% CI", *(_interval(*at[1:]) for at in chosen)])
+            table.append([label, *(number(at[0]) for at in chosen)])
+            table.append(["95% CI", *(interval(*at[1:]) for at in chosen)])
         table.append(
-            ["threshold", f"{_number(readings.threshold(state.k))} {sample.units or ''}".strip()]
+            ["threshold", f"{number(readings.threshold(state.k))} {sample.units or ''}".strip()]
         )
         reasons = _estimate_reasons(state, points) + _rule_reasons(state)
-        return Content(charts, table, list(dict.fromkeys(reasons)))
+        gamma, level = points[-1].gamma[:, 0], points[-1].quantile[:, 0]
+        answer = (
+            f"At k = {state.k}: γ = {with_interval(*gamma)}, quantile at p = {state.p:g}: "
+            + with_interval(level[0], level[1], level[2], sample.units)
+        )
+        code = [
+            state._call("quantile", state.p, state.estimator, k=state.k, **state.settings),
+            state._call(state.estimator, k=state.k, **state.settings),
+        ]
+        return Content(charts, table, list(dict.fromkeys(reasons)), answer, code)
 
 
-def _rule_reasons(state: State) -> list[str]:
+def _rule_reasons(state: TuningState) -> list[str]:
     if (jump := state._jump) is None:
         return []
     rule = RULES[jump.rule]
@@ -189,7 +152,7 @@ def _rule_reasons(state: State) -> list[str]:
     return [f"The {rule.label} rule chose this k for {made_for}, not for {shown}.", *jump.cautions]
 
 
-def _estimate_reasons(state: State, points: list[Reading]) -> list[str]:
+def _estimate_reasons(state: TuningState, points: list[Reading]) -> list[str]:
     readings, estimator, last = state._readings, ESTIMATORS[state.estimator], points[-1]
     reasons = readings.reason(last.status, logarithms=estimator.logarithms)
     if state.correction and estimator.bias is None:
@@ -216,11 +179,3 @@ def _estimate_reasons(state: State, points: list[Reading]) -> list[str]:
             f"holds only for {estimator.valid_text}."
         )
     return reasons
-
-
-def _number(value: float, digits: int = 4) -> str:
-    return "–" if np.isnan(value) else figure(value, digits).replace("e+", "e").replace("-", "−")
-
-
-def _interval(lower: float, upper: float) -> str:
-    return "–" if np.isnan(lower + upper) else f"{_number(lower, 3)} to {_number(upper, 3)}"

@@ -1,10 +1,10 @@
 """One member, sorted once, and what `stats` says of it at the k that a picture can show."""
 
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from dataclasses import replace
 from statistics import NormalDist
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,8 +22,8 @@ from tailkit.stats.quantiles import quantile_with_bounds
 from tailkit.stats.second_order import LEAST_K_H, SecondOrder, Tuning
 from tailkit.stats.status import Status
 from tailkit.stats.top import Top, threshold_at
+from tailkit.widgets._settings import Latest
 
-T = TypeVar("T")
 _Z = NormalDist().inv_cdf(0.975)
 _POINTS = 400
 
@@ -38,8 +38,9 @@ class Reading(NamedTuple):
     """The plain call's findings, at one k."""
 
 
-class Readings:
+class Readings(Latest):
     def __init__(self, sample: Sample, explain: Callable[..., str]) -> None:
+        super().__init__()
         self.sample = sample
         self._explain = explain
         with np.errstate(all="ignore"):
@@ -51,14 +52,6 @@ class Readings:
         last_k, margin = max(self.n_positive - 1, 1), max((last - first) // 8, 1)
         self.whole = Top(self.ranked, _spread(1, last_k))
         self.zoom = Top(self.ranked, _spread(max(first - margin, 1), min(last + margin, last_k)))
-        self._latest: dict[Hashable, tuple[Hashable, Any]] = {}
-
-    def _recall(self, slot: Hashable, key: Hashable, compute: Callable[[], T]) -> T:
-        """Each slot keeps only its latest result, so dragging a slider gathers no memory."""
-        if slot not in self._latest or self._latest[slot][0] != key:
-            with np.errstate(all="ignore"):
-                self._latest[slot] = key, compute()
-        return self._latest[slot][1]  # type: ignore[no-any-return]
 
     def reason(self, status: Status, *, logarithms: bool = True) -> list[str]:
         if status == Status.OK:

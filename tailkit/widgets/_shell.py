@@ -1,4 +1,4 @@
-"""The widget that joins the settings to some of the views."""
+"""The shell of every panel: it joins settings to views, with a heading and the code."""
 
 import base64
 import threading
@@ -11,42 +11,21 @@ from tailkit._errors import TailError
 from tailkit.plots.still import still
 from tailkit.widgets import _html
 from tailkit.widgets._controls import Menu, Report
+from tailkit.widgets._settings import Settings
 from tailkit.widgets._source import Source
-from tailkit.widgets._state import State
-from tailkit.widgets._views import EstimateView, LevelView, PanelView, TauView
+from tailkit.widgets._view import PanelView
 
 # JupyterLab runs a slider's callback in a thread of its own, perhaps while a cell is drawing.
 _DRAWING = threading.RLock()
 
 
-class Panel(State, ipw.VBox):
-    """Linked views of one sample. Get one from `data.tail.explore()`.
-
-    Attributes
-    ----------
-    tau, eps, k_h, k, p, estimator, correction
-        Can be read, observed, and set to any one value that the plain call accepts. Setting one
-        redraws the panel before it returns.
-    member : str or None
-        The label of the column or group that is shown. It can be set and observed too.
-    settings : dict
-        The keyword arguments with which the estimator's method gives `path`.
-    path : xarray.DataArray
-        The index over every k, as the plain call gives it.
-    """
-
+class Shell(Settings, ipw.VBox):
     _views: Sequence[PanelView] = ()
 
-    def __init__(
-        self,
-        source: Source,
-        *,
-        p: float = 0.001,
-        views: Sequence[Any] = (TauView, LevelView, EstimateView),
-    ) -> None:
+    def __init__(self, source: Source, views: Sequence[Any], **given: Any) -> None:
         super().__init__()
         try:
-            self._start(source, p)
+            self._start(source, **given)
         except TailError:
             self.close()
             raise
@@ -54,8 +33,10 @@ class Panel(State, ipw.VBox):
         self._views = [view(report) for view in views]
         labels = {label: label for label in self._labels}
         self._selectors = [Menu("member", "sample", report, labels)] if labels else []
-        self._title, self._footer = ipw.HTML(), ipw.HTML()
-        top = ipw.HBox([self._title, *(menu.widget for menu in self._selectors)])
+        self._title, self._answer, self._footer = ipw.HTML(), ipw.HTML(), ipw.HTML()
+        self._refusal = ipw.HTML().add_class("tailkit-reasons")
+        menus = [menu.widget for menu in self._selectors]
+        top = ipw.HBox([self._title, *menus, self._answer, self._refusal])
         self.children = [
             top.add_class("tailkit-top"),
             *(v.widget for v in self._views),
@@ -64,9 +45,9 @@ class Panel(State, ipw.VBox):
         self.add_class("tailkit-panel")
         self._show()
 
-    def _link(self, change: Any) -> None:
+    def _changed(self, change: Any) -> None:
         with _DRAWING:
-            super()._link(change)
+            super()._changed(change)
             self._show()
 
     def _chosen(self, name: str, value: Any) -> None:
@@ -75,19 +56,28 @@ class Panel(State, ipw.VBox):
             try:
                 setattr(self, name, value)
             except TailError as error:
-                self._show(refusal=str(error))
+                self._show(str(error))
             else:
-                if name == "k" and not isinstance(value, int):  # a rule may leave k as it was
+                if isinstance(value, str) and getattr(self, name) != value:  # a rule was asked
+                    # It may have left the setting as it was, and still have something to say.
                     self._show()
 
     @property
     def _heading(self) -> str:
-        sample = self._readings.sample
+        sample = self._sample
         name = "Sample" if sample.name is None else sample.name
-        parts = [name, sample.view.chain().lstrip("."), f"n = {self._readings.n}"]
+        parts = [name, sample.view.chain().lstrip("."), f"n = {sample.n.item()}"]
         return " · ".join(filter(None, parts))
 
-    def _show(self, refusal: str | None = None) -> None:
+    @property
+    def _answer_text(self) -> str:
+        return "".join(view.content.answer for view in self._views)
+
+    @property
+    def _code(self) -> list[str]:
+        return [line for view in self._views for line in view.content.code]
+
+    def _show(self, *refusals: str) -> None:
         if not self._views:
             return
         for view in self._views:
@@ -95,10 +85,12 @@ class Panel(State, ipw.VBox):
         for menu in self._selectors:
             menu.show(self.member)
         self._title.value = _html.STYLE + _html.heading(self._heading)
-        self._footer.value = _html.reasons([refusal] if refusal else []) + _html.code(self._code)
+        self._answer.value = _html.answer(self._answer_text)
+        self._refusal.value = _html.reasons(refusals)
+        self._footer.value = "".join(map(_html.code, self._code))
 
     def close(self) -> None:
-        """Remove the panel from the notebook and free its figures. `path` still works."""
+        """Remove the panel from the notebook and free its figures. Its attributes still work."""
         parts = list(_parts(self)) if self.comm is not None else []
         super().close()
         self._views, self._selectors = [], []
@@ -113,12 +105,13 @@ class Panel(State, ipw.VBox):
     def __repr__(self) -> str:
         if not self._views:
             return "<tailkit panel, closed>"
-        return f"<tailkit panel: {self._code}>"
+        return f"<tailkit panel: {self._code[0]}>"
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         """With a still picture, which is shown wherever the live widget cannot be."""
         with _DRAWING:
-            picture = still(self._heading, [view.still() for view in self._views], self._code)
+            sections = [view.still() for view in self._views]
+            picture = still(self._heading, self._answer_text, sections, self._code)
         bundle: dict[str, Any] = super()._repr_mimebundle_(**options)
         return bundle | {"image/png": base64.b64encode(picture).decode()}
 

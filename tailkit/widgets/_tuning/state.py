@@ -1,25 +1,20 @@
-"""A panel's settings: checked as the plain call checks them, linked, and observable."""
+"""The tuning panel's settings: checked as the plain call checks them, linked, and observable."""
 
 import warnings
-from dataclasses import replace
 from typing import Any, NamedTuple
 
-import traitlets
 import xarray as xr
 
 from tailkit._errors import TailError, TailWarning
 from tailkit.inputs import arguments
 from tailkit.inputs.k_axis import k_axis
-from tailkit.inputs.members import free_names
 from tailkit.stats.choose_k import RULES
 from tailkit.stats.estimators import ESTIMATORS
 from tailkit.stats.index import CORRECTIONS, IndexRule
 from tailkit.stats.second_order import DEFAULT_EPS, LEAST_K_H, Tuning
 from tailkit.stats.status import Status
-from tailkit.widgets._readings import Readings
-from tailkit.widgets._source import Source
-
-NAMES = ("member", "estimator", "correction", "p", "tau", "eps", "k_h", "k")
+from tailkit.widgets._settings import Settings, SettingTrait
+from tailkit.widgets._tuning.readings import Readings
 
 
 class Jump(NamedTuple):
@@ -31,54 +26,29 @@ class Jump(NamedTuple):
     cautions: list[str]
 
 
-class _SettingTrait(traitlets.TraitType[Any, Any]):
-    """Checked by the owner's `_check_<name>`, which may also resolve a value such as "auto"."""
-
-    def set(self, obj: Any, value: Any) -> None:
-        if self.name not in ("k", "member") and arguments.is_many(value):
-            raise TailError(
-                f"A panel shows one {self.name} at a time. Give one value, or pass the list to "
-                "the plain call."
-            )
-        super().set(obj, getattr(obj, f"_check_{self.name}")(value))
-
-
-class State(traitlets.HasTraits):
-    member = _SettingTrait(None, allow_none=True, help="The label of the sample shown, among many.")
-    estimator = _SettingTrait("gt", help="The name of the index estimator.")
-    correction = _SettingTrait("linear", allow_none=True, help="None, 'linear' or 'exp'.")
-    p = _SettingTrait(0.001, help="The probability of exceeding.")
-    tau = _SettingTrait(0.0, help="The tuning of rho. Setting 'auto' stores the automatic choice.")
-    eps = _SettingTrait(DEFAULT_EPS, help="k_h = floor(n^(1 - eps)).")
-    k_h = _SettingTrait(LEAST_K_H, help="The level at which rho and beta are estimated.")
-    k = _SettingTrait(1, help="The number of observations beyond the threshold.")
+class TuningState(Settings):
+    _NAMES = ("estimator", "correction", "p", "tau", "eps", "k_h", "k")
+    estimator = SettingTrait("gt", help="The name of the index estimator.")
+    correction = SettingTrait("linear", allow_none=True, help="None, 'linear' or 'exp'.")
+    p = SettingTrait(0.001, help="The probability of exceeding.")
+    tau = SettingTrait(0.0, help="The tuning of rho. Setting 'auto' stores the automatic choice.")
+    eps = SettingTrait(DEFAULT_EPS, help="k_h = floor(n^(1 - eps)).")
+    k_h = SettingTrait(LEAST_K_H, help="The level at which rho and beta are estimated.")
+    k = SettingTrait(1, help="The number of observations beyond the threshold.")
     _asked_k: int | None = None
     _last_jump: Jump | None = None
 
-    def _start(self, source: Source, p: float) -> None:
-        self._source, sample = source, source.sample
-        count = 0 if sample.is_single else sample.members.size
-        labels = [sample.members.label(position) for position in range(count)]
-        self._labels = labels if len(set(labels)) == count else free_names(labels, ())
-        self._read_member(0)
+    def _read(self) -> None:
+        self._readings = Readings(self._sample, self._source.explain)
+
+    def _begin(self, p: float) -> None:
         readings = self._readings
-        if sample.is_single and (status := Status(readings.ranked.status.item())):
+        if not self._labels and (status := Status(readings.ranked.status.item())):
             raise TailError(*readings.reason(status))
         self.p, self.tau, self.k = p, "auto", None
-        self.member = self._labels[0] if count else None
         self.k_h = max(readings.k_h_at(self.eps), LEAST_K_H)
-        self.observe(self._link, NAMES)
 
-    def _read_member(self, position: int) -> None:
-        whole = self._source.sample
-        member = replace(whole.member(position), fixed_k_axis=whole.fixed_k_axis)
-        self._position, self._readings = position, Readings(member, self._source.explain)
-
-    def _link(self, change: Any) -> None:
-        """Bring the other settings into line with the one that changed."""
-        name = change["name"]
-        if name == "member":
-            self._read_member(self._labels.index(self.member))
+    def _link(self, name: str) -> None:
         readings, asked = self._readings, self._asked_k
         level = max(readings.k_h_at(self.eps), LEAST_K_H)
         with self.hold_trait_notifications():
@@ -116,13 +86,8 @@ class State(traitlets.HasTraits):
     @property
     def path(self) -> xr.DataArray:
         """The index over every k: the plain call's result, or its error, for `settings`."""
-        methods = self._source.methods(self._readings.sample)
+        methods = self._source.methods(self._sample)
         return getattr(methods, self.estimator)(**self.settings)  # type: ignore[no-any-return]
-
-    @property
-    def _code(self) -> str:
-        given = ", ".join(f"{name}={value!r}" for name, value in self.settings.items())
-        return f"{self._source.code(self._position)}.{self.estimator}({given})"
 
     def _rule_options(self, rule: str) -> dict[str, Any]:
         shared = {"estimator": self.estimator, "tau": self.tau, "k_h": self.k_h}
@@ -146,20 +111,9 @@ class State(traitlets.HasTraits):
         options = self._rule_options(arguments.choice("rule for k", name, RULES))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", TailWarning)
-            chosen = self._source.methods(self._readings.sample).select_k(name, **options)
+            chosen = self._source.methods(self._sample).select_k(name, **options)
         self._last_jump = Jump(name, int(chosen), (self._position, options), chosen.notes)
         return int(chosen)
-
-    def _check_member(self, value: Any) -> str | None:
-        if not self._labels:
-            if value is not None:
-                raise TailError("This panel shows a single sample, so it has no member to choose.")
-            return None
-        label = ", ".join(map(str, value)) if isinstance(value, tuple) else str(value)
-        if label not in self._labels:
-            listed = ", ".join(map(repr, self._labels[:8])) + ", …" * (len(self._labels) > 8)
-            raise TailError(f"Unknown member {label!r:.60}. Choose one of {listed}.")
-        return label
 
     def _check_estimator(self, value: Any) -> str:
         return arguments.choice("estimator", value, ESTIMATORS)
