@@ -42,7 +42,7 @@ def test_numbers_pictures_and_code_are_those_of_the_plain_calls(data, sign, thre
     assert answer(panel).startswith(f"50-year level: {level:.4g}".replace(" -", " −"))
 
     def peaks_beyond(u):
-        return data[sign * data > sign * u] if gap is None else tail.decluster(u, gap)
+        return data[sign * data > sign * u] if gap is None else tail.decluster(u, separation=gap)
 
     series, means, gammas, levels, qq, curve = (c for v in panel._views for c in v.content.charts)
     peaks = peaks_beyond(threshold)
