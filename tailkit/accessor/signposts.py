@@ -13,7 +13,8 @@ BY_QUESTION = {
     "How heavy is the tail?": "gt hill moment gpd_ml truncated_hill mop ppwm zipf ls mixed_moment "
     "gen_hill pickands compare fit_power_law",
     "Is it heavy at all?": "test domain",
-    "Where does the tail begin?": "explore select_k compare_k second_order rho beta",
+    "Where does the tail begin?": "explore_threshold explore select_k compare_k second_order rho "
+    "beta",
     "Do extremes come together?": "chi chi_bar eta",
     "Did my forecast hold?": "backtest",
     "How should the data be read?": "lower above below censored weighted gaps pooled along port",

@@ -114,6 +114,7 @@ PICTURES = {
     "plot.stationarity": [{}, {"threshold": 1}],
     "plot.dependence": [{}, {"threshold": 1}],
     "explore": [{}],
+    "explore_threshold": [{}],
     "report": [{}],
 }
 # These need a second series, so tests/paths/test_pairs.py and test_backtest.py misuse them.

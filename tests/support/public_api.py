@@ -44,6 +44,7 @@ def results():
             "backtest": losses.tail.backtest(30, p=0.01, shortfall=60),
             "panel": losses.tail.explore(),
             "report": losses.iloc[:300].tail.report(),
+            "threshold_panel": rain.tail.explore_threshold(),
             "model": model,
             "study": tailkit.simulate.run(model, lambda s: s.tail.hill(), n=50, replicates=4),
             "homogeneity": spatial.homogeneity(annual),
