@@ -236,7 +236,7 @@ def test_groups_are_put_in_time_order_and_grids_keep_their_dimensions():
         (frechet(), 1e-6, "far beyond"),
         (frechet(gamma=0.7), None, "The variance"),
         (frechet(gamma=1.5), None, "The mean"),
-        (np.append(frechet(), 1e9), None, "more spread out"),
+        (np.append(frechet(), 4321.7), None, "more spread out"),
         (frechet(40), None, "Only 40"),
         (-frechet(), None, "lower()"),
         (frechet().set_axis(["3 Jan 2001"] * 2000), None, "not checked"),

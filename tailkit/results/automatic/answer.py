@@ -85,7 +85,7 @@ class Answer:
         >>> import tailkit
         >>> rain = tailkit.datasets.load("coles_rain")["rain_mm"]
         >>> print(f"{rain.tail.estimate().return_level(100):.0f}")
-        88
+        92
         """
         return questions.return_level(self._state, period, obs_per_year, years)
 

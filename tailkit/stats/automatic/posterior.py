@@ -1,6 +1,6 @@
 """The averaged answers, from which a bound at any confidence and any p is read."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import exprel, ndtr
@@ -83,19 +83,26 @@ class LevelPosterior(_Posterior):
 
     def shortfall(self, z: float, p: FloatArray) -> FloatArray:
         """The mean of the levels beyond p, which is (members, 1)."""
+        # In the data's own unit, the far levels could overflow.
+        names = ("threshold", "kept", "largest", "limit")
+        standard = {name: (getattr(self, name) - self.threshold) / self.unit for name in names}
+        standard["unit"] = self.unit / self.unit
+        return self.threshold + self.unit * replace(self, **standard)._standard_shortfall(z, p)
+
+    def _standard_shortfall(self, z: float, p: FloatArray) -> FloatArray:
         log_p = np.log(p) - _SHORTFALL_REACHES
         level, parts = self._beyond(0, log_p)
-        centre = level + self.unit * parts.sum(axis=-1, keepdims=True)
+        centre = level + parts.sum(axis=-1, keepdims=True)
         if not z:
             return np.asarray(centre)
         bound, moved = self._beyond(z, log_p)
-        errors = np.abs(moved - parts + (bound - level) / self.unit * _SHORTFALL_CELLS)
+        errors = np.abs(moved - parts + (bound - level) * _SHORTFALL_CELLS)
         # Two order statistics have the correlation √(the ratio of their ranks).
         reach = np.minimum(np.log(self.anchor_rank / self.n) - log_p, _FITTED_TOGETHER)
         root = np.exp((reach[:, 1:] + reach[:, :-1]) / 4)
         before = np.cumsum(errors * root, axis=-1) / root
-        error = self.unit * np.sqrt((errors * (2 * before - errors)).sum(axis=-1, keepdims=True))
-        in_step = bound + self.unit * moved.sum(axis=-1, keepdims=True)
+        error = np.sqrt((errors * (2 * before - errors)).sum(axis=-1, keepdims=True))
+        in_step = bound + moved.sum(axis=-1, keepdims=True)
         return np.where(np.isfinite(error), centre + np.sign(z) * error, in_step)
 
     def _beyond(self, z: float, log_p: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -105,9 +112,7 @@ class LevelPosterior(_Posterior):
         """
         curve = self._curve(z)
         levels = self._level(z, curve, log_p)
-        logs = (
-            np.log1p(np.minimum((levels - levels[:, :1]) / self.unit, 1e300)) - _SHORTFALL_REACHES
-        )
+        logs = np.log1p(np.minimum(levels - levels[:, :1], 1e300)) - _SHORTFALL_REACHES
         parts = np.exp(logs[:, :-1]) * exprel(np.diff(logs)) * np.diff(_SHORTFALL_REACHES)
         steep = (np.diff(curve[:, -2:]) >= np.diff(REACHES[-2:])) & np.isinf(self.limit)
         return levels[:, :1], np.where(steep, np.inf, parts - _SHORTFALL_CELLS)

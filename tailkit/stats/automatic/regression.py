@@ -99,8 +99,7 @@ class _Regression:
         self._bins, self._shape, self._trust = bins, shape, bins.trust
         if shape.depth is not None:
             seen = np.cumsum(bins.events, axis=-1)
-            uncensored = bins.side * seen[:, -1:] / bins.edge_rank[:, -1:]
-            wanted = np.maximum(shape.depth * uncensored**0.8, 10)
+            wanted = np.maximum(shape.depth * (2 * seen[:, -1:]) ** 0.8, 10)
             self._trust = bins.trust * (1 - (seen - wanted) / np.maximum(bins.events, 1)).clip(0, 1)
         self._weights = self._trust * bins.events
         self._mean, self._terms = shape.terms(bins.height(bins.rank))

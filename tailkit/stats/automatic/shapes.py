@@ -28,7 +28,7 @@ class Shape:
     drift: tuple[float, float] = (0, 0)
     """Steps in ln λ, which go on beyond the data: a tail that tapers, or a second population."""
     depth: float | None = None
-    """Fit only this multiple of n^0.8 values."""
+    """Of the m values, fit only this multiple of (2m)^0.8."""
 
     def terms(self, t: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The prior mean of ln λ; and a constant, then terms with standard normal coefficients."""
