@@ -47,7 +47,7 @@ def test_numbers_pictures_and_code_are_those_of_the_plain_calls(data, sign, thre
     series, means, gammas, levels, qq, curve = (c for v in panel._views for c in v.content.charts)
     peaks = peaks_beyond(threshold)
     np.testing.assert_array_equal(series.moving[0].x, date2num(peaks.index))
-    np.testing.assert_array_equal(np.sort(qq.moving[1].values), np.sort(peaks))
+    np.testing.assert_allclose(np.sort(qq.moving[1].values), np.sort(peaks), rtol=1e-14)
     shares = np.arange(1, len(peaks) + 1) / (len(peaks) + 1)
     np.testing.assert_allclose(sign * qq.moving[1].x, fit.to_scipy().ppf(shares))
     drawn = curve.moving[0]

@@ -35,7 +35,7 @@ _DURATIONS = (
 )
 
 
-class Reading(NamedTuple):
+class FitReading(NamedTuple):
     """Of one fit. An estimate is the rows estimate, lower and upper; NaN if there is no fit."""
 
     notes: list[str]
@@ -118,18 +118,18 @@ class ThresholdReadings(Latest):
             return fit.quantile(np.divide(1, periods).tolist())
         return fit.return_level(periods)
 
-    def at(self, threshold: float, gap: Any, period: float) -> Reading:
-        def read() -> Reading:
+    def at(self, threshold: float, gap: Any, period: float) -> FitReading:
+        def read() -> FitReading:
             try:
                 with quietly():
                     fit = self._methods(self.sample).fit_gpd(threshold, decluster=gap)
                     return self._reading(fit, period)
             except TailError as error:
-                return Reading([str(error)])
+                return FitReading([str(error)])
 
         return self._recall("fit", (threshold, gap, period), read)
 
-    def _reading(self, fit: Fit, period: float) -> Reading:
+    def _reading(self, fit: Fit, period: float) -> FitReading:
         state, rate = fit._state, fit._state.rate
         residuals = Residuals.of(state.solution, rate)
         count = len(residuals.values)
@@ -147,7 +147,7 @@ class ThresholdReadings(Latest):
 
         shares = np.vstack([residuals.expected_shares, residuals.share_band])  # type: ignore[list-item]
         expected = in_data(state.problem.family.level(*parameters, residuals.variate_at(shares)))
-        return Reading(
+        return FitReading(
             list(dict.fromkeys([*fit.notes, *self._levels(fit, period).notes])),
             gamma=params[:, 1],
             scale=params[:, 0],

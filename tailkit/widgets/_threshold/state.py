@@ -12,7 +12,7 @@ from tailkit.results.fits.fit import Fit
 from tailkit.stats.choose_k.quantile_gap import EQD
 from tailkit.stats.status import Status
 from tailkit.widgets._settings import Settings, SettingTrait
-from tailkit.widgets._threshold.readings import Reading, ThresholdReadings
+from tailkit.widgets._threshold.readings import FitReading, ThresholdReadings
 
 
 class ThresholdState(Settings):
@@ -48,7 +48,7 @@ class ThresholdState(Settings):
         return self._source.methods(self._sample).fit_gpd(**self.settings)  # type: ignore[no-any-return]
 
     @property
-    def _reading(self) -> Reading:
+    def _reading(self) -> FitReading:
         return self._readings.at(self.threshold, self.decluster, self.period)
 
     @property
