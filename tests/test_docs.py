@@ -3,7 +3,6 @@
 import json
 import re
 import runpy
-import sys
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -112,8 +111,20 @@ def test_main_job(capsys):
         assert lower < by_hand[0] < upper
 
 
-def test_readme_picture_can_be_redrawn(tmp_path, monkeypatch):
-    output = tmp_path / "picture.png"
-    monkeypatch.setattr(sys, "argv", ["readme_picture.py", str(output)])
-    runpy.run_path(str(EXAMPLES / "readme_picture.py"), run_name="__main__")
-    assert plt.imread(output).std() > 0
+@pytest.mark.parametrize("page", sorted((ROOT / "docs" / "guides").glob("*.md")), ids=name)
+def test_a_guide_opens_with_a_call_and_its_picture(page):
+    opening = read(page).partition("\n## ")[0]
+    assert 0 < opening.find("```python") < opening.find("![")
+
+
+@pytest.mark.parametrize(
+    ("page", "count"),
+    [("guides/claims.md", 1), pytest.param("gallery.md", 14, marks=pytest.mark.slow)],
+)
+def test_pictures_can_be_redrawn(page, count, tmp_path):
+    runpy.run_path(str(EXAMPLES / "pictures.py"))["redraw"](ROOT / "docs" / page, tmp_path)
+    drawn = list(tmp_path.rglob("*.png"))
+    assert len(drawn) == count
+    for picture in drawn:
+        assert plt.imread(picture)[..., 0].std() > 0
+        assert (ROOT / "docs" / "images" / picture.relative_to(tmp_path)).is_file()

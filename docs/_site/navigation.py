@@ -7,7 +7,7 @@ A page that no such table lists is a warning.
 import re
 from pathlib import Path
 
-CONTENTS_PAGES = ("README", "docs/tutorials", "docs/api/README")
+CONTENTS_PAGES = ("README", "docs/tutorials", "docs/api/README", "docs/methods/README")
 ROW = re.compile(r"^\| \[([^\]]+)\]\(([^)#]+)\.(?:md|ipynb)\)", re.MULTILINE)
 HEADING = re.compile(r"^#+ (.*)$", re.MULTILINE)
 
