@@ -97,7 +97,7 @@ def test_the_same_peaks_give_pyextremes_fit():
 
 def test_main_job(capsys):
     runpy.run_path(str(EXAMPLES / "earthquakes.py"), run_name="__main__")
-    rows = re.findall(r"(\S+) +([\d.e+]+) to ([\d.e+]+)$", capsys.readouterr().out, re.MULTILINE)
+    rows = re.findall(r"(\S+) +([-\d.e+]+) to ([\d.e+]+)$", capsys.readouterr().out, re.MULTILINE)
     gamma, moment, magnitude, *automatic = ([float(figure) for figure in row] for row in rows)
     # A plain loop over Sousa (2014), eqs. 3.6 and 3.12, gives 1.582094 and 1.552586e27 at k = 300.
     assert gamma == [1.58, 1.33, 1.84]  # 1.582094 (1 ± 1.96 √(2/300))

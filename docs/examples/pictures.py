@@ -15,7 +15,7 @@ from PIL import Image
 DOCS = Path(__file__).resolve().parents[1]
 BLOCK = re.compile(r"^```python\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 PICTURE = r"!\[[^\]]*\]\((?:\.\./)?images/([^)]+)\)"
-CALL_AND_PICTURE = re.compile(rf"`([^`\s]+\.plot[^`]*)`[^!]*{PICTURE}")
+CALL_AND_PICTURE = re.compile(rf"`(\w[^`]*\.plot\b[^`]*)`[^!]*{PICTURE}")
 
 
 def save(target: Path, inches: tuple[float, float], dpi: int) -> None:
