@@ -35,12 +35,15 @@ def photograph(folder):
     cells = [SETUP, *CELLS.values()]
     with tempfile.TemporaryDirectory() as home, running_notebook(Path(home), cells, 1100) as lab:
         page = lab[0]
-        page.evaluate("window.jupyterapp.commands.execute('application:toggle-left-area')")
+        page.set_default_timeout(20_000)
+        page.add_style_tag(content="#react-toastify-container, .Toastify { display: none }")
+        page.evaluate("void window.jupyterapp.commands.execute('application:toggle-left-area')")
         for theme in ("Light", "Dark"):
-            change = f"'apputils:change-theme', {{theme: 'JupyterLab {theme}'}}"
-            page.evaluate(f"window.jupyterapp.commands.execute({change})")
-            page.wait_for_selector(f"body[data-jp-theme-name='JupyterLab {theme}']")
-            page.wait_for_selector("#jupyterlab-splash", state="detached")
+            if theme == "Dark":
+                change = "'apputils:change-theme', {theme: 'JupyterLab Dark'}"
+                page.evaluate(f"void window.jupyterapp.commands.execute({change})")
+                page.wait_for_selector("body[data-jp-theme-light='false']", state="attached")
+                page.wait_for_selector("#jupyterlab-splash", state="detached")
             for position, name in enumerate(CELLS, 1):
                 output = output_of(page, position).locator(".jp-OutputArea-output").last
                 if "panel" in name:
