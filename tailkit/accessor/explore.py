@@ -101,11 +101,10 @@ def _selection(data: Any, sample: Sample) -> Callable[[int], str]:
     """The code that picks the member at a position out of the user's container."""
     is_xarray = isinstance(data, xr.DataArray | xr.Dataset)
     is_grouped = not (is_xarray or isinstance(data, pd.Series | pd.DataFrame))
-    table = data.obj if is_grouped else data
     members, dims = sample.members, list(sample.members.dims)
     own_dims = {str(dim): dim for dim in data.dims if dim != sample.index.name} if is_xarray else {}
-    column = dims.pop() if isinstance(table, pd.DataFrame) else None
-    column = dims.pop(0) if isinstance(data, xr.Dataset) else column
+    column = dims.pop() if sample.has_columns else None
+    column = dims.pop(0) if isinstance(data, xr.Dataset) and dims[:1] == ["variable"] else column
     key_is_tuple = is_grouped and (len(dims) > 1 or isinstance(data.keys, list))
 
     def own_dim(dim: str) -> Hashable:

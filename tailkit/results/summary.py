@@ -34,7 +34,7 @@ class Summary:
         for row, doubted in zip_longest(zip(*columns, strict=True), flags):
             line = "  ".join(map(str.rjust, row, widths)).rstrip()
             lines.append(f"[{line}]" if doubted else " " * any(self.doubted) + line)
-        lines += [f"{name}: {fact}" for name, fact in self.facts.items()]
+        lines += [f"{_lead_in(name)} {fact}" for name, fact in self.facts.items()]
         notes = ("note: " + _CODE.sub(r"\1", note) for note in self.notes)
         lines += [textwrap.fill(note, 96, subsequent_indent="  ") for note in notes]
         return "\n".join(lines)
@@ -42,7 +42,7 @@ class Summary:
     def html(self) -> str:
         """Colours are inherited, so that the notebook's theme decides them."""
         facts = "".join(
-            f'<div><span style="opacity:.7">{escape(name)}:</span> {escape(fact)}</div>'
+            f'<div><span style="opacity:.7">{escape(_lead_in(name))}</span> {escape(fact)}</div>'
             for name, fact in self.facts.items()
         )
         notes = "".join(
@@ -72,3 +72,7 @@ class Summary:
             '<table style="margin:0;text-align:right;white-space:nowrap">'
             f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
         )
+
+
+def _lead_in(name: str) -> str:
+    return name if name.endswith("?") else f"{name}:"

@@ -27,7 +27,7 @@ def round_thresholds(ranked: Ranked, count: int) -> FloatArray:
         return levels
     places = np.arange(len(levels))
     before, after = (places - 4).clip(0), (places + 4).clip(max=len(levels) - 1)
-    spacing = (levels[after] / (after - before) - levels[before] / (after - before)).clip(1e-300)
+    spacing = (levels[after] / (after - before) - levels[before] / (after - before)).clip(5e-324)
     digits = (-math.floor(math.log10(each)) for each in spacing)
     rounded = np.array([round(u, d) for u, d in zip(levels.tolist(), digits, strict=True)])
     return np.unique(np.where(rounded < values[0], rounded, levels))

@@ -125,3 +125,10 @@ def test_members_show_their_findings_and_keep_their_thresholds():
         pd.Series([1.0] * 9).tail.explore_threshold()
     with pytest.raises(TailError, match=r"explore_threshold\(\) does not work under censored"):
         rain.tail.censored(40).explore_threshold()
+
+
+def test_pooled_runs_are_one_record():
+    runs = pd.DataFrame({"a": RAIN[:2000], "b": RAIN[2000:4000].to_numpy()})
+    panel = runs.tail.pooled("column").explore_threshold()
+    level = eval(code(panel)[0], {"data": runs})
+    assert row(panel, "level") == pytest.approx(bounded(level), rel=6e-3)
