@@ -1,7 +1,10 @@
 """Check an installed wheel, from outside the checkout whose path is the argument."""
 
+import re
 import sys
 from pathlib import Path
+
+import matplotlib.pyplot as plt
 
 import tailkit
 
@@ -15,3 +18,16 @@ catalog = tailkit.datasets.catalog()
 for name, rows in catalog["rows"].items():
     assert len(tailkit.datasets.load(name)) == rows, name
 print(f"The wheel holds py.typed, the credits and {len(catalog)} data sets.")
+
+# A guide's first example runs, or the guide and the error both name the extra that it needs.
+for guide in sorted((checkout / "docs" / "guides").glob("*.md")):
+    opening, _, rest = guide.read_text(encoding="utf-8").partition("```python\n")
+    extra = re.search(r"the `(\w+)` extra", opening)
+    try:
+        exec(rest.partition("```")[0], {})
+        print(f"{guide.name} runs.")
+    except Exception as error:
+        if not (extra and extra[1] in str(error)):
+            raise
+        print(f"{guide.name} needs the extra {extra[1]}.")
+    plt.close("all")
