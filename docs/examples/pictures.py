@@ -1,7 +1,8 @@
 """Redraw the manual's pictures from its own code: python docs/examples/pictures.py [PAGE.md ...]
 
 A guide's picture is what its first Python block draws. In the gallery, a picture is what the call
-before it draws. The large map comes from large_map.py, and the panels and reprs are screenshots.
+before it draws. The large map comes from large_map.py, and screenshots of
+panels and reprs from tests/widgets/screenshots.py.
 """
 
 import io
@@ -19,14 +20,14 @@ CALL_AND_PICTURE = re.compile(rf"`(\w[^`]*\.plot\b[^`]*)`[^!]*{PICTURE}")
 
 
 def save(target: Path, inches: tuple[float, float], dpi: int) -> None:
-    """Save the current figure with few colours, which makes the file a third of the size."""
+    """Save the current figure with few colours, which makes the file much smaller."""
     figure, buffer = plt.gcf(), io.BytesIO()
     if len(figure.axes) == 1:
         figure.set_size_inches(inches)
     figure.savefig(buffer, dpi=dpi, bbox_inches="tight")
     target.parent.mkdir(parents=True, exist_ok=True)
     picture = Image.open(buffer).convert("RGB")
-    picture.quantize(128, Image.Quantize.MAXCOVERAGE).save(target, optimize=True)
+    picture.quantize(256, Image.Quantize.MAXCOVERAGE).save(target, optimize=True)
     plt.close("all")
 
 

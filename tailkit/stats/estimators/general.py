@@ -1,7 +1,21 @@
 """Estimators of an extreme value index of any sign.
 
-The covariances are derived in docs/methods/estimators.md. There P is the relative error of M1,
-and D that of M2/M1².
+Their covariances, each times k. Let g = min(gamma, 0), let P and R be the relative errors of M1
+and M2 given the threshold, B that of the threshold, and D = R - 2P that of M2/M1². The moments of
+the generalised Pareto distribution give
+
+    var P = 1/(1 - 2g),  cov(P, R) = 2/(1 - 3g),  var R = 6(1 - g)(1 - 2g)/((1 - 3g)(1 - 4g)) - 1.
+
+The scale's relative error is gamma B + P - (1 - 2g) D, and the moment estimator's error is
+max(gamma, 0) P + (1 - g)(1 - 2g) D. The others differ so:
+
+- Mixed moment: for gamma > 0, its covariance with D is (1 + 2 gamma)/(1 + gamma). For gamma < 0
+  the log-excesses are small, and it becomes the moment estimator.
+- Generalised Hill: for gamma < 0, its covariances with P and R are 2g/(1 - 2g) and
+  (1 + 4g - 9g²)/((1 - 2g)(1 - 3g)).
+- Pickands: they come from the joint normal limit of its three order statistics.
+- gpd_ml: the scale's relative error has the variance 2(1 + gamma) + gamma², and the covariances
+  -(1 + gamma) with the index and gamma with the threshold.
 """
 
 import math

@@ -1,4 +1,20 @@
-"""Estimators of a positive extreme value index."""
+"""Estimators of a positive extreme value index.
+
+To first order each is a mean of w(i/k) U_i, over the scaled log-spacings. Its covariance with
+Hill's is then gamma²/k, and with ln(X(theta k)/X(k+1)) it is gamma² W/k, where W is the integral
+of w(u)/u from theta to 1. The weight w(u) is
+
+    Hill       1
+    GT, Zipf   -ln u
+    MOP        (1 - q gamma) u^(-q gamma)
+    PPWM       (1 - gamma)(2 - gamma) u^(-gamma) (1 - u)
+    LS         1 - (1 - rho)(1 - 2 rho)/rho² (u^(-rho) - 1/(1 - rho))
+
+So with m = 1/(1 - theta^gamma), L = ln(k/np) + m ln theta and s² the index's k × variance, the
+logarithm of the "spacing" quantile has the k × variance
+
+    gamma² (1 + m² (1 - theta)/theta) + s² L² + 2 gamma² m L W.
+"""
 
 import numpy as np
 
