@@ -124,7 +124,7 @@ def test_panel():
     assert html.escape(HOSTILE) in markup
     assert "image/png" in panel._repr_mimebundle_()
     code = html.unescape(re.search(r'class="tailkit-code".*?value="([^"]*)"', markup)[1])
-    np.testing.assert_array_equal(eval(code, {"data": FRAME}), panel.path)
+    np.testing.assert_allclose(eval(code, {"data": FRAME}).gamma, panel.path.sel(k=panel.k))
     panel.close()
 
 
