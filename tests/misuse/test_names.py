@@ -124,7 +124,8 @@ def test_panel():
     assert html.escape(HOSTILE) in markup
     assert "image/png" in panel._repr_mimebundle_()
     code = html.unescape(re.search(r'class="tailkit-code".*?value="([^"]*)"', markup)[1])
-    np.testing.assert_allclose(eval(code, {"data": FRAME}).gamma, panel.path.sel(k=panel.k))
+    level = FRAME.iloc[:, 0].tail.quantile(panel.p, k=panel.k, **panel.settings)
+    np.testing.assert_array_equal(eval(code, {"data": FRAME}), level)
     panel.close()
 
 
