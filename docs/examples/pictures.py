@@ -39,7 +39,7 @@ def redraw(page: Path, folder: Path = DOCS / "images") -> None:
         save(folder / re.findall(PICTURE, text)[0], (7, 3.6), dpi=90)
     for call, name in CALL_AND_PICTURE.findall(text) if page.stem == "gallery" else []:
         eval(call, names)
-        save(folder / name, (5.6, 3.2), dpi=75)
+        save(folder / name, (6.4, 3.2), dpi=85)
 
 
 if __name__ == "__main__":
