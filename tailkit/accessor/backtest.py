@@ -117,7 +117,7 @@ def _with_probability(role: str, level: xr.DataArray, p: Any) -> tuple[xr.DataAr
 
 def _at_the_same_p(shortfall: xr.DataArray, chance: xr.Variable) -> xr.DataArray:
     if not chance.ndim:
-        return _with_probability("shortfall", shortfall, chance.item())[0]
+        return _with_probability("shortfall", shortfall, float(chance))[0]
     if "p" not in shortfall.dims:
         raise TailError("The forecast has several p, and shortfall has one. Choose it with p=.")
     return shortfall

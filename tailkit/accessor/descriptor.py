@@ -91,7 +91,7 @@ class TailDescriptor:
         if self._own is not None:
             found = self._own.__get__(instance, owner)
         else:  # looked up each time, so that a patch of the base class is seen
-            found = super(self._container, owner if instance is None else instance).tail
+            found = super(self._container, owner if instance is None else instance).tail  # type: ignore[misc]
         return TailMethod(found) if type(found) is MethodType else found
 
     @property

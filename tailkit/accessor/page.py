@@ -17,6 +17,7 @@ from tailkit.inputs.sample import Sample
 from tailkit.inputs.time.times import years_observed
 from tailkit.results import describe
 from tailkit.results.findings.timing import advised_gap
+from tailkit.results.fits.fit import Fit
 from tailkit.results.page import PagePart, Report
 from tailkit.results.summary import Summary
 from tailkit.stats.status import Status
@@ -200,7 +201,7 @@ class _Study:
                     )
                     continue
                 owner, asked = name, [] if given is None else [given]
-                if method == "quantile" and name == "gev" and name in self._results:
+                if method == "quantile" and self._is_of_maxima(name):
                     # The chance for a block, were its values independent.
                     size = self._n / self._results[name].loglik["n_blocks"].item()
                     asked = [float(f"{-np.expm1(size * np.log1p(-asked[0])):.6g}")]
@@ -215,6 +216,10 @@ class _Study:
                     bounds = self._call(what, owner, method, *asked, then="ci")
                 if bounds is not None:
                     yield quantity, label, bounds
+
+    def _is_of_maxima(self, name: str) -> bool:
+        fit = self._results.get(name)
+        return isinstance(fit, Fit) and fit._state.rate.of_maxima
 
     def _data(self) -> Summary:
         sample = self._sample

@@ -201,7 +201,7 @@ def _points(
         flat = np.fmax.reduce(both, axis=-1) == np.fmin.reduce(both, axis=-1)
         status = first_failure(
             Status.NO_VALUES.where(n == 0),
-            Status.INFINITE_VALUES.where(np.isinf(both).any(axis=(0, 2))[:, None]),
+            Status.INFINITE_VALUES.where(np.reshape(np.isinf(both).any(axis=(0, 2)), (-1, 1))),
             Status.TOO_FEW_VALUES.where(n < 3),
             Status.NO_SPREAD.where(flat.any(axis=0)[:, None]),
         )

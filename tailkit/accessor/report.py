@@ -84,7 +84,7 @@ def explain(status: Status, sample: Sample, *, logarithms: bool = True) -> str:
     ranked = sample.ranked(1)
     n_usable = ranked.usable(logarithms=logarithms).item()
     if logarithms and ranked.shift is not None:
-        side, usable = "remaining", values[ranked.from_data(values)[0] > 0]
+        side, usable = "remaining", values[np.asarray(ranked.from_data(values))[0] > 0]
     counted = f"{n_usable} {side} values" if n_usable < n else f"{n} values"
     match status:
         case Status.NO_VALUES if sample.view.filters:

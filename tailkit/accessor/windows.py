@@ -131,8 +131,8 @@ def _gathered(
         else joined(parts, members.dims[0])
     )
     for each in zip(*held, strict=False):
-        reviews, failures = zip(*each, strict=True)
-        announce(Review.joined(reviews), _members_of(result, members), view, failures=any(failures))
+        found, failures = zip(*each, strict=True)
+        announce(Review.joined(found), _members_of(result, members), view, failures=any(failures))
     return result
 
 

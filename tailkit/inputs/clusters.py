@@ -138,7 +138,9 @@ def threshold_of(sample: Sample, threshold: Any, k: Any) -> tuple[FloatArray, In
         raise TailError("Give either a threshold or k=, the number of values beyond it.")
     status = sample_status(sample)
     if k is None:
-        level = per_member_levels("threshold", threshold, sample.members) + np.zeros(status.shape)
+        level: FloatArray = per_member_levels("threshold", threshold, sample.members) + np.zeros(
+            status.shape
+        )
     else:
         axis = k_axis(k, sample.members)
         if axis.is_dimension:

@@ -105,12 +105,12 @@ def maxima(
     counts["n_blocks"] = sample.n if block is None else count_present(values[..., 0])
     rate = Rate.of_blocks(counts["n_blocks"], watched - counts["n_blocks"], per_year)
     unit = "blocks" if per_year is None else "years"
-    counts |= _years(None if per_year is None else watched / per_year)
+    counts.update(_years(None if per_year is None else watched / per_year))
     exposure = None if blocks is None else blocks.exposure
     return Extremes(sample, problem, rate, unit, counts, 0.0, status, places, exposure, blocks)
 
 
-def _years(years: FloatArray | None) -> dict[str, FloatArray]:
+def _years(years: FloatArray | None) -> dict[str, Any]:
     return {} if years is None else {"years_observed": years}
 
 
@@ -165,7 +165,7 @@ def excesses(
     design = covariates.lined_up(sample, rows, columns >= 0, columns=columns)
     events = sample.count(beyond)
     watched = exposure_of(sample, **exposure)
-    rate = Rate.of_excesses(events, count, n, years := watched and watched.years)
+    rate = Rate.of_excesses(events, count, n, years := watched.years if watched else None)
     status = np.where(
         status == Status.TOO_FEW_EXCEEDANCES, Status.THRESHOLD_BEYOND_THE_DATA, status
     )
@@ -198,7 +198,7 @@ def largest(sample: Sample, m: int, **exposure: Any) -> Extremes:
     values = np.full((len(ranked.n), 1, min(m, ranked.depth + 1)), np.nan)
     values[:, 0] = ranked.unshifted[:, :m]
     watched = exposure_of(sample, **exposure)
-    rate = Rate.of_largest(m, ranked.n, years := watched and watched.years)
+    rate = Rate.of_largest(m, ranked.n, years := watched.years if watched else None)
     status = first_failure(ranked.status, Status.TOO_FEW_VALUES.where(ranked.n < m))
     counts = {"k": np.full_like(ranked.n, m)} | _years(years)
     unit = None if rate.per_period is None else "years"

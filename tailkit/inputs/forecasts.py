@@ -43,7 +43,7 @@ def in_order_of_time(sample: Sample) -> Outcomes:
         order = np.argsort(codes[rows], axis=-1, kind="stable")
     else:
         order = np.arange(rows.shape[-1])[None]
-    values, rows = (np.take_along_axis(each, order, -1) for each in (sample.values, rows))
+    values, rows = np.take_along_axis(sample.values, order, -1), np.take_along_axis(rows, order, -1)
     places = xr.Variable(ROW, rows[0]) if sample.rows is None else members.variable(rows, ROW)
     return Outcomes(xr.DataArray(members.variable(values, ROW), members.coords), places, times)
 

@@ -162,7 +162,8 @@ class Sample:
         found["rows"] = repeat_rows(np.broadcast_to(rows, times.shape), times, width, -1)
         if self.rows is None and (times == times[:1]).all():
             found |= {"index": self.index[found["rows"][0]], "rows": None}
-        return replace(self, **found | {"counts": None})
+        found["counts"] = None
+        return replace(self, **found)
 
     def _check_room(self, width: int) -> None:
         if width > self.values.shape[-1]:
@@ -228,7 +229,8 @@ class Sample:
             per_run=lambda array: array.reshape(size, -1),
         )
         members = members_from_indexes([("member", pd.RangeIndex(size))])
-        return replace(self, **{"rows": None} | arrays, members=members, runs=None)
+        changes: dict[str, Any] = {"rows": None, **arrays}
+        return replace(self, **changes, members=members, runs=None)
 
     def member(self, position: int) -> "Sample":
         """One member as a single sample, named by its label."""

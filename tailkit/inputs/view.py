@@ -87,8 +87,8 @@ class View:
 
     def chain(self) -> str:
         """The calls that select these values, such as '.above(0.0).lower()'. Only for display."""
-        flags = [self.at_least and self.at_least.text]
-        flags.append(self.at_most and f"at_most={self.at_most.text}")
+        flags = [self.at_least.text if self.at_least else ""]
+        flags.append(f"at_most={self.at_most.text}" if self.at_most else "")
         calls = [
             (self.pooled is not None, f".pooled({self.pooled!r})"),
             (self.gaps is not None, f".gaps({self.gaps!r})"),

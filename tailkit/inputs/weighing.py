@@ -69,7 +69,7 @@ def excesses(
         return given
     counts, at_least, at_most = _columns(sample)
     beyond = exceedances(sample, given.counts["threshold"])
-    undecided = (at_most & beyond).any(axis=-1, keepdims=True)
+    undecided = np.asarray((at_most & beyond).any(axis=-1, keepdims=True))
     status = first_failure(given.status, Status.CENSORED_ON_THE_NEAR_SIDE.where(undecided))
     rate = given.rate
     if at_least.any():
@@ -96,7 +96,7 @@ def _peaks_at_the_limit(given: Extremes, at_least: BoolArray, beyond: BoolArray)
             "decluster= works under censored() only if the censored values are the most extreme, "
             "as at one limit. Pick each cluster's peak and flag yourself, and fit those."
         )
-    return np.asarray(given.problem.values[..., 0] >= limit - given.offset[:, None])
+    return np.asarray(given.problem.values[..., 0] >= limit - np.reshape(given.offset, (-1, 1)))
 
 
 def _columns(sample: Sample) -> tuple[FloatArray, BoolArray, BoolArray]:
@@ -113,7 +113,7 @@ def _weighed(given: Extremes, counts: FloatArray, high: BoolArray, low: BoolArra
     censored = present & (high | low)
     if not (censored | (present & (counts != 1))).any():
         return given
-    weights = Weights.of(problem.family, *(each[..., None] for each in (counts, high, low)))
+    weights = Weights.of(problem.family, counts[..., None], high[..., None], low[..., None])
     nothing = np.all(censored == present, axis=-1) & censored.any(axis=-1)
     status = first_failure(given.status, Status.ALL_CENSORED.where(nothing[:, None]))
     return replace(given, problem=replace(problem, weights=weights), status=status)

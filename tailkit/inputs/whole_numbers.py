@@ -26,14 +26,15 @@ def counted(sample: Sample, **exposure: Any) -> Extremes:
     problem = Problem.stationary(POWER_LAW.name, distinct.values[..., None])
     problem = replace(problem, weights=Weights(counts, counts, 0.0))
     watched, n = exposure_of(sample, **exposure), sample.n
-    rate = Rate.of_excesses(n, n, n, watched and watched.years)
+    rate = Rate.of_excesses(n, n, n, watched.years if watched else None)
     coords = {} if watched is None else {"years_observed": watched.years}
     unit = None if watched is None else "years"
     return Extremes(sample, problem, rate, unit, coords, status=status, exposure=watched)
 
 
 def from_least(whole: Extremes, least: FloatArray) -> Extremes:
-    sample, problem, years = whole.sample, whole.problem, whole.exposure and whole.exposure.years
+    sample, problem = whole.sample, whole.problem
+    years = whole.exposure.years if whole.exposure else None
     k = np.sum(problem.counts, axis=1, where=problem.values >= least[:, None, None]).astype(
         np.int64
     )

@@ -15,8 +15,9 @@ def draw_facets(
 ) -> Any:
     """`draw` is given each part and its Axes. Shared axes span what every panel chose to show."""
     shared = layout.get("sharey", True)
-    grid = xr.plot.FacetGrid(array._plain(), **{"aspect": 1.25} | layout | {"sharey": False})
-    used = []
+    layout = {"aspect": 1.25, **layout, "sharey": False}
+    grid = xr.plot.FacetGrid(array._plain(), **layout)
+    used: list[Axes] = []
     for ax, labels in zip(grid.axs.flat, grid.name_dicts.flat, strict=True):
         if labels is None:
             ax.set_visible(False)

@@ -1,6 +1,7 @@
 """Pictures that set laws side by side: their return levels, and their L-moment ratios."""
 
 from collections.abc import Hashable, Mapping
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -47,7 +48,7 @@ def draw_ratio_diagram(
     if discordant.any():
         ring = {"facecolors": "none", "edgecolors": style.COLOURS[1]}
         ax.scatter(t3[discordant], t4[discordant], 90, label="discordant", **ring)  # type: ignore[arg-type]
-    for place in np.flatnonzero(discordant):
+    for place in np.flatnonzero(discordant).tolist():
         name, point = style.literal(sites.indexes["station"][place], 16), (t3[place], t4[place])
         ax.annotate(name, point, (0, 7), textcoords="offset points", size="x-small", ha="center")
     ax.scatter(*region, s=130, c=style.COLOURS[4], marker="P", edgecolors="k", label="region")
@@ -64,7 +65,7 @@ def skewnesses_around(t3: FloatArray) -> FloatArray:
     return np.linspace(max(t3.min() - 0.06, -0.9), min(t3.max() + 0.06, 0.9), 50)
 
 
-def _look(place: int) -> dict[str, object]:
+def _look(place: int) -> dict[str, Any]:
     """Laws run close together, so each gets a dash pattern as well as a colour."""
     colour = style.COLOURS[place % len(style.COLOURS)]
     return {"color": colour, "linestyle": _DASHES[place % len(_DASHES)]}

@@ -166,7 +166,7 @@ def shown_positions(
     beyond = usable[:0]
     if untrusted is not None:
         flags = untrusted.isel(members).transpose(..., "k").to_numpy()
-        flags = flags.reshape(-1, flags.shape[-1]).any(axis=0)[usable]
+        flags = np.asarray(flags.reshape(-1, flags.shape[-1]).any(axis=0))[usable]
         if not flags.all():
             usable, beyond = usable[~flags], usable[flags]
     k = array["k"].to_numpy()[usable]

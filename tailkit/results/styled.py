@@ -7,7 +7,16 @@ from typing import Any
 
 from tailkit._errors import TailError
 
-FRAME = ("figsize", "title", "xlabel", "ylabel", "xlim", "ylim", "xscale", "yscale")
+FRAME: tuple[str, ...] = (
+    "figsize",
+    "title",
+    "xlabel",
+    "ylabel",
+    "xlim",
+    "ylim",
+    "xscale",
+    "yscale",
+)
 FRAME += ("logx", "logy", "grid", "legend")
 LINE = ("color", "label", "alpha", "linewidth", "linestyle", "marker", "markersize", "zorder")
 _SHORT = {"c": "color", "lw": "linewidth", "ls": "linestyle", "ms": "markersize"}

@@ -95,7 +95,9 @@ class TabledArray(_Sourced, Saveable):
         return frames.tidy(self._plain(), evidence, self._known_caution())  # type: ignore[arg-type]
 
     def _summary(self) -> Summary | None:
-        evidence = {name: self[name] for name in _EVIDENCE if name in self.coords}
+        evidence: dict[Hashable, Any] = {
+            name: self[name] for name in _EVIDENCE if name in self.coords
+        }
         return _table({self.name or "value": self._plain(), **evidence}, self, self._remarks())
 
     def __repr__(self) -> str:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -41,7 +42,11 @@ class FrequencyTable:
         """From rows in any order, with values and flags in the data's own sign."""
         present = ~np.isnan(values)
         flags = [present & (False if each is None else each) for each in (at_least, at_most)]
-        columns = [sign * values, present * (1.0 if counts is None else counts), *flags[::sign]]
+        columns: list[Any] = [
+            sign * values,
+            present * (1.0 if counts is None else counts),
+            *flags[::sign],
+        ]
         if not values.shape[-1]:
             columns = [np.zeros((len(values), 1), each.dtype) for each in columns]
             columns[0] += np.nan
@@ -138,8 +143,8 @@ class FrequencyTable:
     def _censoring(self, largest: FloatArray, flags: BoolArray) -> Censoring:
         width = flags.shape[-1]
         k, (log_lift, lost) = ranks(width - 1), self.kaplan_meier(width)
-        log_lift = log_lift + _sum_from(flags[:, 1:] * np.log1p(1 / k))
-        lost = lost + _sum_from(flags[:, 1:] / (k * (k + 1)))
+        log_lift = log_lift + _sum_from(np.where(flags[:, 1:], np.log1p(1 / k), 0.0))
+        lost = lost + _sum_from(np.where(flags[:, 1:], 1 / (k * (k + 1)), 0.0))
         censored, piled = (np.cumsum(each, -1)[:, :-1] for each in (flags, _piled(largest, flags)))
         first_at_most = np.where(self.at_most, self.ends - self.counts + 1, self.n)
         usable = first_at_most.min(axis=-1, keepdims=True).astype(np.int64)

@@ -66,7 +66,7 @@ def block_tops(source: Chunked, codes: IntArray, r: int) -> da.Array:
         place, (old, sizes, cut) = [i for i, _ in chosen], zip(*(p for _, p in chosen), strict=True)
         keys = [(pieces.name, *old, *rest) for rest in np.ndindex(*data.numblocks[-within:])]
         graph[name, *place, *[0] * within] = partial(_join, sizes, cut, runs, data.ndim), keys
-    layers = HighLevelGraph.from_collections(name, graph, dependencies=[pieces])
+    layers = HighLevelGraph.from_collections(name, graph, dependencies=[pieces])  # type: ignore[arg-type, list-item]
     meta = np.empty((0,) * data.ndim, dtype=object)
     return da.Array(layers, name, (*lots, *[(1,)] * within), meta=meta)
 

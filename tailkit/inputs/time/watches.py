@@ -28,14 +28,15 @@ class Holes(NamedTuple):
 
     def time_lost(self, watch: Watch, members: int, edges: IntArray | None = None) -> FloatArray:
         """(members, blocks): in each block between some moments, or in all the record."""
-        size, blocks = 1, 0
+        size, blocks = 1, np.zeros((), np.intp)
         if edges is not None:
             size, blocks = (
                 len(edges) - 1,
                 np.searchsorted(edges, watch.times[self.places], "right") - 1,
             )
         lengths = watch.step_ends[self.places] - watch.starts[self.places]
-        return np.bincount(self.owners * size + blocks, lengths, members * size).reshape(-1, size)
+        totals = np.bincount(self.owners * size + blocks, lengths, members * size)
+        return np.asarray(totals, dtype=float).reshape(-1, size)
 
 
 def watches(

@@ -146,8 +146,8 @@ def _members(whole: Members, windows: Windows) -> tuple[Members, str]:
     if ends is not None:
         variables[WINDOW_END] = xr.Variable(dim, _as_values(ends))
     if windows.dates is not None:
-        variables[free_names([windows.dates.name], {*RESERVED, *variables})[0]] = xr.Variable(
-            dim, _as_values(windows.dates)
+        variables[free_names([windows.dates.name], {*RESERVED, *map(str, variables)})[0]] = (
+            xr.Variable(dim, _as_values(windows.dates))
         )
     coords = xr.Coordinates(variables, {**own.coords.xindexes, **whole.coords.xindexes})
     dims = (dim, *whole.dims) if windows.come_first else (*whole.dims, dim)

@@ -155,7 +155,7 @@ def pile(case: PathCase | FitCase | AutomaticCase) -> Seen | None:
     if (runs := case.runs) is None:
         return None
     is_whole_path = isinstance(case, PathCase) and case.k is None
-    piled, place = inner_pile(runs, runs.stops[:, -1:] / (2 if is_whole_path else 1))
+    piled, place = inner_pile(runs, runs.stops[:, -1:] / (2 if is_whole_path else 1))  # type: ignore[arg-type]
     level = view.sign * pick(runs.levels, place)
     return Seen(
         runs.for_all(piled & ~case.is_censored_at(runs.rows, level)),

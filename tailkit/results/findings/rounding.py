@@ -60,7 +60,7 @@ def k_among_ties(case: PathCase) -> Seen | None:
         places = np.broadcast_to(np.arange(bad.shape[-1]), bad.shape)
     else:
         k = runs.of_rows(case.k)
-        places = runs.holding(k)
+        places = runs.holding(k).astype(np.intp)
         first, stop = pick(runs.firsts, places), pick(_whole_stops(case, runs), places)
         bad = matters(np.log(middle(first, stop) / k), k, stop - first) & (k < stop)
     worst = bad.argmax(axis=-1, keepdims=True)

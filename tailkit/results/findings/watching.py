@@ -141,7 +141,7 @@ def long_gap(case: Any) -> Seen | None:
     for text, days in (first, exposure.gap_first), (last, exposure.gap_last):
         days = days[where].astype(np.int64)
         text[where.ravel()] = (
-            [str(date).split(" ")[0] for date in clock.dates(days)]
+            [str(date).split(" ")[0] for date in clock.dates(days.astype(np.int64))]
             if clock.has_calendar
             else [f"day {day}" for day in days]
         )

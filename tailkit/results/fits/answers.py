@@ -171,7 +171,7 @@ def _per_period(grid: AnswerGrid) -> FloatArray:
 def _level(name: str, grid: AnswerGrid, y: FloatArray, rate_sd: FloatArray) -> Estimate:
     question = grid.question(Level, y, rate_sd)
     finish = partial(as_level, grid.state, question)
-    attrs = {"long_name": name.replace("_", " "), "is_level": 1}
+    attrs: dict[str, Any] = {"long_name": name.replace("_", " "), "is_level": 1}
     return grid.labelled(name, question, finish, NOT_IN_TAIL, **attrs)
 
 

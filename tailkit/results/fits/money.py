@@ -35,7 +35,7 @@ def shortfall(state: FitState, p: Any, covariates: Any = None) -> Estimate:
     question = grid.question(kind, y, state.rate.trial_sd, events * state.rate.of_maxima)
     finish = partial(answers.as_level, state, question)
     undefined = f"{answers.NOT_IN_TAIL} {_INFINITE_MEAN}"
-    attrs = {"long_name": "expected shortfall", "is_level": 1}
+    attrs: dict[str, Any] = {"long_name": "expected shortfall", "is_level": 1}
     return grid.labelled("shortfall", question, finish, undefined, **attrs)
 
 
@@ -57,7 +57,7 @@ def layer(state: FitState, retention: Any, limit: Any, covariates: Any = None) -
     question = grid.question(kind, start, state.rate.trial_sd, crowding, grid["limit"])
     undefined = f"{answers.NOT_IN_TAIL} {_INFINITE_MEAN} Beyond the endpoint nothing is paid."
     attrs = {"long_name": "expected payment", "units": state.attrs.get("sample_units")}
-    given = {key: value for key, value in attrs.items() if value is not None}
+    given: dict[str, Any] = {key: value for key, value in attrs.items() if value is not None}
     return grid.labelled("layer", question, partial(_as_payment, events), undefined, **given)
 
 

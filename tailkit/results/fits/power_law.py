@@ -26,7 +26,7 @@ def tested(state: FitState, resamples: int, seed: int) -> xr.Dataset:
     fitted, xmin = np.flatnonzero(state.fitted.status == 0), state.solution.options["xmin"]
     with progress(len(fitted) * resamples, "Testing the fit", "fits") as advance:
         for member in fitted:
-            own, null = distinct_values(state.problem.take(member[None])), []
+            own, null = distinct_values(state.problem.take(np.array([member]))), []
             # Each member draws the same numbers, so that it equals the single call.
             for part in checks.resampled_distances(
                 own, xmin, resamples, np.random.default_rng(seed)

@@ -99,7 +99,7 @@ def screen(ranked: Ranked) -> Screened:
         capped[i], tied_share[i], pile[i] = mended.capped, mended.tied_share, mended.pile
     if flags is not None and rounded.any():
         order = np.argsort(-values, axis=-1, kind="stable")
-        values, flags = (np.take_along_axis(x, order, -1) for x in (values, flags))
+        values, flags = np.take_along_axis(values, order, -1), np.take_along_axis(flags, order, -1)
     if capped.any():
         flags = (place < capped[:, None]) | (False if flags is None else flags)
 

@@ -98,7 +98,7 @@ def _least_gap(ranked: Ranked, request: Request) -> Choice:
             excesses = peaks[member][peaks[member] > threshold[member]] - threshold[member]
             if len(excesses) > request.k_min and excesses[0] > excesses[-1]:
                 # Each member draws the same numbers, so that it equals the single call.
-                rng = np.random.default_rng([request.seed, column])
+                rng = np.random.default_rng([request.seed, column])  # type: ignore[arg-type]
                 criterion[member, column] = expected_gap(excesses, request.resamples, rng)
             request.advance(work[member, column])
     return least(grid, criterion, request.k_min)

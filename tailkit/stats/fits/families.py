@@ -164,7 +164,12 @@ POINT_PROCESS = declare(
 
 def _flood_law(name: str, label: str, form: curves.StandardForm, **others: Any) -> Family:
     """A law of maxima that is fitted by moments alone."""
-    usual = {"label_at_zero": label, "to_scipy": None, "scipy_sign": "", "shapes": (-9, 9)}
+    usual: dict[str, Any] = {
+        "label_at_zero": label,
+        "to_scipy": None,
+        "scipy_sign": "",
+        "shapes": (-9, 9),
+    }
     return declare(replace(GEV, name=name, label=label, form=form, **usual | others))
 
 

@@ -71,13 +71,13 @@ def goodness_of_fit(
     with progress(len(members) * resamples, "Testing the fit", "fits") as advance:
         for member in members:
             # Each member draws the same numbers, so that it equals the single call.
-            own = completed(solution.take(member[None]), np.random.default_rng([seed, 1]))
+            own = completed(solution.take(np.array([member])), np.random.default_rng([seed, 1]))
             statistic[member] = anderson_darling(own.problem, own.fitted.theta, origin).item()
             fitted = worse = 0
             for drawn in resamples_of(own, resamples, np.random.default_rng(seed)):
                 null = anderson_darling(drawn, solution.refit(drawn).theta, origin)
-                fitted += np.count_nonzero(null == null)
-                worse += np.count_nonzero(null >= statistic[member])
+                fitted += int(np.count_nonzero(null == null))
+                worse += int(np.count_nonzero(null >= statistic[member]))
                 advance(len(null))
             if fitted >= (1 - LARGEST_FAILED_SHARE) * resamples:
                 pvalue[member] = (worse + 1) / (fitted + 1)

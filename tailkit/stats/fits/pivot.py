@@ -91,7 +91,8 @@ def _table(
     solver: str, family_name: str, gamma: float | None, n: int, resamples: int, seed: int
 ) -> _Table:
     family = FAMILIES[family_name]
-    spaced = np.sinh(np.linspace(*np.arcsinh(family.shapes), _SHAPES))
+    least, most = np.arcsinh(family.shapes).tolist()
+    spaced = np.sinh(np.linspace(least, most, _SHAPES))
     shapes = spaced if gamma is None else np.array([gamma], dtype=float)
     y = family.draw(np.random.default_rng(seed).standard_exponential((resamples, n, 1)))
     kernel = SOLVERS[solver].kernels[family_name]

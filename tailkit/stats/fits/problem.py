@@ -181,7 +181,8 @@ class Problem:
             exact, reached, _, exceeded = self.weights
             flags = [reached + exceeded > exact, reached + exceeded == 0]
         columns = np.broadcast_arrays(values, self.counts, *flags)
-        return FrequencyTable.of(*(each.reshape(len(self.values), -1) for each in columns))
+        flat: list[Any] = [each.reshape(len(self.values), -1) for each in columns]
+        return FrequencyTable.of(*flat)
 
     def take(self, members: IntArray | slice) -> "Problem":
         return replace(

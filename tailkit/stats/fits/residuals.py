@@ -1,6 +1,7 @@
 """One member's fitted values beside what its fit expects of them."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -44,6 +45,9 @@ class Residuals:
         parameters = problem.layout.local(member.fitted.theta[0], problem.covariates[0])
         y = family.variate(*parameters, values)
         key = y if problem.layout.n_slopes else values
+        order: Any
+        masses: Any
+        rows: Any
         if problem.weights is None:
             order = np.argsort(key)[: np.count_nonzero(~np.isnan(values))]
             n = len(order)

@@ -51,7 +51,7 @@ class ResampledYears:
         # A value's draw is from the law of its rank, with noise as correlated as the sites are.
         scores = np.where(self.missing, 0, ndtri((ranks + 0.5) / n))
         scores /= np.linalg.norm(scores, axis=-1, keepdims=True)
-        self.root = np.linalg.qr(scores.T, mode="r").T
+        self.root = np.asarray(np.linalg.qr(scores.T, mode="r")).T
         sizes, which = np.unique(n[:, 0], return_inverse=True)
         rank = np.concatenate([np.arange(size) for size in sizes])[:, None]
         beyond = betaincinv(np.repeat(sizes, sizes)[:, None] - rank, rank + 1, ndtr(-_SCORES))

@@ -45,7 +45,7 @@ def _breaks_the_decline(counts: FloatArray, whole: IntArray) -> BoolArray:
         return np.asarray((weights * terms).sum(axis=-1, keepdims=True) / total)
 
     total, logs = weights.sum(axis=-1, keepdims=True), np.log(weights.clip(1))
-    centre = mean(place)
+    centre = mean(place.astype(float))
     spread = mean((place - centre) ** 2)
     slope = (mean((place - centre) * logs) / spread).clip(0)
     excess = np.log(counts[:, :1]) - mean(logs) + slope * centre

@@ -137,7 +137,7 @@ class ThresholdReadings(Latest):
         events = rate.per_trial if rate.per_period is None else rate.per_period
         first, last = self.span(period)
         periods = np.geomspace(max(first, 1 / events.item()), last, _PERIODS)
-        periods = np.unique([*periods.clip(None if self.years else 2), period])
+        periods = np.unique([*periods.clip(0 if self.years else 2), period])
         curve, params = _rows(self._levels(fit, periods.tolist())), _rows(fit.params[1:])
         level = curve[:, np.searchsorted(periods, period)]
         parameters = state.problem.layout.local(state.fitted.theta[0], np.empty(0))

@@ -42,7 +42,7 @@ def maximum_likelihood(
 
     `prior`, as a table, multiplies it by any density of gamma.
     """
-    search = partial(_search, penalised=penalised and problem.gamma is None)
+    search: Callable[..., Maximum] = partial(_search, penalised=penalised and problem.gamma is None)
     if problem.family.is_process:
         search = _search_process
     if prior is not None:
