@@ -1,4 +1,4 @@
-"""Faults that test_misuse.py found when it was run at length, each with its right outcome."""
+"""Faults that test_methods.py found when it was run at length, each with its right outcome."""
 
 from decimal import Decimal, localcontext
 
@@ -82,8 +82,10 @@ def test_bounds_do_not_overflow_past_the_estimate():
     check_bounds(path.ci())
 
 
-def test_the_repr_of_a_wild_fit_does_not_search_for_profile_bounds():
-    assert "interval (delta)" in repr(tailkit.tail(SAMPLES["one outlier"]).fit_gev())
+def test_the_repr_of_a_wild_fit_finds_its_profile_bounds():
+    with pytest.warns(tailkit.TailWarning, match="missing-value code"):
+        fit = tailkit.tail(SAMPLES["one outlier"]).fit_gev()
+    assert "interval (profile)" in attempt(repr, fit)  # which limits the time
 
 
 @pytest.mark.parametrize("unit", [1e-300, 1e307])
@@ -107,7 +109,9 @@ def test_levels_of_any_size_are_drawn_in_a_stated_unit(unit):
     ],
 )
 def test_pictures_at_the_ends_of_the_floats(sample, call, html):
-    draw(call(tailkit.tail(SAMPLES[sample])), html=html)
+    result = attempt(call, tailkit.tail(SAMPLES[sample]))
+    assert not refused(result)
+    draw(result, html=html)
 
 
 @pytest.mark.parametrize("spread", [1e-15, 1e-12, 1e-6, 1e-4])
@@ -118,7 +122,8 @@ def test_mixed_moment_of_values_that_agree_to_many_digits(spread):
         a = 1 - sum(threshold / x for x in top) / 40
         excess = float((sum((x / threshold).ln() for x in top) / 40 - a) / a**2 - 1)
     expected = excess / (1 + 2 * min(excess, 0))
-    assert tailkit.tail(values).mixed_moment(k=40).item() == pytest.approx(expected, rel=1e-8)
+    found = attempt(tailkit.tail(values).mixed_moment, k=40)  # the closest are warned of as ties
+    assert found.item() == pytest.approx(expected, rel=1e-8)
 
 
 @pytest.mark.parametrize(
@@ -129,7 +134,7 @@ def test_mixed_moment_of_values_that_agree_to_many_digits(spread):
 def test_a_batch_is_shown_whatever_its_labels(labels):
     tail = pd.DataFrame(np.outer(HEAVY, np.arange(1, 13)), columns=labels).tail
     for result in (tail.hill(), tail.test("greenwood"), tail.estimate()):
-        assert str(labels[0]) in repr(result).partition("dimensions")[2]
+        assert any(row.lstrip(" [").startswith(f"{labels[0]} ") for row in repr(result).split("\n"))
         assert "Showing 8 of 12" in repr(result)
     levels = tail.quantile(0.01, k=20)
     np.testing.assert_array_equal(

@@ -22,8 +22,9 @@ def arguments():
 @pytest.mark.filterwarnings("ignore::tailkit.TailWarning")
 @pytest.mark.parametrize(("name", "sound", "argument"), list(arguments()))
 def test_nonsense_is_refused_in_every_argument(name, sound, argument):
+    data = DATA.round() if name == "fit_power_law" else DATA
     with pytest.raises(TailError):
-        call(DATA.tail, name, sound | {argument: "banana"})
+        call(data.tail, name, sound | {argument: "banana"})
 
 
 @pytest.mark.parametrize("argument", ["level", "method", "resamples", "rng"])

@@ -34,7 +34,7 @@ from support.awkward import (
     N,
     samples,
 )
-from support.calls import CALLS, IN_TIME, OF_TWO_SERIES, PICTURES, VIEW_CALLS, call
+from support.calls import CALLS, IN_TIME, OF_TWO_SERIES, PICTURES, VIEW_CALLS, call, sound_values
 from support.outcomes import (
     ANSWER_QUESTIONS,
     FIT_QUESTIONS,
@@ -80,6 +80,8 @@ def test_every_public_method_is_listed():
     pictures = {f"plot.{name}" for name in public(tail.plot)}
     assert public(tail) | pictures == {*CALLS, *PICTURES, *VIEW_CALLS, *OF_TWO_SERIES}
     others = {"params", "loglik", "aic", "status", "lr_test", "to_scipy", "sel", "plot"}
+    others |= {"gamma", "notes", "caution", "summary", "goodness_of_fit"}
+    others |= {"to_dataframe", "to_dataset", "from_dataset"}
     others |= {"probability_ratio", "intensity_change"}  # need covariates: see test_climates.py
     assert public(Fit) == {*FIT_QUESTIONS, *others}
     shown = {"notes", "caution", "plot", "sel", "summary", "to_dataframe"}
@@ -90,7 +92,7 @@ def test_every_public_method_is_listed():
 def test_the_listed_calls_are_sound(name):
     """Or the other tests would pass on refusals alone."""
     for options in CALLS[name]:
-        data = HEAVY if (name, options) == ("fit_gev", {}) else daily(HEAVY)
+        data = HEAVY if (name, options) == ("fit_gev", {}) else daily(sound_values(name))
         assert not refused(outcome(data, name, options)), options
 
 
@@ -143,7 +145,7 @@ def test_a_batch_equals_its_members(container):
     awkward = [SAMPLES[name] for name in turn(SAMPLES, container, BATCHES, 3)]
     by_member = [how for how in PLAIN_CALLS if how[0] not in ("decluster", "compare_k")]
     for step, how in enumerate(turn(by_member, container, BATCHES, 2)):
-        rows = [HEAVY, *(awkward[(3 * step + i) % len(awkward)] for i in range(3))]
+        rows = [sound_values(how[0]), *(awkward[(3 * step + i) % len(awkward)] for i in range(3))]
         table = np.array([np.append(row, np.full(N - len(row), np.nan)) for row in rows])
         data, dim = BATCHES[container](table)
         batch = outcome(data, *how, dim=dim)
@@ -156,14 +158,15 @@ def test_an_awkward_index(index):
     data = pd.Series(HEAVY, INDEXES[index])
     assert_same(outcome(data, "hill", {"k": 20}), outcome(HEAVY, "hill", {"k": 20}))
     for how in turn([how for how in EVERY_CALL if how[0] in IN_TIME], index, INDEXES):
-        examine(outcome(data, *how))
+        examine(outcome(pd.Series(sound_values(how[0]), INDEXES[index]), *how))
     if index in ORDERLY_INDEXES:
         for name in ("block_maxima", "decluster", "extremal_index"):
             assert_same(outcome(data, name, CALLS[name][0]), outcome(HEAVY, name, CALLS[name][0]))
 
 
-@pytest.mark.parametrize("name", CALLS)
+@pytest.mark.parametrize("name", [name for name in CALLS if name != "fit_power_law"])
 def test_a_change_of_unit_changes_only_the_levels(name):
+    """Counts, which the power law is for, have no unit."""
     for options in CALLS[name][:EFFORT]:
         expected = outcome(daily(HEAVY), name, options)
         for factor in (2.0**-990, 2.0**990):
@@ -187,7 +190,7 @@ def drive(function, sound, names=None, *, every=False):
 @pytest.mark.parametrize("name", [*CALLS, *(name for name in PICTURES if "." in name)])
 @pytest.mark.parametrize("examined", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_awkward_arguments(name, examined):
-    method = attrgetter(name)(daily(HEAVY).tail)
+    method = attrgetter(name)(daily(sound_values(name)).tail)
     for found in drive(method, (CALLS | PICTURES)[name], every=examined):
         if examined:
             examine(found)

@@ -74,7 +74,7 @@ def assert_scaled(found, expected, factor):
     assert refused(found) == refused(expected), f"{found!r} against {expected!r}"
     found = numbers(found)
     for name, array in numbers(expected).items():
-        of_a_fixed_x = name.startswith(("return_period", "risk", "probability"))
+        of_a_fixed_x = name.startswith(("return_period", "risk", "probability", "layer"))
         if name in ("loglik", "aic", "table") or of_a_fixed_x or array.dtype.kind != "f":
             continue
         unit = factor if array.attrs.get("is_level") or array.name is None else 1

@@ -2,6 +2,7 @@
 
 from operator import attrgetter
 
+from support.awkward import HEAVY, WHOLE
 from tailkit.stats.choose_k import RULES
 from tailkit.stats.estimators import ESTIMATORS
 from tailkit.stats.extrapolation import METHODS
@@ -124,6 +125,11 @@ IN_TIME = [
     *["estimate", "block_maxima", "decluster", "extremal_index"],
     *["fit_gev", "fit_maxima", "fit_gpd", "fit_point_process", "fit_power_law", "fit_largest"],
 ]
+
+
+def sound_values(name):
+    """A sample on which the listed calls of a method succeed."""
+    return WHOLE if name == "fit_power_law" else HEAVY
 
 
 def call(tail, name, options):

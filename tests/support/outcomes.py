@@ -1,8 +1,10 @@
 """The outcomes that tailkit allows itself: an answer, a NaN with its reason, or a TailError."""
 
+import os
 import pickle
 import signal
 import warnings
+import zlib
 from contextlib import contextmanager
 
 import matplotlib.pyplot as plt
@@ -32,7 +34,18 @@ FIT_QUESTIONS = {
     "design_level": {"risk": 0.1, "life": 50},
     "return_period": {"x": 3},
     "risk": {"x": 3, "life": 50},
+    "probability": {"x": 3},
+    "shortfall": {"p": 0.01},
+    "layer": {"retention": 3, "limit": 5},
 }
+_QUESTIONS_IN_A_TEST = 4
+
+
+def _questions_in_turn():
+    """Intervals are dear, so each test asks a fit only some questions, chosen by its own name."""
+    start = zlib.crc32(os.environ.get("PYTEST_CURRENT_TEST", "").partition("::")[2].encode())
+    questions = list(FIT_QUESTIONS.items())
+    return [questions[(start + i) % len(questions)] for i in range(_QUESTIONS_IN_A_TEST)]
 
 
 @contextmanager
@@ -90,7 +103,7 @@ def unchanged(data):
 def estimates(result):
     """Every labelled array that a result holds or answers with, by name."""
     if isinstance(result, Fit):
-        asked = {name: attempt(getattr(result, name), **how) for name, how in FIT_QUESTIONS.items()}
+        asked = {name: attempt(getattr(result, name), **how) for name, how in _questions_in_turn()}
         found = {"params": result.params, "loglik": result.loglik, "aic": result.aic, **asked}
     elif isinstance(result, Answer):
         found = {"gamma": result.gamma, "quantile": result.quantile, "k": result.k}
