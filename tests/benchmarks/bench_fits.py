@@ -17,6 +17,12 @@ def pyextremes_interval(maxima):
     return model.get_return_value(100, alpha=0.95, n_samples=1000)
 
 
+def pyextremes_posterior(maxima):
+    model = EVA.from_extremes(maxima, method="BM", extremes_type="high", block_size="365.2425D")
+    model.fit_model("Emcee", distribution="genextreme")
+    return model.get_return_value(100, alpha=0.95, burn_in=100)
+
+
 def rows():
     draws = stats.genextreme.rvs(-0.1, 30, 8, size=(50, 10_000), random_state=0)
     frame = pd.DataFrame(draws)
@@ -43,6 +49,12 @@ def rows():
     # pyextremes takes so long that it runs once.
     times = *best_times(interval), *best_times(lambda: pyextremes_interval(maxima), rounds=1)
     yield Row("100-year level, 1,000 resamples", "pyextremes", *times, times_faster=100)
+
+    def posterior():
+        return maxima.tail.fit_gev().return_level(100).ci(method="posterior")
+
+    times = *best_times(posterior), *best_times(lambda: pyextremes_posterior(maxima), rounds=1)
+    yield Row("100-year level, posterior interval", "pyextremes' MCMC", *times, times_faster=100)
 
     values = stats.genextreme.rvs(-0.1, size=1_000_000, random_state=0)
     peak = peak_bytes(tailkit.tail(values).fit_gev)

@@ -31,13 +31,20 @@ class Row:
         return self.at_most is None or self.ours / self.theirs <= self.at_most
 
     def __str__(self):
-        if self.times_faster is not None:
-            ratio, target = f"{self.theirs / self.ours:,.1f}× faster", f"≥ {self.times_faster:,g}×"
-        elif self.at_most is None and self.unit == "s" and self.theirs > 2 * self.ours:
-            ratio, target = f"{self.theirs / self.ours:,.1f}× faster", "none"
+        share = self.ours / self.theirs
+        if self.unit == "bytes":
+            ratio = f"{share:.2f} of its memory"
         else:
-            ratio = f"{self.ours / self.theirs:.2f}×"
-            target = "none" if self.at_most is None else f"≤ {self.at_most:g}×"
+            factor = max(share, 1 / share)
+            digits = 2 if factor < 10 else 1 if factor < 100 else 0
+            ratio = f"{factor:,.{digits}f}× {'slower' if share > 1 else 'faster'}"
+        target = "none"
+        if self.times_faster is not None:
+            target = f"at least {self.times_faster:,g}× faster"
+        elif self.at_most is not None:
+            target = (
+                f"at most {self.at_most:g} of its {'memory' if self.unit == 'bytes' else 'time'}"
+            )
         ours, theirs = amount(self.ours, self.unit), amount(self.theirs, self.unit)
         cells = [self.job, ours, self.peer, theirs, ratio]
         return "| " + " | ".join([*cells, target + ("" if self.met else " **missed**")]) + " |"

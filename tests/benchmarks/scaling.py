@@ -78,7 +78,7 @@ def each(names, call):
     return {name: (lambda data, name=name: call(data, name)) for name in names}
 
 
-INDICES = "hill gt mop ppwm zipf ls moment mixed_moment gen_hill pickands"
+INDICES = "hill gt mop ppwm zipf ls moment mixed_moment gen_hill pickands truncated_hill"
 PICTURES = "pareto_qq exponential_qq mean_excess survival stationarity dependence"
 ON_VALUES = {
     "Index paths": each(INDICES.split(), lambda s, name: getattr(s.tail, name)())
@@ -88,6 +88,9 @@ ON_VALUES = {
         "below": lambda s: s.tail.below(9).hill(),
         "lower": lambda s: s.tail.lower().pickands(),
         "port": lambda s: s.tail.port(0.1).hill(),
+        "censored": lambda s: s.tail.censored(30).quantile(1e-6, "hill"),
+        "weighted": lambda s: s.tail.weighted(3).fit_gpd(3),
+        "rolling": lambda s: s.rolling(500, step=10).tail.hill(k=50),
         "groupby": lambda s: s.groupby(s.index % 10).tail.hill(),
     },
     "Second order": each(["rho", "beta", "second_order"], lambda s, name: getattr(s.tail, name)())
@@ -98,6 +101,15 @@ ON_VALUES = {
         "shortfall": lambda s: s.tail.shortfall(1e-6).ci(),
         "endpoint": lambda s: (-1 / s + 99).tail.endpoint(),
         "tail_constant": lambda s: s.tail.tail_constant(),
+        "layer": lambda s: s.tail.layer(20, 30).ci(),
+        "bootstrap": lambda s: s.tail.hill(k=200).ci(method="bootstrap", resamples=20),
+        "blocks": lambda s: s.tail.hill(k=200).ci(method="blocks"),
+    },
+    "Counts, pairs and backtests": {
+        "fit_power_law": lambda s: np.ceil(s).tail.fit_power_law(),
+        "chi": lambda s: pd.DataFrame({"a": s, "b": s + s.shift()}).tail.chi(),
+        "eta": lambda s: pd.DataFrame({"a": s, "b": s + s.shift()}).tail.eta(),
+        "backtest": lambda s: s.tail.backtest(10, p=0.01),
     },
     "Rules for k": each(RULES, lambda s, name: s.tail.select_k(name))
     | {"compare_k": lambda s: s.tail.compare_k()},
@@ -110,6 +122,7 @@ ON_VALUES = {
         "a path's plot": lambda s: png(s.tail.gt().plot),
         "a path's HTML": lambda s: s.tail.gt()._repr_html_(),
         "estimate's HTML": lambda s: s.tail.estimate(1e-6)._repr_html_(),
+        "report": lambda s: s.tail.report(),
         "explore": lambda s: s.tail.explore().close(),
     },
 }
@@ -130,7 +143,13 @@ ON_RECORDS = {
     "Fits of one record": {
         "fit_gev": lambda s: s.tail.fit_gev("W").return_level(100).ci(method="profile"),
         "fit_gev, r = 3": lambda s: s.tail.fit_gev("W", r=3).return_level(100).ci(),
-        "fit_gpd": lambda s: s.tail.fit_gpd(10).return_level(100).ci(method="bootstrap"),
+        "fit_gpd": lambda s: s.tail.fit_gpd(10).return_level(100).ci(),
+        "bootstrap": lambda s: (
+            s.tail.fit_gpd(10).quantile(1e-6).ci(method="bootstrap", resamples=50)
+        ),
+        "posterior": lambda s: s.tail.fit_gpd(40).shortfall(1e-6).ci(method="posterior"),
+        "fit_point_process": lambda s: s.tail.fit_point_process(10).return_level(100).ci(),
+        "goodness_of_fit": lambda s: s.tail.fit_gpd(10).goodness_of_fit(resamples=20),
         "fit_largest": lambda s: s.tail.fit_largest(len(s) // 100, domain="frechet"),
         "a fit's HTML": lambda s: s.tail.fit_gpd(10)._repr_html_(),
     },
@@ -141,6 +160,9 @@ ON_GRIDS = {
         lambda frame, name: frame.tail.fit_gev(method=name).return_level(100).ci(),
     )
     | {
+        "fit_maxima": lambda frame: frame.tail.fit_maxima(distribution="gno").return_level(100),
+        "prior": lambda frame: frame.tail.fit_gev(prior="geophysical"),
+        "saving": lambda frame: tailkit.Fit.from_dataset(frame.tail.fit_gev().to_dataset()),
         "return_period": lambda frame: frame.tail.fit_gev().return_period(1.5),
         "risk": lambda frame: frame.tail.fit_gev().risk(1.5, 50),
         "design_level": lambda frame: frame.tail.fit_gev().design_level(0.1, 50),
@@ -157,6 +179,7 @@ ON_YEARS = {
     "Annual networks": {
         "homogeneity": spatial.homogeneity,
         "regional_trend": spatial.regional_trend,
+        "regional_fit": lambda table: spatial.regional_fit(table + 9, simulations=50),
         "variogram": lambda table: spatial.variogram(table, sites(30)),
         "krige": lambda table: spatial.krige(table, sites(30), grid=30),
         "cross_validate": lambda table: spatial.cross_validate(table, sites(30)),
@@ -181,7 +204,7 @@ SUITES = [
     (values, 20_000, "values", ON_VALUES),
     (values, 6000, "values", ON_FEWER_VALUES),
     (hourly, 100_000, "hours", ON_RECORDS),
-    (grid, 1000, "cells", ON_GRIDS),
+    (grid, 300, "cells", ON_GRIDS),
     (gauges, 7000, "days", ON_GAUGES),
     (annual, 30, "years", ON_YEARS),
     (storms, 2000, "storms", ON_STORMS),
