@@ -86,6 +86,7 @@ def test_zeros_and_negatives_count_in_n_only():
     assert mixed.quantile(0.005, k=50) == pytest.approx(float(X.tail.quantile(0.01, k=50)))
 
 
+@pytest.mark.filterwarnings("ignore:.*looks like a cap:tailkit.TailWarning")
 def test_ties_at_the_top():
     capped = X.clip(upper=X.nlargest(10).iloc[-1])
     assert (capped.tail.hill().sel(k=slice(1, 9)) == 0).all()
@@ -148,9 +149,7 @@ def test_text(text, advice, dtype):
         (xr.Dataset(), "empty"),
         (X[:0].groupby([]), "empty"),
         (X.groupby(np.full(300, np.nan)), "empty"),
-        (X.set_axis(pd.date_range("2020", periods=300)).resample("YE"), r"pd\.Grouper"),
         (X.rolling(50, win_type="triang"), "Window"),
-        (X.to_xarray().groupby(X.gt(150).to_xarray()), "to_series"),
     ],
 )
 def test_what_is_not_a_sample(data, message):

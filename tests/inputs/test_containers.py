@@ -354,6 +354,7 @@ def test_a_clashing_name_gets_an_underscore(name):
         assert result["n"].to_numpy().ravel().tolist() == [N, N - 100, N]
 
 
+@pytest.mark.filterwarnings("ignore:.*looks like a cap:tailkit.TailWarning")
 def test_clashes_among_the_users_own_names():
     frame = CLAIMS.rename(columns={"line": "k", "year": "k_"})
     result = frame.groupby(["k", "k_"]).tail.hill()

@@ -188,7 +188,7 @@ def test_quality_flags_read_text_only_with_the_year_first():
 
 def test_covariates_dated_by_text():
     trend = pd.DataFrame({"t": np.arange(len(RAIN))}, RAIN.index.strftime("%d/%m/%Y"))
-    with pytest.raises(TailError, match="Index it like the data"):
+    with pytest.raises(TailError, match="dates as text"):
         RAIN.tail.fit_gpd(20, covariates=trend, scale="t")
 
 
@@ -210,6 +210,7 @@ def test_dates_saved_as_numbers(numbers, fix):
     np.testing.assert_array_equal(mended.tail.block_maxima("YE"), RAIN.tail.block_maxima("YE"))
 
 
+@pytest.mark.filterwarnings("ignore:.*the record was left out:tailkit.TailWarning")
 def test_months_that_pandas_took_for_days():
     text = MONTHS.iloc[:, 0].to_csv(date_format="%d/%m/%Y")
     with pytest.warns(TailWarning, match="dayfirst=True"):

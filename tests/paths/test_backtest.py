@@ -94,7 +94,10 @@ def test_a_batch_equals_the_single_calls():
     forecast = var(frame[["b", "a"]].rolling(100, min_periods=90), [0.05, 0.02])
     test = pickle.loads(pickle.dumps(frame.tail.backtest(forecast)))
     single = frame["b"].tail.backtest(var(frame["b"].rolling(100, min_periods=90), 0.02))
-    assert test.summary().loc["b", 0.02].to_dict() == single.summary().iloc[0].to_dict()
+    assert (
+        test.summary().loc["b", 0.02].to_dict()
+        == single.summary().drop(columns="p").iloc[0].to_dict()
+    )
     np.testing.assert_array_equal(met(test.sel(column="b", p=0.02)), met(single))
     assert len(test.plot()) == 4
     as_table = frame.tail.backtest(forecast.sel(p=0.02).to_pandas(), p=0.02)

@@ -83,6 +83,7 @@ def test_amse_for_an_estimator_whose_constants_depend_on_gamma():
 
 @pytest.mark.parametrize("order", [-3, 3])
 @pytest.mark.filterwarnings("ignore:.*a power law as far as:tailkit.TailWarning")
+@pytest.mark.filterwarnings("ignore:.*a fill value:tailkit.TailWarning")
 def test_mop_over_600_decades(order):
     x = np.geomspace(1e300, 1e-300, 121)
     with localcontext(prec=50):

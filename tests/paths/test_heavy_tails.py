@@ -72,6 +72,7 @@ def test_corrections_count_positive_values(name, power):
             )
 
 
+@pytest.mark.filterwarnings("ignore:.*looks like a cap:tailkit.TailWarning")
 def test_undefined_points_are_nan():
     assert np.isnan(SAMPLE.tail.gt(k=1))
     assert np.isnan(SAMPLE.tail.beta(k=1))
@@ -95,6 +96,7 @@ def test_exact_on_a_large_offset():
     assert_allclose(tailkit.tail(sample).gt(k=150), math.sqrt(spread), rtol=1e-12)
 
 
+@pytest.mark.filterwarnings("ignore:.*a fill value:tailkit.TailWarning")
 def test_neighbours_further_apart_than_a_float_can_say():
     assert_allclose(tailkit.tail([1e300, 1e-300, 1e-301]).hill(k=1), 600 * math.log(10))
 

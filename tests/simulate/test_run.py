@@ -1,5 +1,6 @@
 """The simulation lab against plain NumPy, exact theory and the papers' tables."""
 
+import re
 import tracemalloc
 import warnings
 
@@ -229,7 +230,7 @@ def test_cautions_are_summed():
         _, samples = with_samples(lambda s: s.tail.gt(correction="exp"), Pareto(1), batch_size=32)
     with pytest.warns(TailWarning, match=r"for (\d+) of 70") as direct:
         samples.tail.along("time").gt(correction="exp")
-    count = str(direct[0].message).split("(for ")[1].split()[0]
+    count = re.search(r"for (\d+) of 70", str(direct[0].message))[1]
     assert len(ours) == 1
     assert f"may explode ({count} times)" in str(ours[0].message)
 

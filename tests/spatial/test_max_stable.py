@@ -431,6 +431,7 @@ def test_totals_need_no_time_at_which_all_stations_report(data):
     assert "Too few times (0)" in repr(total)
 
 
+@pytest.mark.filterwarnings("ignore:.*an end inside the data:tailkit.TailWarning")
 def test_a_threshold_below_every_value(data, fit):
     margins = data.tail.fit_gpd(data.min().min() - 0.1, method="pwm")
     found = fit.areal_quantile(0.01, margins=margins, **QUICK)
