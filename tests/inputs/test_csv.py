@@ -210,7 +210,7 @@ def test_dates_saved_as_numbers(numbers, fix):
     np.testing.assert_array_equal(mended.tail.block_maxima("YE"), RAIN.tail.block_maxima("YE"))
 
 
-@pytest.mark.filterwarnings("ignore:.*the record was left out:tailkit.TailWarning")
+@pytest.mark.filterwarnings("ignore:.*left out as incomplete:tailkit.TailWarning")
 def test_months_that_pandas_took_for_days():
     text = MONTHS.iloc[:, 0].to_csv(date_format="%d/%m/%Y")
     with pytest.warns(TailWarning, match="dayfirst=True"):

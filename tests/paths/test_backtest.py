@@ -101,7 +101,8 @@ def test_a_batch_equals_the_single_calls():
     np.testing.assert_array_equal(met(test.sel(column="b", p=0.02)), met(single))
     assert len(test.plot()) == 4
     as_table = frame.tail.backtest(forecast.sel(p=0.02).to_pandas(), p=0.02)
-    assert as_table.summary().equals(frame.tail.backtest(forecast, p=0.02).summary())
+    same = frame.tail.backtest(forecast, p=0.02).summary()
+    assert as_table.summary().equals(same.drop(columns="k"))
     years = frame["b"].resample("YE").tail.backtest(forecast.sel(column="b", p=0.02))
     assert years["breaches"].sum() == single["breaches"]
 
