@@ -283,3 +283,10 @@ def test_heavily_tied_samples_have_the_same_findings_in_any_order_and_company(ro
         assert [note for note in alone if "clusters" not in note] == [
             note for note in batch.sel(column=1).item() if "clusters" not in note
         ]
+
+
+def test_limits_on_some_policies_are_warned_of():
+    claims = pd.Series(np.random.default_rng(0).pareto(2, 3000) + 1)
+    paid = claims.clip(upper=np.resize([5, 10, 20, np.inf], 3000))
+    with advised("tied at (5|10),.*censored"):
+        paid.tail.layer(10, 20, k=200)

@@ -340,3 +340,11 @@ def test_the_advice_for_undecoded_time_works():
             call()
     mended = xr.decode_cf(data.to_dataset(name="x")).x
     assert_allclose(mended.tail.block_maxima("YE"), DAYS.resample("YE").max())
+
+
+def test_the_automatic_return_level_warns_of_a_change_of_step():
+    days = pd.date_range("1981", "2020-12-31")
+    rain = pd.Series(np.random.default_rng(5).exponential(8, len(days)), days)
+    mixed = pd.concat([rain[:"2010"], rain["2011":].resample("6h").ffill() / 4])
+    with pytest.warns(tailkit.TailWarning, match="resample"):
+        mixed.tail.estimate().return_level(100)

@@ -70,7 +70,7 @@ def cut_off(case: AutomaticCase) -> Seen:
     on=AutomaticCase,
     sentence="Extreme values cluster in time (extremal index {index:.2f}), so intervals for "
     "independent values would be too narrow. These were widened, counting up to "
-    "{inflation:.2g} values as one. p is still per observation; return_level counts "
+    "{inflation:,.1f} values as one. p is still per observation; return_level counts "
     "each cluster once.",
 )
 def clustering(case: AutomaticCase) -> Seen:

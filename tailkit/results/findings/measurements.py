@@ -146,7 +146,7 @@ def _pile(level: float, lower: bool) -> str:
 )
 def pile(case: PathCase | FitCase | AutomaticCase) -> Seen | None:
     """A value short of the most extreme is far commoner than its neighbours, as when only some
-    records have a limit. Only a note unless it outnumbers all the values beyond it.
+    records have a limit. Only a note if the values beyond it are over four times as many.
     """
     view = case.sample.view
     if isinstance(case, AutomaticCase):
@@ -159,7 +159,7 @@ def pile(case: PathCase | FitCase | AutomaticCase) -> Seen | None:
     level = view.sign * pick(runs.levels, place)
     return Seen(
         runs.for_all(piled & ~case.is_censored_at(runs.rows, level)),
-        warned=runs.for_all(pick(runs.counts, place) >= pick(runs.firsts, place)),
+        warned=runs.for_all(4 * pick(runs.counts, place) >= pick(runs.firsts, place)),
         level=runs.for_all(level),
         lower=view.lower,
     )

@@ -198,8 +198,10 @@ def _changed_step(fine: float, coarse: float, what: str) -> str:
     )
 
 
-@finding("a change of step", Grade.WARNING, on=(FitCase, BlocksCase), sentence=_changed_step)
-def change_of_step(case: FitCase | BlocksCase) -> Seen | None:
+@finding(
+    "a change of step", Grade.WARNING, on=(FitCase, BlocksCase, YearsCase), sentence=_changed_step
+)
+def change_of_step(case: FitCase | BlocksCase | YearsCase) -> Seen | None:
     """The step changes, and with it the extremes' size or rate (p < 0.001)."""
     exposure, sample = _exposure(case), case.sample
     changes = np.ravel(exposure.coarse_step > 1.5 * exposure.fine_step)
@@ -207,6 +209,8 @@ def change_of_step(case: FitCase | BlocksCase) -> Seen | None:
         return None
     if isinstance(case, BlocksCase):
         values, rows = case.blocks.values[..., 0], case.blocks.rows[..., 0]
+    elif isinstance(case, YearsCase):
+        values, rows = _most_extreme(sample, exposure.years)
     elif case.extremes.rows is None:
         return None
     else:
@@ -218,6 +222,15 @@ def change_of_step(case: FitCase | BlocksCase) -> Seen | None:
     what = np.where(in_rate, "rate", "size")
     fine, coarse = exposure.fine_step, exposure.coarse_step
     return Seen(changes & (in_size | in_rate), fine=fine, coarse=coarse, what=what)
+
+
+def _most_extreme(sample: Sample, years: FloatArray) -> tuple[FloatArray, Any]:
+    """About three values a year of each member, and their rows."""
+    counts = np.maximum(3 * np.nan_to_num(years), 30)
+    places = np.argsort(-sample.view.sign * sample.values, axis=-1)[:, : int(counts.max())]
+    values = np.take_along_axis(sample.values, places, -1)
+    rows = places if sample.rows is None else np.take_along_axis(sample.rows, places, -1)
+    return np.where(np.arange(places.shape[-1]) < counts, values, np.nan), rows
 
 
 def _in_coarse_steps(
