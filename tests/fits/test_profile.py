@@ -38,6 +38,11 @@ def fit(family, x, gamma=None):
     return problem, maximum_likelihood(problem)
 
 
+def drop(family, gamma, n):
+    """How far the log-likelihood falls at a bound."""
+    return DROP * (1 + 12 * np.maximum(-gamma, 0) / n * (family == "gpd"))
+
+
 def ask(profile, problem, fitted, at):
     """(members, 2)."""
     none = np.empty((len(fitted.theta), 0))
@@ -67,7 +72,8 @@ def test_level_and_variate_bounds_lie_on_scipys_profile(family, gamma, n, y):
     assert (levels[:, 0] < levels[:, 1]).all()
     assert (variates[:, 0] < variates[:, 1]).all()
     for row, x in enumerate(samples):
-        floor = pytest.approx(fitted.loglik[row] - DROP, abs=1e-6)
+        fall = drop(family, fitted.theta[row, GAMMA], n)
+        floor = pytest.approx(fitted.loglik[row] - fall, abs=1e-6)
         for level in levels[row]:
             assert plain.profile_at_level(family, x, level, y) == floor
         for variate in variates[row]:
@@ -85,7 +91,7 @@ def test_beyond_the_fitted_endpoint(family):
     lower, upper = ask(profile_variate, problem, fitted, beyond)[0]
     assert upper == np.inf
     found = plain.profile_at_level(family, x, beyond, lower)
-    assert found == pytest.approx(fitted.loglik[0] - DROP, abs=1e-6)
+    assert found == pytest.approx(fitted.loglik[0] - drop(family, gamma, 60), abs=1e-6)
     long = fit(family, draw(family, -0.3, 2000))
     for level in (10, np.inf):
         assert (ask(profile_variate, *long, level) == np.inf).all()
@@ -168,7 +174,9 @@ def test_a_shape_that_the_data_do_not_bound_below():
     assert endless.size
     for gamma in (-0.98, -0.9, -0.8, -0.6):
         held = maximum_likelihood(replace(problem.take(endless), gamma=gamma))
-        assert (held.loglik > fitted.loglik[endless] - DROP).all()
+        assert (
+            held.loglik > fitted.loglik[endless] - drop("gpd", fitted.theta[endless, GAMMA], 15)
+        ).all()
 
 
 @families
@@ -204,7 +212,8 @@ def test_every_fit_has_an_interval_and_no_likely_model_lies_outside_it(family):
         else:
             scale, loc = x.max() * gamma / np.expm1(gamma * y), 0
             law = stats.genpareto(gamma[:, None], 0, scale[:, None])
-        likely = law.logpdf(x).sum(axis=1) >= fitted.loglik[row] - DROP
+        fall = drop(family, fitted.theta[row, GAMMA], 22)
+        likely = law.logpdf(x).sum(axis=1) >= fitted.loglik[row] - fall
         levels = (loc + scale * np.expm1(gamma * CENTURY) / gamma)[likely]
         lower, upper = bounds[row]
         assert lower - 1e-6 <= levels.min() <= lower + 0.03 * (upper - lower)

@@ -23,6 +23,7 @@ from tailkit.stats.growth import growth
 _LEAST_GAMMA, _MOST_GAMMA, _GAMMA_TO_SPARE = -0.99, 5.0, 3.0
 # The room of a value is 1 + gamma z, which is 0 at an end of the support.
 _LITTLE_ROOM, _LEAST_ROOM = 0.5, 3e-4
+_ALLOWANCE = 12.0
 
 
 def profile_bounds(
@@ -80,7 +81,7 @@ class _LikelyRegion:
         rows = np.arange(len(standard))
         self._least_room = np.minimum(_LEAST_ROOM, self._room(rows, standard).min(axis=1) / 50)
         self.centre = self.expand(rows, standard)
-        self.drop = float(ndtri((1 + confidence) / 2)) ** 2 / 2
+        self.drop = ndtri((1 + confidence) / 2) ** 2 / 2 * _allowance(problem, fitted)
         self.free = np.column_stack([np.tile(problem.free, (len(standard), 1)), self._rate_sd > 0])
         self.solved = LOC if problem.free[LOC] else LOG_SCALE
         gamma = fitted.theta[:, GAMMA]
@@ -160,6 +161,17 @@ class _LikelyRegion:
         nearest = self._data.take(rows[close, None], room[close].argmin(axis=1)[:, None])
         nearest = replace(nearest, weights=Weights(0.0, 1.0, 0.0), is_plain=False)
         return close, nearest, _padded(nearest, np.arange(len(close)), points[close])
+
+
+def _allowance(problem: Problem, fitted: Fitted) -> FloatArray:
+    """A factor on the chi-squared quantile, as Bartlett's is, but set by simulation.
+
+    A few excesses of a bounded tail give too low a gamma, and the plain quantile then covers 0.91.
+    """
+    if problem.family.fits_loc or problem.gamma is not None:
+        return np.ones(len(fitted.theta))
+    n = problem.counts.sum(axis=(1, 2))
+    return np.asarray(1 + _ALLOWANCE * np.maximum(-fitted.theta[:, GAMMA], 0) / n)
 
 
 def _padded(data: Observations, rows: IntArray, points: FloatArray) -> Point:

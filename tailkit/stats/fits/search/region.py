@@ -30,7 +30,7 @@ class SearchRegion(Protocol):
     """For each row, the points whose log-likelihood is at most `drop` below that of `centre`."""
 
     centre: Point
-    drop: float
+    drop: FloatArray
     free: BoolArray
     shapes: FloatArray
     """(rows, 2): the range of gamma."""
@@ -87,7 +87,9 @@ def greatest(
         # Damped, so that no rise of the function pays for leaving the region far behind.
         rise = np.arcsinh((function(active, start, trial.theta) - value[active]) / spread[active])
         before, after = here.value[active] - floor[active], trial.value - floor[active]
-        merit = weight[active] * rise + after - before + (before**2 - after**2) / region.drop
+        merit = (
+            weight[active] * rise + after - before + (before**2 - after**2) / region.drop[active]
+        )
         better = merit > -1e-13 * (100 + np.abs(floor[active]))
         moved = active[better]
         for kept, new in zip(here, trial, strict=True):
@@ -131,7 +133,7 @@ def _step(
     metric, _ = climbing_metric(hessian - slope[:, :, None] * slope[:, None, :], free)
 
     inward, outward = _times(metric, point.gradient), _times(metric, slope)
-    height = point.value - region.centre.value[rows] + region.drop
+    height = point.value - region.centre.value[rows] + region.drop[rows]
     room = np.maximum(2 * height + _dot(inward, point.gradient), 0)
     weight = np.where(is_constant, 0, np.sqrt(room / _dot(outward, slope)))
     step = inward + weight[:, None] * outward
