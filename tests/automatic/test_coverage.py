@@ -18,6 +18,7 @@ def scoreboard():
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*past the power law:tailkit.TailWarning")  # of the baseline
 def test_the_twelve_models(scoreboard):
     ours, baseline = (
         scoreboard.board(method, scoreboard.tail_cases.SCOREBOARD, (500, 5000), replicates=250)

@@ -78,7 +78,8 @@ def test_a_value_outside_the_fitted_support_rejects_the_law():
 )
 def test_a_true_law_is_rejected_as_often_as_promised(law, fit):
     fits = fit(pd.DataFrame(law.rvs((50, 300), np.random.default_rng(0))).tail)
-    pvalues = fits.goodness_of_fit(resamples=199)["pvalue"]
+    # All members share one set of resamples, so its noise does not average out.
+    pvalues = fits.goodness_of_fit(resamples=999)["pvalue"]
     assert (pvalues <= 0.1).mean().item() == pytest.approx(0.1, abs=0.05)
 
 
