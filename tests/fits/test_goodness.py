@@ -143,6 +143,12 @@ def test_aic_is_withheld_across_different_values():
     assert table.loc["30", "return_level_100"] == fits["30"].return_level(100).item()
 
 
+def test_aic_is_withheld_from_a_fit_with_a_prior():
+    options = {"GEV": {}, "Gumbel": {"gamma": 0}, "prior": {"prior": "geophysical"}}
+    table = compare({name: RAIN.tail.fit_gev("YE", **own) for name, own in options.items()})
+    assert table["aic"].isna().tolist() == [False, False, True]
+
+
 def test_a_point_process_counts_its_events():
     fits = {"process": RAIN.tail.fit_point_process(30), "peaks": RAIN.tail.fit_gpd(30)}
     table = compare(fits)

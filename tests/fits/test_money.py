@@ -95,3 +95,12 @@ def test_intervals_cover(k):
     ]:
         bounds = answer.ci()
         assert 0.92 <= ((bounds.lower <= truth) & (truth <= bounds.upper)).mean() <= 0.98
+
+
+@pytest.mark.parametrize("name", ["limit", "retention"])
+def test_groups_may_be_named_like_a_layers_terms(name):
+    values = 1 + np.random.default_rng(0).pareto(2, 2000)
+    claims = pd.DataFrame({"paid": values, name: np.repeat([100, 200], 1000)})
+    prices = claims.groupby(name)["paid"].tail.fit_gpd(k=100).layer(5, 10)
+    alone = claims["paid"][1000:].tail.fit_gpd(k=100).layer(5, 10)
+    assert prices.sel({f"{name}_": 200}).item() == pytest.approx(alone.item())

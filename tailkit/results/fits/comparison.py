@@ -181,9 +181,7 @@ def _checked(fits: Any, covariates: Any) -> dict[Hashable, Fit]:
 def _comparable(states: Mapping[Hashable, FitState]) -> list[Hashable]:
     """The largest set of fits whose AIC can be compared. One alone only if it has no rival."""
     problems = {
-        name: state.problem
-        for name, state in states.items()
-        if state.solution.solver.maximises_likelihood
+        name: state.problem for name, state in states.items() if state.solution.maximises_likelihood
     }
     sets = [
         [name for name, other in problems.items() if same_values(problem, other)]

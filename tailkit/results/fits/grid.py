@@ -93,7 +93,9 @@ class AnswerGrid:
         **attrs: Any,
     ) -> Estimate:
         state = self.state
-        members = state.members.avoiding("x") if "x" in self.asked else state.members
+        members = state.members
+        for asked in self.asked:
+            members = members.avoiding(asked)
         axes = {dim: pd.Index(np.array(labels, dtype=object if dim == "param" else float))
                 for dim, labels in self.lists.items()}  # fmt: skip
         if self.at.index is not None:
