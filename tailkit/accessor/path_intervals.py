@@ -18,7 +18,7 @@ from tailkit.results.intervals import DeltaIntervals, IntervalRequest, Intervals
 from tailkit.stats.arrays import FloatArray, IntArray
 from tailkit.stats.block_counts import LEAST_BLOCKS, default_block, variance_inflation
 from tailkit.stats.fields import Fields
-from tailkit.stats.percentiles import LEAST_SHARE_DEFINED, percentile_bounds
+from tailkit.stats.percentiles import LEAST_SHARE_DEFINED, stretched_bounds
 from tailkit.stats.ranked import Ranked
 from tailkit.stats.top import Top
 
@@ -122,7 +122,7 @@ class BootstrapIntervals:
                 for batch in _resamples(sample, request.resamples, np.random.default_rng(seed)):
                     draws.append(self.call.repeat(batch, wanted, choose))
                     advance(len(batch.values))
-                found = percentile_bounds(np.vstack(draws), wanted.values, request.level)
+                found = stretched_bounds(np.vstack(draws), wanted.values, request.level)
                 ends[:, wanted.places] = found
         lower, upper = ends.reshape(2, *values.shape)
         return xr.Variable(values.dims, lower), xr.Variable(values.dims, upper)

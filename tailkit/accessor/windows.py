@@ -173,13 +173,7 @@ class WindowedResult:
     def sel(self, **labels: Any) -> Any:
         """The result for some windows or members, chosen as by xarray's `sel`."""
         members, dim = self._members, self._members.dims[0]
-        every = np.broadcast_to(np.arange(members.shape[0]), members.shape[::-1]).T
-        try:
-            chosen = xr.DataArray(every, members.coords, members.dims).sel(**labels)
-        except (LookupError, TypeError, ValueError) as error:
-            raise TailError(
-                f"No such member: {error}. The dimensions are {members.dims}."
-            ) from None
+        chosen = members.positions(labels) // (members.size // members.shape[0])
         places, index = np.unique(chosen), members.coords.indexes[dim]
         if not places.size:
             raise TailError("The selection holds no member. Choose among the windows' labels.")

@@ -14,7 +14,7 @@ from tailkit.inputs.arrays import labelled_members, stacked_variables, with_samp
 from tailkit.inputs.companions import ROW, lined_up, without_companions
 from tailkit.inputs.members import Members
 from tailkit.inputs.numbers import to_floats
-from tailkit.inputs.pooling import pooled_dim, without_dim
+from tailkit.inputs.pooling import pooled_dim
 from tailkit.inputs.ready_maxima import marks_on
 from tailkit.inputs.sample import subject
 from tailkit.inputs.view import View
@@ -80,7 +80,7 @@ def read_chunked(data: xr.DataArray | xr.Dataset, view: View) -> Chunked:
         return source
     labels = members.coords.indexes[runs].to_flat_index().rename(runs)
     view = replace(source.view, pooled=runs)
-    return replace(source, members=without_dim(members, runs), view=view, runs=labels)
+    return replace(source, members=members.without(runs), view=view, runs=labels)
 
 
 def loaded(data: Any, way_out: str = "Select fewer samples first") -> Any:

@@ -17,7 +17,6 @@ from tailkit.inputs.clusters import (
     threshold_of,
 )
 from tailkit.inputs.covariates import Covariates
-from tailkit.inputs.members import Members
 from tailkit.inputs.ready_maxima import blocks_of_maxima
 from tailkit.inputs.sample import Sample
 from tailkit.inputs.time.times import Exposure, exposure_of
@@ -134,12 +133,11 @@ def _ranks_as_given(sample: Sample, r: int) -> tuple[Sample, FloatArray]:
             "With r= and no block=, each row must run from the most extreme value to the least, "
             "with missing ones last. Leave out other columns, such as the year."
         )
-    rest = members.coords.to_dataset().drop_dims(dim).coords
     first = places[:, 0]
     return replace(
         sample,
         **sample.map_arrays(lambda array: array[first], lambda array: array[first]),
-        members=Members(tuple(other for other in members.dims if other != dim), rest),
+        members=members.without(dim),
     ), values
 
 

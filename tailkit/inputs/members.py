@@ -1,7 +1,7 @@
 """The labels of the samples in a batch."""
 
 import math
-from collections.abc import Collection, Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
+from pandas.errors import InvalidIndexError
 
+from tailkit._errors import TailError
 from tailkit._foreign import unchecked_variable
 
 Labels = TypeVar("Labels", xr.DataArray, xr.Dataset)
@@ -21,7 +23,7 @@ RESERVED = frozenset(
     | {"probability", "shortfall", "endpoint", "tail_constant", "layer", "years_observed"}
     | {"params", "return_level", "return_period", "design_level", "risk", "life", "loglik", "aic"}
     | {"probability_ratio", "intensity_change"}
-    | {"n_blocks", "n_incomplete", "n_clusters", "years_observed", "statistic", "pvalue", "df"}
+    | {"n_blocks", "n_incomplete", "n_clusters", "statistic", "pvalue", "df"}
 )
 
 
@@ -71,6 +73,18 @@ class Members:
         dims = tuple(free if dim == name else dim for dim in self.dims)
         return Members(dims, self.coords.to_dataset().rename({name: free}).coords)
 
+    def positions(self, labels: Mapping[str, Any]) -> xr.DataArray:
+        """The flat positions of those that xarray's `sel` chooses, with their labels."""
+        every = xr.DataArray(self.variable(np.arange(self.size)), self.coords)
+        try:
+            return every.sel(**labels)
+        except (LookupError, TypeError, ValueError, InvalidIndexError) as error:
+            raise TailError(f"No such member: {error}. The dimensions are {self.dims}.") from None
+
+    def without(self, dim: str) -> "Members":
+        rest = tuple(other for other in self.dims if other != dim)
+        return Members(rest, self.coords.to_dataset().drop_dims(dim).coords)
+
     def label(self, position: int) -> str:
         """A member as a reader would name it."""
         places = np.unravel_index(position, self.shape)
@@ -109,16 +123,6 @@ def _plain(index: pd.Index) -> pd.Index:
         return index
     labels = np.asarray(index)
     return pd.Index(labels, dtype=labels.dtype)
-
-
-def netcdf_holds(coords: xr.Coordinates) -> bool:
-    """Whether xarray can save these labels as they are. Lazy ones are not read to find out."""
-    return all(
-        coord.chunks is not None
-        or (isinstance(coord.dtype, np.dtype) and coord.dtype.kind != "O")
-        or (coord.dtype == object and all(isinstance(label, str) for label in coord.values.flat))
-        for coord in coords.variables.values()
-    )
 
 
 def with_saveable_labels(array: Labels) -> Labels:

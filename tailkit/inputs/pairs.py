@@ -34,10 +34,7 @@ def pairs_of(sample: Sample) -> ColumnPairs:
     places = np.moveaxis(
         np.arange(members.size).reshape(members.shape), members.dims.index(dim), -1
     )
-    rest = Members(
-        tuple(each for each in members.dims if each != dim),
-        members.coords.to_dataset().drop_dims(dim).coords,
-    )
+    rest = members.without(dim)
     if len(names) > 1:
         for name in ("pair", "first", "second"):
             rest = rest.avoiding(name)

@@ -21,11 +21,6 @@ def pooled_dim(members: Members, dim: Hashable, has_columns: bool = False) -> st
     return members.dims[-1] if has_columns and dim == "column" else None
 
 
-def without_dim(members: Members, dim: str) -> Members:
-    rest = tuple(other for other in members.dims if other != dim)
-    return Members(rest, members.coords.to_dataset().drop_dims(dim).coords)
-
-
 def no_such_runs(dim: Hashable, members: Members, index: pd.Index) -> TailError:
     levels = index.names if index.nlevels > 1 else []
     known = ", ".join(repr(name) for name in [*members.dims, *levels] if name is not None)
@@ -77,7 +72,7 @@ def _joined(sample: Sample, dim: str) -> Sample:
     return replace(
         sample,
         **arrays,
-        members=without_dim(members, dim),
+        members=members.without(dim),
         has_columns=sample.has_columns and dim != members.dims[-1],
         runs=members.coords.indexes[dim].to_flat_index().rename(dim),
     )

@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from tailkit.plots import scales, style
-from tailkit.plots.fit import _places
+from tailkit.plots.fit import axis_places
 from tailkit.plots.path import with_units
 
 
@@ -23,7 +23,7 @@ def panels(count: int, ax: Axes | None) -> Any:
 def draw_backtest(ax: Axes, series: xr.Dataset, times: pd.Index, test: Any, title: str) -> None:
     """`series` has the values in the order of time, and their `row` in `times`."""
     rows = series["row"].to_numpy()
-    x, x_label = _places(times[rows[rows >= 0]], style.literal(times.name or "time"))
+    x, x_label = axis_places(times[rows[rows >= 0]], style.literal(times.name or "time"))
     unit = scales.typical_unit(series["observed"].to_numpy())
     lines = {
         name: scales.in_unit(np.broadcast_to(array, rows.shape)[rows >= 0], unit)

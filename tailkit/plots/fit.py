@@ -27,7 +27,7 @@ def period_axis(ax: Axes, unit: str) -> None:
         ax.xaxis.set_minor_formatter("" if high > 10 * low else LogFormatter())
 
 
-def _places(index: pd.Index, name: str) -> tuple[np.ndarray, str]:
+def axis_places(index: pd.Index, name: str) -> tuple[np.ndarray, str]:
     """Labels that matplotlib cannot put on an axis give way to their positions."""
     if isinstance(index, pd.PeriodIndex):
         return index.asfreq("s", how="start").astype(np.int64).to_numpy().astype("M8[s]"), name
@@ -53,7 +53,7 @@ def draw_along(
 ) -> None:
     """Answers against the return period or the covariates' index: one line for each of the rest."""
     others = [other for other in array.dims if other != dim]
-    x, x_label = _places(array.get_index(dim), style.literal(dim))
+    x, x_label = axis_places(array.get_index(dim), style.literal(dim))
     order = np.argsort(x)
     x, unit = x[order], scales.typical_unit(array.to_numpy())
     if x.dtype.kind == "f":

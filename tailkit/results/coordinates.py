@@ -28,6 +28,18 @@ def coordinates(
     return xr.Coordinates({**variables, **others}, indexes)
 
 
+def selection(
+    positions: xr.DataArray, provenance: Mapping[str, xr.Variable]
+) -> tuple[Members, dict[str, xr.Variable]]:
+    """The members at `positions`, and their part of coordinates that have a value for each."""
+    flat = positions.to_numpy().ravel()
+    members = Members(tuple(map(str, positions.dims)), positions.coords.to_dataset().coords)
+    return members, {
+        name: members.variable(variable.to_numpy().ravel()[flat])
+        for name, variable in provenance.items()
+    }
+
+
 def _in_xarrays_unit(labels: pd.Index) -> pd.Index:
     if not (_ONLY_NANOSECONDS and isinstance(labels, pd.DatetimeIndex)):
         return labels

@@ -106,7 +106,7 @@ def test_derivatives_match_finite_differences(family, gamma):
 
 @pytest.mark.parametrize("solved", [LOC, LOG_SCALE])
 @pytest.mark.parametrize("gamma", [0, 0.15])
-def test_pinned_derivatives_match_finite_differences(solved, gamma):
+def test_constrained_derivatives_match_finite_differences(solved, gamma):
     data = Observations.of(with_covariates("gev"))
 
     def at(point):

@@ -14,7 +14,7 @@ from tailkit.inputs import arguments
 from tailkit.inputs.k_axis import for_each_member
 from tailkit.inputs.members import Members
 from tailkit.inputs.numbers import to_floats
-from tailkit.results.coordinates import coordinates
+from tailkit.results.coordinates import coordinates, selection
 from tailkit.results.estimate import Estimate
 from tailkit.results.findings.review import Review
 from tailkit.results.intervals import IntervalRequest, Select
@@ -50,15 +50,12 @@ class AnswerState:
     def part(self, positions: xr.DataArray) -> "AnswerState":
         """The members at `positions`, an array with the labels that they keep."""
         flat = positions.to_numpy().ravel()
-        members = Members(tuple(map(str, positions.dims)), positions.coords.to_dataset().coords)
+        members, provenance = selection(positions, self.provenance)
         return replace(
             self,
             averaged=taken(self.averaged, flat),
             members=members,
-            provenance={
-                name: members.variable(variable.to_numpy().ravel()[flat])
-                for name, variable in self.provenance.items()
-            },
+            provenance=provenance,
             review=self.review.take(positions.to_numpy()),
             years=self.years[flat],
             doubts_of_years=self.doubts_of_years.take(positions.to_numpy()),

@@ -175,9 +175,9 @@ def quantile_for_a_threshold(case: FitCase) -> Seen | None:
         return None
     threshold = float(given)
     share = case.extremes.counts["k"] / case.state.provenance["n"].to_numpy().reshape(-1, 1)
-    rarity = threshold if lower else 1 - threshold
-    if 0 < rarity < 0.21 and round(threshold, 5) == threshold:
-        seen, meant = share > max(0.2, 3 * rarity), threshold
+    chance = threshold if lower else 1 - threshold
+    if 0 < chance < 0.21 and round(threshold, 5) == threshold:
+        seen, meant = share > max(0.2, 3 * chance), threshold
     else:
         # Values that all pass it are a list of excesses.
         seen, meant = (threshold in _PERCENTS) & (share > 0.5) & (share < 0.99), threshold / 100

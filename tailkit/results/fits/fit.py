@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from pandas.errors import InvalidIndexError
 
 from tailkit._errors import TailError, warn
 from tailkit._random import Seed
@@ -19,12 +18,9 @@ from tailkit.results.fits import answers, climates, display, goodness, money, st
 from tailkit.results.fits.pictures import FitPlots
 from tailkit.results.fits.state import FitState
 
-if TYPE_CHECKING:
-    pass
-
 
 class Fit:
-    """The result of `fit_gev`, `fit_gpd`, `fit_maxima` or `fit_largest`.
+    """The result of `fit_gev`, `fit_gpd` or any other `fit_` method.
 
     Every answer is a DataArray with `.ci()`, by profile likelihood or for moment fits by pivot. A
     list for any argument adds a dimension. A fit with covariates answers for each row that it was
@@ -385,7 +381,8 @@ class Fit:
         The p-value comes from refits to samples drawn from this fit, so it allows for the
         estimation. It does not allow for a threshold or a law that was chosen because it fits.
         Of the r largest in each block, only the first is tested. Censored values are first drawn
-        from the fit, beyond their limits.
+        from the fit, beyond their limits. For `fit_power_law` the test is Kolmogorov-Smirnov, and
+        chooses xmin anew unless it was given.
 
         Parameters
         ----------
@@ -545,14 +542,7 @@ class Fit:
         >>> print(f"{fits.sel(column='dub_knots').return_level(100):.1f}")
         31.0
         """
-        members = self._state.members
-        positions = xr.DataArray(members.variable(np.arange(members.size)), members.coords)
-        try:
-            chosen = positions.sel(**labels)
-        except (LookupError, TypeError, ValueError, InvalidIndexError) as error:
-            raise TailError(
-                f"No such member: {error}. The dimensions are {members.dims}."
-            ) from None
+        chosen = self._state.members.positions(labels)
         if not chosen.size:
             raise TailError("The selection holds no member. `.status` lists their labels.")
         return Fit(self._state.part(chosen))

@@ -8,7 +8,7 @@ import xarray as xr
 
 from tailkit.inputs.covariates import Covariates
 from tailkit.inputs.members import Members
-from tailkit.results.coordinates import coordinates
+from tailkit.results.coordinates import coordinates, selection
 from tailkit.results.findings.review import Review
 from tailkit.results.labelled import Labelled
 from tailkit.results.tabled import tabled
@@ -52,11 +52,7 @@ class FitState:
     def part(self, positions: xr.DataArray) -> "FitState":
         """The members at `positions`, an array with the labels that they keep."""
         flat = positions.to_numpy().ravel()
-        members = Members(tuple(map(str, positions.dims)), positions.coords.to_dataset().coords)
-        provenance = {
-            name: members.variable(variable.to_numpy().ravel()[flat])
-            for name, variable in self.provenance.items()
-        }
+        members, provenance = selection(positions, self.provenance)
         return replace(
             self,
             solution=self.solution.take(flat),

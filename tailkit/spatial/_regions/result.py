@@ -215,7 +215,7 @@ class RegionalFit:
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
         """The growth curve at 2 to 1,000 years, as a tidy table with its interval."""
-        return self.growth([2, 10, 100, 1000]).summary(level)
+        return self.growth(_SHOWN_PERIODS).summary(level)
 
     def _summary(self) -> Summary:
         region, growth = self._region, self.growth(_SHOWN_PERIODS).ci()

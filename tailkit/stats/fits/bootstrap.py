@@ -11,6 +11,7 @@ from tailkit.stats.fits import process
 from tailkit.stats.fits.problem import Problem
 from tailkit.stats.fits.questions import Bounds, Question
 from tailkit.stats.fits.solvers import Solution
+from tailkit.stats.percentiles import percentiles
 
 LARGEST_FAILED_SHARE = 0.25
 _VALUES_AT_ONCE = 1_000_000
@@ -86,9 +87,5 @@ def bootstrap_bounds(
 
 def percentile_bounds(answers: FloatArray, confidence: float) -> Bounds:
     """Over the first axis, without the failed resamples; NaN if there are too many of those."""
-    ordered = np.sort(answers, axis=0)
-    count = np.count_nonzero(ordered == ordered, axis=0)
-    beyond = np.floor((count + 1) * (1 - confidence) / 2 + 1e-9).astype(np.intp).clip(1)
-    bounds = np.take_along_axis(ordered, np.array([beyond - 1, count - beyond]), 0)
-    bounds[:, count < (1 - LARGEST_FAILED_SHARE) * len(answers)] = np.nan
-    return bounds[0], bounds[1]
+    lower, upper = percentiles(answers, confidence, 1 - LARGEST_FAILED_SHARE)
+    return lower, upper

@@ -1,4 +1,4 @@
-"""The families of distributions that can be fitted: the only file that tells one from another.
+"""The families of distributions that can be fitted. Other files read their fields, never a name.
 
 Every family describes a level by its reduced variate y: in a span that holds m events (blocks, or
 peaks over the threshold), the level at y is exceeded m exp(-y) times on average.

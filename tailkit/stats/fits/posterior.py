@@ -14,7 +14,7 @@ from tailkit.stats.fits.likelihood import Observations, expand, log_likelihoods
 from tailkit.stats.fits.priors import WEAK
 from tailkit.stats.fits.problem import GAMMA
 from tailkit.stats.fits.questions import Bounds, Question
-from tailkit.stats.fits.search.newton import Point, climbing_metric
+from tailkit.stats.fits.search.newton import Point, ascent_metric
 from tailkit.stats.fits.search.standardise import Units
 from tailkit.stats.fits.solvers import Solution
 
@@ -54,7 +54,7 @@ def _weighted_draws(member: Solution) -> tuple[FloatArray, FloatArray, FloatArra
     fit = units.to_standard(problem.layout, member.fitted.theta)
     top = prior.added_to(Point(fit, *expand(data, np.zeros(1, dtype=np.intp), fit)))
     centre = fit[0, free]
-    spread = 1.5 * climbing_metric(top.hessian, free[None])[0][0][np.ix_(free, free)]
+    spread = 1.5 * ascent_metric(top.hessian, free[None])[0][0][np.ix_(free, free)]
     spread += np.eye(len(centre)) / data.n_exact / 4  # at an edge the curvature overstates things
     for count in (*_PILOTS, *_COUNTS):
         steps, log_density, normal = _student_points(len(centre), count)

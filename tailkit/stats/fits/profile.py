@@ -62,7 +62,7 @@ class _LikelyRegion:
     """Of the likelihood of the standardised data and the count of events, times any prior.
 
     Near an end of the support, a step moves the variate of the nearest value in a straight line.
-    That value then stays inside, and the narrow curved ridge beside it is easy to follow.
+    That value then stays inside, and the narrow curved region beside it is easy to follow.
     """
 
     def __init__(

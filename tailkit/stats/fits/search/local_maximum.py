@@ -32,7 +32,7 @@ class Maximum(NamedTuple):
         self.at_edge[rows] = at_edge
 
 
-def climb(
+def local_maximum(
     data: Observations,
     rows: IntArray,
     start: FloatArray,
@@ -64,21 +64,21 @@ def climb(
     return Maximum(point.theta, height, loglik, point.hessian, at_edge)
 
 
-def climb_penalised(
+def penalised_maximum(
     data: Observations, rows: IntArray, start: FloatArray, free: BoolArray
 ) -> Maximum:
     """Coles and Dixon's penalty has a kink at 0, so look on each side of it, and on it."""
-    maximum = climb(data, rows, start, free)
+    maximum = local_maximum(data, rows, start, free)
     maximum.height[maximum.theta[:, GAMMA] > 0] = -np.inf
     everyone = np.arange(len(rows))
-    heavy = climb(data, rows, start, free, COLES_DIXON_RIGHT)
+    heavy = local_maximum(data, rows, start, free, COLES_DIXON_RIGHT)
     heavy.height[heavy.theta[:, GAMMA] <= 0] = -np.inf
     maximum.keep_higher(everyone, heavy)
 
     start = np.where(np.arange(len(free)) == GAMMA, 0.0, start)
     z, _ = data.take(rows).residuals(start)
     start[:, LOG_SCALE] += np.log(np.maximum(np.fmax.reduce(np.abs(z), axis=1) / 5, 1))
-    kink = climb(data, rows, start, free & (np.arange(len(free)) != GAMMA))
+    kink = local_maximum(data, rows, start, free & (np.arange(len(free)) != GAMMA))
     slope = expand(data, rows, kink.theta)[1][:, GAMMA]
     # Just right of 0 the penalty takes 1 off the slope.
     kink.height[~((slope >= 0) & (slope <= 1))] = -np.inf
@@ -86,18 +86,18 @@ def climb_penalised(
     return maximum
 
 
-def climb_with_prior(problem: Problem, data: Observations, prior: Prior) -> Maximum:
+def maximum_with_prior(problem: Problem, data: Observations, prior: Prior) -> Maximum:
     """From the body of the prior. One that ends abruptly may have the maximum at its end."""
     starts, free, everyone = Starts.of(problem), problem.free, np.arange(len(problem.values))
     low, middle, high = prior.quantiles([0.02, 0.5, 0.98])
     own = starts.from_moments(largest_gamma=high)[:, GAMMA].clip(low, high)
-    maximum = climb(data, everyone, starts.at(own), free, prior)
-    maximum.keep_higher(everyone, climb(data, everyone, starts.at(middle), free, prior))
+    maximum = local_maximum(data, everyone, starts.at(own), free, prior)
+    maximum.keep_higher(everyone, local_maximum(data, everyone, starts.at(middle), free, prior))
     rows = np.flatnonzero(maximum.height == -np.inf)
     for outwards, end in zip((-1, 1), prior.support, strict=True):
         if rows.size and end > -0.999:
             held = free & (np.arange(len(free)) != GAMMA)
-            at_the_end = climb(data, rows, starts.take(rows).at(end), held, prior)
+            at_the_end = local_maximum(data, rows, starts.take(rows).at(end), held, prior)
             slope = expand(data, rows, at_the_end.theta)[1][:, GAMMA]
             at_the_end.height[~(outwards * (slope + prior.expand(np.array(end))[1]) > 0)] = -np.inf
             maximum.keep_higher(rows, at_the_end)
@@ -121,9 +121,9 @@ def _on_the_smallest_value(
 def _follow_the_end(
     data: Observations, rows: IntArray, theta: FloatArray, free: BoolArray, prior: Prior | None
 ) -> FloatArray:
-    """Climb with the variate of the value nearest the support's end as a parameter.
+    """Search with the variate of the value nearest the support's end as a parameter.
 
-    That value can then never leave the support, and the narrow curved ridge beside it is straight.
+    That value can then never leave the support, and the curved path to the maximum straightens.
     """
     x = (
         data.x[rows]

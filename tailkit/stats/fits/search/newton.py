@@ -33,9 +33,9 @@ def maximise(
     evaluations: int,
     give_up: Callable[[FloatArray], BoolArray] | None = None,
 ) -> tuple[Point, BoolArray]:
-    """Climb from `start`, and say which members ended at a strict local maximum.
+    """Ascend from `start`, and say which members ended at a strict local maximum.
 
-    `free` is (members, size). A step that does not climb is shortened and tried again.
+    `free` is (members, size). A step that does not rise is shortened and tried again.
     """
     best = objective(rows, start.copy())
     converged = np.zeros(len(rows), dtype=bool)
@@ -56,11 +56,11 @@ def maximise(
             break
         trial = objective(rows[active], best.theta[active] + length[active, None] * step[active])
         rounding = 1e-13 * (100 + np.abs(best.value[active]))
-        climbed = trial.value >= best.value[active] - rounding
-        moved = active[climbed]
+        rose = trial.value >= best.value[active] - rounding
+        moved = active[rose]
         for kept, new in zip(best, trial, strict=True):
-            kept[moved] = new[climbed]
-        length[active[~climbed]] /= 3
+            kept[moved] = new[rose]
+        length[active[~rose]] /= 3
     best.theta[converged] += step[converged]
     return best, converged
 
@@ -70,7 +70,7 @@ def ascent(
 ) -> tuple[FloatArray, BoolArray]:
     """Newton's step in the free entries, and whether the function is concave in them.
 
-    Where it is not, each curvature is replaced by its size, so that the step still climbs.
+    Where it is not, each curvature is replaced by its size, so that the step still ascends.
     """
     information = _information(hessian, free)
     gradient = np.where(free, gradient, 0.0)
@@ -82,7 +82,7 @@ def ascent(
     return np.where(free, step, 0.0), concave
 
 
-def climbing_metric(hessian: FloatArray, free: BoolArray) -> tuple[FloatArray, BoolArray]:
+def ascent_metric(hessian: FloatArray, free: BoolArray) -> tuple[FloatArray, BoolArray]:
     """The matrix that takes any gradient to the step of `ascent`, and whether it is Newton's."""
     information = _information(hessian, free)
     inverse, concave = _solve(information, np.eye(free.shape[1]) * free[:, None])

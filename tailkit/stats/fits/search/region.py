@@ -14,7 +14,7 @@ import numpy as np
 
 from tailkit.stats.arrays import BoolArray, FloatArray, IntArray
 from tailkit.stats.fits.problem import GAMMA, LOG_SCALE
-from tailkit.stats.fits.search.newton import Point, climbing_metric
+from tailkit.stats.fits.search.newton import Point, ascent_metric
 
 Function = Callable[[IntArray, FloatArray, FloatArray], FloatArray]
 """Given rows, the points where they stand, and points nearby, (..., rows, size): its values."""
@@ -60,7 +60,7 @@ def greatest(
     floor, (count, size) = here.value - region.drop, here.theta.shape
     step, length, gain = np.zeros((count, size)), np.ones(count), np.full(count, np.inf)
     value, spread, weight = np.zeros((3, count))
-    errors = np.sqrt(np.einsum("mii->mi", climbing_metric(here.hessian, region.free)[0]))
+    errors = np.sqrt(np.einsum("mii->mi", ascent_metric(here.hessian, region.free)[0]))
     widths = _DIFFERENCE * np.where(region.free, np.minimum(errors, 1), 1)
     stencil = _stencil(size, tuple(np.flatnonzero(region.free.any(axis=0))))
     active = moved = np.flatnonzero(here.value > -np.inf)
@@ -117,7 +117,7 @@ def _step(
     """
     free = region.free[rows]
     free[:, GAMMA] &= not hold_gamma
-    metric, _ = climbing_metric(point.hessian, free)
+    metric, _ = ascent_metric(point.hessian, free)
     normal = _times(metric, target.gradient)
     sd = np.sqrt(_dot(normal, target.gradient))
     is_constant = sd < 1e-9
@@ -130,7 +130,7 @@ def _step(
     hessian = point.hessian + pull[:, None, None] * target.hessian
     onto_contour = np.eye(free.shape[1]) - normal[:, :, None] * slope[:, None, :]
     hessian = onto_contour.transpose(0, 2, 1) @ hessian @ onto_contour
-    metric, _ = climbing_metric(hessian - slope[:, :, None] * slope[:, None, :], free)
+    metric, _ = ascent_metric(hessian - slope[:, :, None] * slope[:, None, :], free)
 
     inward, outward = _times(metric, point.gradient), _times(metric, slope)
     height = point.value - region.centre.value[rows] + region.drop[rows]

@@ -32,13 +32,13 @@ def largest_values(
     sign, end, values = _SIGN_OF_GAMMA[domain], endpoint or 0.0, problem.values[:, 0]
     m, lowest, total = _sufficient(values, sign, end)
     delta = total / (m - 1 if unbiased else m)
-    climb = digamma(m) if unbiased else np.log(m)
-    loc, scale, gamma = _parameters(sign, end, lowest, delta, climb)
+    shift = digamma(m) if unbiased else np.log(m)
+    loc, scale, gamma = _parameters(sign, end, lowest, delta, shift)
 
     # The m-th value and delta are independent. These are theta's slopes in each, over delta.
     by_lowest, by_delta = np.zeros((2, m.size, problem.layout.size))
     by_lowest[:, LOC], by_lowest[:, LOG_SCALE] = 1, gamma
-    by_delta[:, LOC], by_delta[:, LOG_SCALE], by_delta[:, GAMMA] = climb, 1 + gamma * climb, gamma
+    by_delta[:, LOC], by_delta[:, LOG_SCALE], by_delta[:, GAMMA] = shift, 1 + gamma * shift, gamma
     covariance = _outer(by_lowest, polygamma(1, m)) + _outer(by_delta, 1 / (m - 1))
 
     outside = np.asarray((sign != 0) & (sign * (values - end) <= 0).any(axis=-1))
@@ -65,8 +65,8 @@ def _plausible(
     lengths, member = np.unique(m, return_inverse=True)
     shares = rng.permuted(np.tile((np.arange(count) + 0.5) / count, (2, 1)), axis=1)[..., None]
     delta = total / gammaincinv(lengths - 1, shares[0])[:, member]
-    climb = np.log(gammaincinv(lengths, shares[1]))[:, member]
-    return problem.layout.pack(*_parameters(sign, end, lowest, delta, climb))
+    shift = np.log(gammaincinv(lengths, shares[1]))[:, member]
+    return problem.layout.pack(*_parameters(sign, end, lowest, delta, shift))
 
 
 def _sufficient(
@@ -83,13 +83,13 @@ def _sufficient(
 
 
 def _parameters(
-    sign: int, end: float, lowest: FloatArray, delta: FloatArray, climb: FloatArray
+    sign: int, end: float, lowest: FloatArray, delta: FloatArray, shift: FloatArray
 ) -> Parameters:
-    """`climb` leads from the m-th value to loc, in deltas."""
+    """`shift` leads from the m-th value to loc, in deltas."""
     gamma = sign * delta
     scale_at_lowest = gamma * (lowest - end) if sign else delta
-    loc = lowest + scale_at_lowest * growth(gamma, climb)
-    return loc, scale_at_lowest * np.exp(gamma * climb), gamma
+    loc = lowest + scale_at_lowest * growth(gamma, shift)
+    return loc, scale_at_lowest * np.exp(gamma * shift), gamma
 
 
 def _log_distance_ratio(values: FloatArray, lowest: FloatArray, end: float) -> FloatArray:

@@ -13,9 +13,9 @@ from tailkit.stats.fits.priors import Prior
 from tailkit.stats.fits.problem import GAMMA, Fitted, Problem
 from tailkit.stats.fits.search.local_maximum import (
     Maximum,
-    climb,
-    climb_penalised,
-    climb_with_prior,
+    local_maximum,
+    maximum_with_prior,
+    penalised_maximum,
 )
 from tailkit.stats.fits.search.newton import inverse_information
 from tailkit.stats.fits.search.standardise import (
@@ -46,7 +46,7 @@ def maximum_likelihood(
     if problem.family.is_process:
         search = _search_process
     if prior is not None:
-        search = partial(climb_with_prior, prior=Prior.from_table(prior))
+        search = partial(maximum_with_prior, prior=Prior.from_table(prior))
     members, size = len(problem.values), problem.layout.size
     fitted = Fitted(
         theta=np.full((members, size), np.nan),
@@ -106,12 +106,12 @@ def _screen(problem: Problem, count: IntArray, least: FloatArray, most: FloatArr
 
 
 def _search(problem: Problem, data: Observations, penalised: bool) -> Maximum:
-    """Climb from the moments, and from a range of shapes wherever that may not be enough."""
+    """Search from the moments, and from a range of shapes wherever that may not be enough."""
     starts, free = Starts.of(problem), problem.free
     everyone = np.arange(len(problem.values))
     if problem.gamma is not None:
-        return climb(data, everyone, starts.at(float(problem.gamma)), free)
-    ascend = climb_penalised if penalised else climb
+        return local_maximum(data, everyone, starts.at(float(problem.gamma)), free)
+    ascend = penalised_maximum if penalised else local_maximum
     start = starts.from_moments(largest_gamma=0.8 if penalised else np.inf)
     maximum = ascend(data, everyone, start, free)
 
@@ -133,15 +133,15 @@ def _search(problem: Problem, data: Observations, penalised: bool) -> Maximum:
 
 
 def _search_process(problem: Problem, data: Observations) -> Maximum:
-    """Climb from gamma = 0, where no value is outside the support, then from other shapes."""
+    """Search from gamma = 0, where no value is outside the support, then from other shapes."""
     everyone, free = np.arange(len(problem.values)), problem.free
-    maximum = climb(data, everyone, process.start(problem, problem.gamma or 0.0), free)
+    maximum = local_maximum(data, everyone, process.start(problem, problem.gamma or 0.0), free)
     small = data.n_exact <= _FEW_BLOCKS_PER_PARAMETER * problem.layout.size
     doubtful = np.flatnonzero((maximum.height == -np.inf) | small)
     if doubtful.size and problem.gamma is None:
         for shape in _OTHER_SHAPES:
             start = process.start(problem.take(doubtful), shape)
-            maximum.keep_higher(doubtful, climb(data, doubtful, start, free))
+            maximum.keep_higher(doubtful, local_maximum(data, doubtful, start, free))
     return maximum
 
 
