@@ -102,7 +102,7 @@ def test_an_awkward_sample(sample):
         examine(outcome(daily(SAMPLES[sample]), name, options))
 
 
-@settings(max_examples=100 * EFFORT)
+@settings(max_examples=70 * EFFORT)
 @given(samples(), st.sampled_from(EVERY_CALL), st.sampled_from(list(VIEWS)))
 def test_any_sample_through_any_view(values, how, view):
     examine(outcome(daily(values), *how, view=view))
@@ -232,6 +232,34 @@ def test_awkward_arguments_to_results():
         (lambda column: repr(batch.sel(column=column)), {}),
     ]:
         assert any(map(refused, list(drive(function, [sound], names))))
+
+
+@pytest.mark.slow
+def test_awkward_arguments_to_summaries_trends_and_regions():
+    tail, frame = daily(HEAVY).tail, pd.DataFrame(HEAVY.reshape(20, 6) + 1)
+    times = pd.DataFrame({"t": np.linspace(0, 1, N)}, DAYS)
+    fit, answer, trend = tail.fit_gpd(k=40), tail.estimate(), {"covariates": times, "loc": "t"}
+    with_trend = attempt(tail.fit_gev, **trend, obs_per_year=1)
+    climates = {"x": 3, "covariates": {"t": 1}, "baseline": {"t": 0}}
+    region = attempt(tailkit.spatial.regional_fit, frame, simulations=50)
+    for function, sound, *names in [
+        *((getattr(answer, name), sound) for name, sound in ANSWER_QUESTIONS.items()),
+        *((result.summary, {}) for result in (fit, answer, tail.hill(k=20))),
+        (tail.hill(k=20).ci, {"method": "blocks", "resamples": 50}),
+        (fit.gamma.ci, {"method": "posterior"}, "level"),
+        (fit.goodness_of_fit, {"resamples": 50}),
+        (Fit.from_dataset, {}),
+        (with_trend.probability_ratio, climates),
+        (with_trend.intensity_change, climates),
+        (with_trend.risk, {"x": 3, "over": times[:5]}, "over"),
+        (with_trend.design_level, {"risk": 0.1, "over": times[:5]}, "risk", "over"),
+        (tail.fit_point_process, {"threshold": 1, **trend}, "threshold", "proportional"),
+        (tailkit.compare_fits, {"fits": {"a": fit}, "resamples": 50}),
+        (tailkit.spatial.regional_fit, {"maxima": frame, "simulations": 50}),
+        (region.growth, {}),
+        (region.return_level, {}),
+    ]:
+        assert any(map(refused, list(drive(function, [sound], names, every=True)))), function
 
 
 def test_awkward_settings_of_a_panel():

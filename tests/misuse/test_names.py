@@ -83,7 +83,30 @@ def test_overview(data):
     check_picture(data.tail.plot())
 
 
+@pytest.mark.slow
+def test_reports_and_tables_of_fits():
+    fit = ONE.tail.fit_gev("YE", method="pwm")
+    assert "<script" not in tailkit.compare_fits({HOSTILE: fit}, resamples=50)._repr_html_()
+    check_html(ONE.tail.report()._repr_html_())
+    check_result(tailkit.Fit.from_dataset(fit.to_dataset()))
+
+
+@pytest.mark.slow
+def test_columns_that_flag_and_count():
+    flags, counts = "open " + HOSTILE, "count " + HOSTILE
+    frame = FRAME.assign(**{flags: VALUES[:, 1] > 3, counts: 2})
+    check_result(frame.tail.weighted(counts).censored(flags).quantile(0.01, "hill"))
+
+
+@pytest.mark.slow
+def test_pairs_and_backtests():
+    check_result(FRAME.tail.chi())
+    forecast = FRAME.iloc[:, :2].rolling(100).tail.quantile(0.05, k=20)
+    assert "<script" not in FRAME.tail.backtest(forecast)._repr_html_()
+
+
 def test_other_pictures():
+    check_picture(ONE.tail.plot.pareto_qq(k=40))
     check_picture(FRAME.tail.plot.threshold_stability())
     check_picture(ONE.tail.plot.exponential_qq())
     check_picture(ONE.tail.hill().plot(x="threshold"))
@@ -169,6 +192,14 @@ OURS = [
     (lambda t: t.fit_gev("YE", method="pwm").return_level([10, 50]), "period n_blocks"),
     (lambda t: t.fit_gpd(k=80).params, "param"),
     (lambda t: t.estimate(0.01).quantile, "p"),
+    *(
+        pytest.param(*case, marks=pytest.mark.slow)
+        for case in [
+            (lambda t: t.layer([2, 3], [4, 5], k=40), "retention limit"),
+            (lambda t: t.fit_gpd(k=80).layer([5, 6], 5), "retention payment"),
+            (lambda t: t.weighted(2).censored(9).hill(k=40), "counts at_least caution"),
+        ]
+    ),
 ]
 
 
@@ -183,7 +214,7 @@ def holds(result, name, labels):
     return any(coord.to_numpy().tolist() == labels for coord in theirs)
 
 
-@pytest.mark.parametrize(("call", "names"), OURS, ids=[names for _, names in OURS])
+@pytest.mark.parametrize(("call", "names"), OURS, ids=lambda x: x if isinstance(x, str) else "")
 def test_our_own_names_and_those_that_are_not_text(call, names):
     plain = xr.DataArray(VALUES, {"t": TIMES, "m": ["a", "b"], "c": ("m", [7, 8])}, ["t", "m"])
     expected = numbers(call(plain.tail.along("t")))

@@ -76,6 +76,11 @@ VIEWS = {
     "port": lambda tail: tail.port(0.25),
     "port at the minimum": lambda tail: tail.port(0),
     "chained": lambda tail: tail.below(1e300).lower().port(0.1),
+    "censored": lambda tail: tail.censored(2),
+    "censored both ways": lambda tail: tail.censored(2, at_most=0.3).lower(),
+    "weighted": lambda tail: tail.weighted(2),
+    "quiet gaps": lambda tail: tail.gaps("quiet"),
+    "chained with companions": lambda tail: tail.gaps("missing").weighted(3).above(0.5).censored(3),
 }
 
 

@@ -2,6 +2,8 @@
 
 from operator import attrgetter
 
+from scipy.stats import norm
+
 from support.awkward import HEAVY, WHOLE
 from tailkit.stats.choose_k import RULES
 from tailkit.stats.estimators import ESTIMATORS
@@ -87,6 +89,8 @@ CALLS = {
         {"block": 4},
         {"block": "W", "r": 2},
         *({"method": name, "obs_per_year": 1} for name in ("pwm", "gpwm", "pmle")),
+        {"prior": "geophysical", "obs_per_year": 1},
+        {"block": "W", "r": 2, "decluster": 2},
         {"gamma": 0, "obs_per_year": 1},
     ],
     "fit_maxima": [
@@ -97,6 +101,8 @@ CALLS = {
         {"k": 40, "years": 10},
         {"threshold": 1},
         {"k": 40, "method": "pwm", "obs_per_year": 12},
+        {"threshold": "auto", "years": 10},
+        {"k": 40, "prior": norm(0.1, 0.2)},
         {"k": 40, "gamma": 0.2, "decluster": 2},
     ],
     "fit_power_law": [{}, {"xmin": 2, "years": 10}],
@@ -110,7 +116,8 @@ CALLS = {
 }
 PICTURES = {
     "plot": [{}],
-    **{f"plot.{name}": [{}] for name in ("survival", "pareto_qq", "exponential_qq", "mean_excess")},
+    **{f"plot.{name}": [{}] for name in ("survival", "exponential_qq", "mean_excess")},
+    "plot.pareto_qq": [{}, {"k": 20, "residuals": True}, {"k": 20}],
     "plot.threshold_stability": [{}, {"param": "modified_scale"}],
     "plot.stationarity": [{}, {"threshold": 1}],
     "plot.dependence": [{}, {"threshold": 1}],
