@@ -38,7 +38,7 @@ from tailkit.stats.choose_k import RULES, Choice, Request, Rule
 from tailkit.stats.choose_k.balancing import RHO_KEYWORDS
 from tailkit.stats.index import index_with_bounds
 from tailkit.stats.ranked import Ranked
-from tailkit.stats.status import Status
+from tailkit.stats.status import Status, first_failure
 from tailkit.stats.top import Top, threshold_at
 
 _FOR_CORRECTED = (
@@ -334,7 +334,7 @@ def _row(sample: Sample, rule: Rule, ranked: Ranked, request: Request) -> dict[s
         "gamma": gamma,
         "lower": lower,
         "upper": upper,
-        "status": choice.status,
+        "status": first_failure(choice.status, Status.INDEX_UNDEFINED.where(np.isnan(gamma))),
         "caution": review.words()[:, None],
     }
 

@@ -87,7 +87,8 @@ _ENDPOINT = _Quantity(
     quantiles.endpoint_bounds,
     "Where γ ≥ 0 the tail has no end: the endpoint is infinite, and has no interval. "
     "NaN marks a k at which the index is undefined.",
-    if_truncated="An infinite endpoint means that the k largest values show no truncation.",
+    if_truncated="An infinite endpoint means that the k largest values show no truncation. "
+    "NaN marks a k at which the index is undefined.",
 )
 _LAYER = _Quantity(
     "layer",

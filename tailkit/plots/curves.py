@@ -98,7 +98,8 @@ def draw_curves(
             shade = {"color": options["color"], "alpha": 0.2, "linewidth": 0}
             if curve.band is not None and len(drawn) <= MOST_BANDS:
                 band = scales.in_unit(curve.band[:, kept], units[not curve.band_is_of_x])
-                with style.keeping_limits(ax):
+                # An axis that is not yet logarithmic can overflow its margins meanwhile.
+                with style.keeping_limits(ax), np.errstate(over="ignore", invalid="ignore"):
                     if curve.band_is_of_x:
                         ax.fill_betweenx(y / units[1], *band, **shade)
                     else:

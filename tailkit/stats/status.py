@@ -36,6 +36,7 @@ class Status(IntEnum):
     VALUES_NOT_POSITIVE = auto()
     NOT_WHOLE_NUMBERS = auto()
     LOCATION_NOT_POSITIVE = auto()
+    INDEX_UNDEFINED = auto()
 
     @property
     def text(self) -> str:

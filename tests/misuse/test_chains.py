@@ -48,7 +48,7 @@ METHODS = [
     ("fit_gev", {"block": 4, "prior": "geophysical"}),
     ("fit_gpd", {"threshold": "auto"}),
 ]
-VALUES = [*SAMPLES.items(), *[("heavy", HEAVY)] * 6, *[("whole", WHOLE)] * 5]
+VALUES = [*[("heavy", HEAVY)] * 6, *[("whole", WHOLE)] * 5, *SAMPLES.items()]
 
 
 def cases(count, quick):

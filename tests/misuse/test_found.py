@@ -173,3 +173,18 @@ def test_a_trend_is_drawn_under_any_index(index):
     )
     levels = fit.return_level(10)
     np.testing.assert_array_equal(levels.plot().lines[0].get_ydata(), levels)
+
+
+def test_a_rule_whose_k_has_no_index_says_so():
+    table = attempt(tailkit.tail(SAMPLES["far from zero"]).compare_k, resamples=20)
+    assert table["status"][table["gamma"].isna()].to_dict() == {"eqd": "index undefined"}
+
+
+def test_a_truncated_endpoint_explains_its_nan():
+    assert "NaN marks" in " ".join(repr(TAIL.endpoint(estimator="truncated_hill")[:1]).split())
+
+
+def test_a_band_on_a_log_axis_that_reaches_the_largest_float():
+    ax = attempt(tailkit.tail(SAMPLES["the whole range of floats"]).plot.pareto_qq)
+    ax.figure.draw_without_rendering()
+    assert 1e308 < ax.get_ylim()[1] < np.inf
