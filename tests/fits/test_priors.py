@@ -63,6 +63,16 @@ def test_the_posterior_of_an_exponential_scale_is_an_inverse_gamma():
     assert_allclose([bounds.lower, bounds.upper], exact, rtol=2e-3)
 
 
+def test_the_posterior_of_a_level_allows_for_the_rate_of_events():
+    x, rng = pd.Series(stats.expon.rvs(size=3000, random_state=0)), np.random.default_rng(0)
+    *top, threshold = x.nlargest(31)
+    scale = stats.invgamma(30, scale=np.sum(top - np.array(threshold))).rvs(200_000, rng)
+    share = stats.beta(30, 2970).rvs(200_000, rng)
+    expected = np.quantile(scale * np.log(share / 0.005), [0.025, 0.975])
+    bounds = x.tail.fit_gpd(k=30, gamma=0).quantile(0.005).ci(method="posterior")
+    assert_allclose([bounds.lower - threshold, bounds.upper - threshold], expected, rtol=0.02)
+
+
 def test_a_batch_equals_its_members_in_any_units():
     frame = pd.DataFrame(stats.genpareto.rvs(0.2, size=(300, 2), random_state=1))
     options = {"k": 30, "prior": stats.norm(0.1, 0.2)}

@@ -348,3 +348,14 @@ def test_the_automatic_return_level_warns_of_a_change_of_step():
     mixed = pd.concat([rain[:"2010"], rain["2011":].resample("6h").ffill() / 4])
     with pytest.warns(tailkit.TailWarning, match="resample"):
         mixed.tail.estimate().return_level(100)
+
+
+@pytest.mark.parametrize(
+    ("calendar", "days"), [("noleap", 365), ("all_leap", 366), ("360_day", 360)]
+)
+def test_a_year_is_as_long_as_the_calendar_has_it(calendar, days):
+    pytest.importorskip("cftime")
+    times = xr.date_range("2001", periods=3 * days, calendar=calendar, use_cftime=True)
+    x = xr.DataArray(np.random.default_rng(0).exponential(size=len(times)), {"time": times})
+    found, expected = (x.tail.fit_gpd(k=60, **how).return_level(10) for how in ({}, {"years": 3}))
+    assert found.item() == pytest.approx(expected.item(), rel=1e-9)

@@ -123,3 +123,17 @@ def test_awkward_samples_and_arguments(name):
     for k in ARGUMENTS[turn::3]:
         found = attempt(getattr(FRAME.tail, name), k=k)
         assert refused(found) or found.name == name
+
+
+@pytest.mark.filterwarnings("ignore::tailkit.TailWarning")
+def test_the_interval_of_chi_is_as_wide_as_its_estimates_vary():
+    rng, k = np.random.default_rng(0), 100
+    shocks = rng.exponential(size=(3, 600, 2000))
+    first, second = np.maximum(3 / shocks[0], 1 / shocks[1:])  # Marshall and Olkin's, χ = 3/4
+    large = [each >= np.partition(each, -k)[:, -k, None] for each in (first, second)]
+    spread = ((large[0] & large[1]).sum(axis=1) / k).std()
+    bounds = (
+        pd.DataFrame({"a": first[:10].ravel(), "b": second[:10].ravel()}).tail.chi(k=10 * k).ci()
+    )
+    width = (bounds.upper - bounds.lower).item() * np.sqrt(10)
+    assert width == pytest.approx(2 * 1.96 * spread, rel=0.1)
