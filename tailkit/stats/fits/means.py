@@ -11,6 +11,7 @@ from numpy.polynomial.legendre import leggauss
 from scipy.special import exprel
 
 from tailkit.stats.arrays import FloatArray, Numbers
+from tailkit.stats.fits.curves import IDENTITY
 from tailkit.stats.fits.problem import GAMMA, LOC, Problem
 from tailkit.stats.fits.questions import Level, Question, Smooth
 from tailkit.stats.power_law.law import mean_beyond
@@ -35,7 +36,10 @@ class _TailMean(Question):
         self, problem: Problem, theta: FloatArray, shift: Numbers, start: FloatArray, end: Numbers
     ) -> FloatArray:
         """The mean of the rise of the level from the variate `start`, up to `end`."""
-        parameters = problem.layout.local(theta, self.at)
+        loc, scale, gamma = problem.layout.local(theta, self.at)
+        # In units of the scale, the far levels do not overflow, nor their steps drown in loc.
+        standard = problem.family.link is IDENTITY
+        parameters, unit = ((0.0, 1.0, gamma), scale) if standard else ((loc, scale, gamma), 1.0)
 
         def level(y: Numbers) -> FloatArray:
             return problem.family.level(*parameters, y + shift)
@@ -51,7 +55,7 @@ class _TailMean(Question):
         growth = np.log(next_step / step)
         rest = np.where(growth < 1 - 1e-12, step / exprel(growth) / (1 - growth), np.inf)
         rises = np.isinf(end) & (step > 1e-9 * np.abs(level(last))) & (next_step != 0)
-        return total + np.where(rises, rest * self._beyond(last), 0)
+        return unit * (total + np.where(rises, rest * self._beyond(last), 0))
 
     def near(self, problem: Problem, theta: FloatArray, rate_error: FloatArray) -> Smooth:
         """Where the mean is infinite, follow gamma; where nothing is paid, the endpoint."""
