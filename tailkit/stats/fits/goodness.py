@@ -14,8 +14,7 @@ from tailkit.stats.fits.solvers import Solution
 from tailkit.stats.status import Status
 
 _COPIES_AT_WORK = 8
-_LEAST_SHARE = 1e-10
-"""A moment fit can end short of a value. Each such value then counts, heavily but finitely."""
+_LEAST_SHARE = 1e-10  # Nearer to 0 or 1 than this, a value is outside the support.
 
 
 def anderson_darling(problem: Problem, theta: FloatArray, origin: float) -> FloatArray:
@@ -30,8 +29,12 @@ def anderson_darling(problem: Problem, theta: FloatArray, origin: float) -> Floa
 def _statistic(problem: Problem, family: Family, theta: FloatArray, origin: float) -> FloatArray:
     values = problem.values[:, 0] if family.one_block else problem.values[..., 0]
     y = family.variate(*problem.layout.local(theta[:, None], problem.covariates), values)
-    shares = np.sort(family.law.cdf(y - origin).clip(_LEAST_SHARE, 1 - _LEAST_SHARE))
+    shares = family.law.cdf(y - origin)
     n = count_present(shares)
+    # A moment fit often ends short of a value, also of its own law. Such a value takes the
+    # outermost plotting position: with a heavier weight, the test would measure little else.
+    outside = np.minimum(shares, 1 - shares) < _LEAST_SHARE
+    shares = np.sort(np.where(outside, shares.clip(0.5 / n, 1 - 0.5 / n), shares))
     weight = 2 * np.arange(shares.shape[-1]) + 1
     terms = weight * np.log(shares) + (2 * n - weight) * np.log1p(-shares)
     return np.asarray(-n[:, 0] - np.nansum(terms, axis=-1) / n[:, 0])
