@@ -40,7 +40,9 @@ def fit(family, x, gamma=None):
 
 def drop(family, gamma, n):
     """How far the log-likelihood falls at a bound."""
-    return DROP * (1 + 12 * np.maximum(-gamma, 0) / n * (family == "gpd"))
+    return DROP * (
+        1 + 12 * np.clip(n / 15 - 1, 0, 1) * np.maximum(-gamma, 0) / n * (family == "gpd")
+    )
 
 
 def ask(profile, problem, fitted, at):

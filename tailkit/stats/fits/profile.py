@@ -23,7 +23,7 @@ from tailkit.stats.growth import growth
 _LEAST_GAMMA, _MOST_GAMMA, _GAMMA_TO_SPARE = -0.99, 5.0, 3.0
 # The room of a value is 1 + gamma z, which is 0 at an end of the support.
 _LITTLE_ROOM, _LEAST_ROOM = 0.5, 3e-4
-_ALLOWANCE = 12.0
+_ALLOWANCE, _PHASED_IN = (0.0, 12.0), (15, 30)
 
 
 def profile_bounds(
@@ -167,11 +167,13 @@ def _allowance(problem: Problem, fitted: Fitted) -> FloatArray:
     """A factor on the chi-squared quantile, as Bartlett's is, but set by simulation.
 
     A few excesses of a bounded tail give too low a gamma, and the plain quantile then covers 0.91.
+    With very few, the samples that would miss have no fit at all, so the factor is phased in.
     """
     if problem.family.fits_loc or problem.gamma is not None:
         return np.ones(len(fitted.theta))
     n = problem.counts.sum(axis=(1, 2))
-    return np.asarray(1 + _ALLOWANCE * np.maximum(-fitted.theta[:, GAMMA], 0) / n)
+    allowance = np.interp(n, _PHASED_IN, _ALLOWANCE)
+    return np.asarray(1 + allowance * np.maximum(-fitted.theta[:, GAMMA], 0) / n)
 
 
 def _padded(data: Observations, rows: IntArray, points: FloatArray) -> Point:
