@@ -169,3 +169,13 @@ def test_a_level_short_of_the_threshold_is_warned_of():
 def test_a_saved_process_keeps_its_interval():
     again = tailkit.Fit.from_dataset(STEADY.to_dataset())
     assert_allclose(again.return_level(100).ci().upper, STEADY.return_level(100).ci().upper)
+
+
+def test_a_layer_pays_for_every_event_of_the_year():
+    claims = tailkit.datasets.load("danish_fire")["loss_mdkk"]
+    process, excesses = claims.tail.fit_point_process(10, years=11), claims.tail.fit_gpd(10)
+    for limit in (30, np.inf):
+        per_claim = excesses.layer(20, limit)
+        assert_allclose(process.layer(20, limit), per_claim * len(claims) / 11, rtol=1e-5)
+    with pytest.warns(TailWarning, match="fitted only beyond 10"):
+        process.layer(5, 30)

@@ -52,7 +52,8 @@ def layer(state: FitState, retention: Any, limit: Any, covariates: Any = None) -
             "the part below its threshold from the data."
         )
     events = state.rate.per_trial[grid.positions(0)]
-    crowding = events * state.rate.of_maxima
+    # A layer pays for every event of a process, not only for the year's largest.
+    crowding = events * (state.rate.of_maxima and not state.problem.family.is_process)
     kind = WholeLogPayment if state.problem.family.whole_numbers else LogPayment
     question = grid.question(kind, start, state.rate.trial_sd, crowding, grid["limit"])
     undefined = f"{answers.NOT_IN_TAIL} {_INFINITE_MEAN} Beyond the endpoint nothing is paid."
