@@ -126,7 +126,10 @@ def _check_meaning(role: str, array: xr.DataArray, sample: Sample) -> None:
         raise TailError(f"{role} holds {array.name}. Make it with .tail.{wanted}(p).")
     if (array.attrs.get("side") == "lower") != sample.view.lower:
         fix = "Drop lower() here" if sample.view.lower else "Use .tail.lower().backtest"
-        raise TailError(f"{role} is for the other tail. {fix}, or forecast under the same view.")
+        raise TailError(
+            f"{role} is for the other tail. {fix}, with the data and the forecast in the sign "
+            "that it was made in, or forecast again under this view."
+        )
 
 
 def _instants(labels: pd.Index, whose: str) -> pd.Index:

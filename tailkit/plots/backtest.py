@@ -43,7 +43,7 @@ def draw_backtest(ax: Axes, series: xr.Dataset, times: pd.Index, test: Any, titl
     quantity = with_units("value", series["observed"].assign_attrs(test.attrs))
     ax.set(xlabel=x_label, ylabel=scales.unit_label(quantity, unit))
     figures = (
-        f"{test['breaches'].item():,} breaches, {test['expected'].item():,.1f} expected · Kupiec "
+        f"{test['breaches'].item():,} breaches, {test['expected'].item():,.1f} expected\nKupiec "
         f"p = {test['kupiec_pvalue'].item():.2g} · Christoffersen "
         f"p = {test['christoffersen_pvalue'].item():.2g}"
     )

@@ -51,7 +51,9 @@ def draw_return_levels(
     period_axis(ax, unit)
     label = value_label(curve["estimate"]).replace("quantile", "return level", 1)
     ax.set_ylabel(scales.unit_label(label, size))
-    corner = "upper left" if levels[-1] > levels[0] else "lower left"
+    levels_off = estimates.size and np.median(estimates) < estimates[[0, -1]].mean()
+    falling = "upper right" if levels_off else "lower left"
+    corner = "upper left" if levels[-1] > levels[0] else falling
     ax.legend(loc=corner, frameon=False, fontsize="small")  # type: ignore[call-overload]
     _finish(ax, "Return levels")
 

@@ -164,8 +164,10 @@ def _sentences(row: pd.Series) -> list[str]:
     count = row["binomial_pvalue" if is_short else "kupiec_pvalue"]
     shortfall = row.get("shortfall_pvalue", math.nan)
     how = "often" if row["breaches"] > row["expected"] else "seldom"
+    is_reversed = row["breaches"] > max(row["n"] / 2, 5 * row["expected"])
     found = {
         f"The forecast is breached too {how}.": count < _SIGNIFICANT,
+        "Most values breach it: it may be for the other tail, or of the other sign.": is_reversed,
         "Whether a value breaches depends on the one before, as when the forecast is slow to "
         "follow calm and stormy times.": row["independence_pvalue"] < _SIGNIFICANT,
         "The breaches go further than the forecast shortfall.": shortfall < _SIGNIFICANT,

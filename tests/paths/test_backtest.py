@@ -162,3 +162,8 @@ def test_awkward_arguments_and_indexes():
         data = pd.Series(HEAVY, index)
         found.append(attempt(data.tail.backtest, attempt(var, data.rolling(40))))
     assert all(refused(test) or 0 <= test["kupiec_pvalue"].min() <= 1 for test in found)
+
+
+def test_a_forecast_of_the_wrong_sign_is_named():
+    assert "other sign" in " ".join(RETURNS.tail.backtest(-0.04, p=0.01).notes)
+    assert "other sign" not in " ".join(RETURNS.tail.backtest(0.02, p=0.01).notes)
