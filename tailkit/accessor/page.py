@@ -67,7 +67,7 @@ class Reporting(TailBase):
         with quietly():
             report = _Study(methods, sample, chances, periods).report()
         if report.caution:
-            warn(f"The report warns of {report.caution}. Its findings, in .notes, say what to do.")
+            warn(f"The report has warnings ({report.caution}). Its .notes say what to do.")
         return report
 
 

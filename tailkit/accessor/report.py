@@ -175,8 +175,8 @@ def _explain_censoring(status: Status, sample: Sample) -> str:
             "tail. True must flag the censored rows, not the exact ones; check any limit's units."
         )
     return (
-        f"The values of {subject} beyond the threshold are all censored. Choose a less extreme "
-        f"threshold: k well above {before[table.exact][0]:.0f}."
+        f"The extremes of {subject} that this call uses are all censored. Choose a less extreme "
+        f"threshold, with k well above {before[table.exact][0]:.0f}, or for maxima shorter blocks."
     )
 
 

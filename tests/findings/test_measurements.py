@@ -290,3 +290,17 @@ def test_limits_on_some_policies_are_warned_of():
     paid = claims.clip(upper=np.resize([5, 10, 20, np.inf], 3000))
     with advised("tied at (5|10),.*censored"):
         paid.tail.layer(10, 20, k=200)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_values_beyond_their_limit_are_warned_of(sign):
+    claims = pd.Series(1 + np.random.default_rng(0).pareto(2, 3000))
+
+    def index(values):
+        view = (sign * values).tail
+        return (view.censored(5) if sign > 0 else view.censored(at_most=-5).lower()).hill(k=600)
+
+    advice = r"clip\(upper=5" if sign > 0 else r"clip\(lower=-5"
+    with pytest.warns(TailWarning, match=advice):
+        assert index(claims) > 0.57
+    assert index(claims.clip(upper=5)) == pytest.approx(0.5, abs=0.05)

@@ -240,3 +240,13 @@ def test_clean_samples_are_seldom_warned_of(law):
     ]
     for call in calls:
         assert (quietly(call).caution != "").mean() <= 0.02
+
+
+def test_peaks_are_not_silently_taken_for_all_exceedances():
+    flow = pd.Series(stats.expon.isf(stats.norm.sf(np.log(river(0.9)) / 0.6)), DAYS)
+    fit = flow.tail.fit_gpd(3, decluster="3D")
+    with pytest.warns(TailWarning, match="as large as their .* peaks"):
+        overstated = fit.probability(5)
+    assert overstated > 1.2 * quietly(lambda: flow.tail.fit_gpd(3).probability(5))
+    assert not fit.return_level(10).caution
+    assert not RAIN.tail.fit_gpd(30, decluster="1D").quantile(0.001).caution

@@ -272,3 +272,26 @@ def test_the_picture_shows_the_event_in_both_climates():
 def test_a_saved_fit_is_still_proportional():
     again = tailkit.Fit.from_dataset(SCALED.to_dataset())
     assert_allclose(again.probability_ratio(166, **CLIMATES), 27.46062, rtol=1e-5)
+
+
+def test_proportional_parameters_far_from_the_data_are_warned_of():
+    maxima = pd.Series(stats.genextreme.rvs(-0.1, 50, 12, size=50, random_state=5))
+    years = pd.DataFrame({"year": range(1970, 2020)})
+    raw, centred = (
+        maxima.tail.fit_gev(covariates=years - origin, proportional="year") for origin in (0, 1994)
+    )
+    assert "Subtract 1994" in repr(raw)
+    with pytest.warns(TailWarning, match="Subtract 1994"):
+        assert raw.params.caution == "a distant origin"
+    slope = centred.params.sel(param="proportional_year").ci()
+    assert slope["lower"] < 0 < slope["upper"]
+    level = centred.return_level(100, covariates={"year": 25})
+    assert_allclose(raw.return_level(100, covariates={"year": 2019}), level, rtol=1e-5)
+
+
+def test_dated_rows_a_decade_apart_stand_for_a_decade_each():
+    maxima = pd.Series(stats.genextreme.rvs(-0.1, 50, 12, size=50, random_state=5))
+    fit = maxima.tail.fit_gev(covariates=pd.DataFrame({"t": range(50)}), loc="t", obs_per_year=1)
+    decades = pd.DataFrame({"t": [50, 60, 70]}, pd.date_range("2020", periods=3, freq="10YS"))
+    each_year = pd.DataFrame({"t": np.repeat([50, 60, 70], 10)})
+    assert_allclose(fit.design_level(0.1, over=decades), fit.design_level(0.1, over=each_year))

@@ -38,10 +38,10 @@ def dates_at(index: pd.Index, rows: IntArray) -> Dates | None:
 
 
 def years_of_rows(index: pd.Index) -> float:
-    """A row stands for a year, unless the rows are dated and closer together than that."""
+    """A row stands for a year, unless the rows are dated and their step is not about that."""
     dates = dates_at(index, np.arange(len(index)))
     steps = np.zeros(0) if dates is None else np.diff(np.sort(dates.days)) / dates.year_days
-    if not steps.size or not 0 < np.median(steps) < 0.9:
+    if not steps.size or not np.median(steps) > 0 or 0.9 <= np.median(steps) <= 1.1:
         return len(index)
     years = len(index) * float(steps.mean())
     return round(years) if abs(years - round(years)) < 0.01 * min(years, 2) else years

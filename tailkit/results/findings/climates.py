@@ -16,6 +16,12 @@ _NOTED_SPANS, _WARNED_SPANS = 0.5, 3.0
 _ATTRIBUTION = ("probability_ratio", "intensity_change")
 
 
+def _fitted_range(case: FitCase | AnswerCase) -> tuple[FloatArray, FloatArray]:
+    problem = case.state.problem
+    fitted = np.where(np.isnan(problem.values[..., :1]), np.nan, problem.covariates)
+    return np.fmin.reduce(fitted, axis=1), np.fmax.reduce(fitted, axis=1)
+
+
 def _extrapolated(name: str, value: float, low: float, high: float) -> str:
     return (
         f"The covariate {name} is taken to {figure(value)}, but the fit saw it only from "
@@ -33,8 +39,7 @@ def far_covariates(case: AnswerCase) -> Seen | None:
     problem, size = case.state.problem, case.state.members.size
     if not problem.layout.n_slopes or case.name == "params":
         return None
-    fitted = np.where(np.isnan(problem.values[..., :1]), np.nan, problem.covariates)
-    low, high = np.fmin.reduce(fitted, axis=1), np.fmax.reduce(fitted, axis=1)
+    low, high = _fitted_range(case)
     tables = [each.table for each in (case.at, case.over, case.baseline) if each is not None]
     ends = [end.reduce(table, axis=-2) for table in tables for end in (np.fmin, np.fmax)]
     asked = np.stack([np.broadcast_to(end, low.shape) for end in ends], axis=1)
@@ -50,6 +55,31 @@ def far_covariates(case: AnswerCase) -> Seen | None:
         low=low[members, column],
         high=high[members, column],
     )
+
+
+@finding(
+    "a distant origin",
+    Grade.WARNING,
+    on=(FitCase, AnswerCase),
+    sentence="The parameters are those at {name} = 0, far from the data, where proportional= "
+    "makes them and their intervals meaningless. Subtract {middle:.4g} from that covariate and fit "
+    "again. Levels, ratios and lr_test are not affected.",
+)
+def distant_origin(case: FitCase | AnswerCase) -> Seen | None:
+    """The `params` of a proportional fit are asked for, and 0 is three ranges from a covariate.
+
+    Of the fit itself it is a note.
+    """
+    is_asked = isinstance(case, AnswerCase)
+    if not case.state.problem.layout.proportional or getattr(case, "name", "params") != "params":
+        return None
+    low, high = _fitted_range(case)
+    spans = np.nan_to_num(np.maximum(low, -high) / (high - low))
+    members, worst = np.arange(len(spans)), spans.argmax(axis=-1)
+    names = np.array([repr(name) for name in case.state.covariates.columns], dtype=object)
+    middle = (low + high)[members, worst] / 2
+    is_far = spans[members, worst] > _WARNED_SPANS
+    return Seen(is_far, warned=is_asked, name=names[worst], middle=middle)
 
 
 def _beyond_an_end(now: bool, then: bool, ratio: bool) -> str:
@@ -121,7 +151,7 @@ def location_not_positive(case: FitCase) -> Seen | None:
 )
 def short_of_the_threshold(case: AnswerCase) -> Seen | None:
     """A point process is asked about a level that is milder than its threshold ever was."""
-    state, x = case.state, case.asked.get("x")
+    state, x = case.state, case.asked.get("x", case.asked.get("retention"))
     is_level = case.name in ("return_level", "design_level", "quantile")
     if not state.problem.family.is_process or (x is None and not is_level):
         return None

@@ -3,6 +3,8 @@
 `estimate` allows for caps and rounding, so it only notes them.
 """
 
+from numbers import Real
+
 import numpy as np
 
 from tailkit._format import figure, literal
@@ -163,3 +165,28 @@ def pile(case: PathCase | FitCase | AutomaticCase) -> Seen | None:
         level=runs.for_all(level),
         lower=view.lower,
     )
+
+
+def _beyond_the_limit(value: float, limit: float) -> str:
+    side = "upper" if value > limit else "lower"
+    return (
+        f"Values reach {figure(value)}, beyond their limit of {figure(limit)}, and each is taken "
+        "as a bound at its recorded size, which makes the tail too heavy. If only the limit is "
+        f"known of them, use .clip({side}={literal(limit)}) first; if they are exact, give flags."
+    )
+
+
+@finding(
+    "values beyond their limit",
+    Grade.WARNING,
+    on=(PathCase, FitCase, AutomaticCase),
+    sentence=_beyond_the_limit,
+)
+def beyond_the_limit(case: PathCase | FitCase | AutomaticCase) -> Seen | None:
+    """`censored` was given one limit for the tail, and a value lies over 1% beyond it."""
+    view = case.sample.view
+    bound = view.at_most if view.lower else view.at_least
+    if bound is None or not isinstance(bound.given, Real):
+        return None
+    limit, most = float(bound.given), case.ends[1]
+    return Seen(most - view.sign * limit > 0.01 * abs(limit), value=view.sign * most, limit=limit)

@@ -212,6 +212,27 @@ def _life(case: AnswerCase) -> float:
 
 
 @finding(
+    "peaks taken for all values",
+    Grade.WARNING,
+    on=AnswerCase,
+    sentence="This answer is per observation, and takes all {k:,} values beyond the threshold to "
+    "be as large as their {peaks:,} peaks, which overstates it. Fit without decluster= for the "
+    'value, or take a path with .ci(method="blocks"). Return levels are not affected.',
+)
+def peaks_for_all(case: AnswerCase) -> Seen | None:
+    """A declustered GPD answers per observation, and under 70% of the excesses are peaks.
+
+    Under 90% it is a note.
+    """
+    counts = case.state.provenance
+    is_per_observation = case.name in ("quantile", "probability", "shortfall", "layer")
+    if not is_per_observation or case.state.rate.of_maxima or "n_clusters" not in counts:
+        return None
+    peaks, k = (counts[name].to_numpy().ravel() for name in ("n_clusters", "k"))
+    return Seen(peaks < 0.9 * k, warned=peaks < 0.7 * k, peaks=peaks, k=k)
+
+
+@finding(
     "a frozen trend",
     Grade.WARNING,
     on=AnswerCase,

@@ -288,7 +288,7 @@ class Fit:
         Returns
         -------
         xarray.DataArray
-            Per block for a fit to maxima, otherwise per observation. With `.ci()`.
+            Per block, year or observation, as p is in `quantile`. With `.ci()`.
 
         Examples
         --------
@@ -301,6 +301,8 @@ class Fit:
 
     def shortfall(self, p: OneOrMany, *, covariates: Any = None) -> Estimate:
         """The mean of the values, or for a fit to maxima of the maxima, beyond `quantile(p)`.
+
+        For a point process it is that of the annual maxima.
 
         Parameters
         ----------
@@ -325,6 +327,8 @@ class Fit:
         self, retention: OneOrMany, limit: OneOrMany = math.inf, *, covariates: Any = None
     ) -> Estimate:
         """The expected payment of a layer, per observation, or for a fit to maxima per block.
+
+        For a point process it is the total over the events of a year.
 
         Parameters
         ----------
