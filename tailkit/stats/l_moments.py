@@ -29,7 +29,7 @@ def sample_l_moments(ascending: FloatArray, count: int = 4) -> FloatArray:
     if count > 3:
         weights.append(second * (1 - 5 * (below - 1) * (above - 1) / ((n - 2) * (n - 3))))
     moments = np.array([(spacings * weight).sum(axis=-1) for weight in weights[:count]])
-    moments[0] += ascending[..., 0]
+    moments[0] += ascending[..., :1].sum(axis=-1)  # a sample may be empty
     return moments
 
 

@@ -236,7 +236,7 @@ def test_awkward_arguments_to_results():
 
 @pytest.mark.slow
 def test_awkward_arguments_to_summaries_trends_and_regions():
-    tail, frame = daily(HEAVY).tail, pd.DataFrame(HEAVY.reshape(20, 6) + 1)
+    tail, frame = daily(HEAVY).tail, pd.DataFrame(HEAVY.reshape(20, 6) + 1, range(1990, 2010))
     times = pd.DataFrame({"t": np.linspace(0, 1, N)}, DAYS)
     fit, answer, trend = tail.fit_gpd(k=40), tail.estimate(), {"covariates": times, "loc": "t"}
     with_trend = attempt(tail.fit_gev, **trend, obs_per_year=1)

@@ -41,7 +41,8 @@ def check_picture(drawn):
     texts = [text.get_text() for text in figure.findobj(Text) if "<script" in text.get_text()]
     assert texts, "the name is not shown"
     assert not any(map(is_math_text, texts))
-    shown = [text.replace(r"\$", "$") for text in texts]
+    as_code = repr(HOSTILE)[1:-1]  # a title spells the views as they were typed
+    shown = [text.replace(r"\$", "$").replace(as_code, "") for text in texts]
     assert not any("\\" in text for text in shown), "escaped twice"
     assert any(AS_DRAWN in text for text in shown)
     plt.close(figure)

@@ -24,9 +24,12 @@ def _same_record(first: Problem, second: Problem) -> bool:
     """Covariates cut the years of a process into other stretches, which must add up alike."""
 
     def totals(watched: Problem) -> FloatArray:
+        """The years watched and their mean threshold."""
         assert watched.weights is not None
-        terms = watched.weights.exposure * watched.values ** np.arange(2)
-        return np.asarray(np.nansum(terms, axis=1))
+        years = np.where(np.isnan(watched.values), 0, watched.weights.exposure)
+        total = years.sum(axis=1, keepdims=True)
+        shares = years / np.where(total > 0, total, 1)
+        return np.hstack([total[:, 0], np.nansum(shares * watched.values, axis=1)])
 
     (ours, our_years), (theirs, their_years) = parted(first), parted(second)
     same_years = np.allclose(totals(our_years), totals(their_years), rtol=1e-9, equal_nan=True)

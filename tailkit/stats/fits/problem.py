@@ -116,7 +116,7 @@ class Weights(NamedTuple):
         return np.asarray(np.maximum(self.reached, self.exposure) + self.exceeded)
 
     def times(self, factor: FloatArray) -> "Weights":
-        return Weights(*(weight * factor if np.any(weight) else weight for weight in self))
+        return Weights(*(each * factor if np.ndim(each) or each else each for each in self))
 
     def take(self, key: Any) -> "Weights":
         return Weights(*(weight[key] if np.ndim(weight) else weight for weight in self))

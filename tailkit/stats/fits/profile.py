@@ -13,6 +13,7 @@ from tailkit.stats.arrays import BoolArray, FloatArray, IntArray, Numbers
 from tailkit.stats.fits.likelihood import Observations, expand
 from tailkit.stats.fits.priors import Prior
 from tailkit.stats.fits.problem import GAMMA, LOC, LOG_SCALE, Fitted, Problem, Weights
+from tailkit.stats.fits.process import only_events
 from tailkit.stats.fits.questions import Bounds, Question
 from tailkit.stats.fits.search.newton import Point
 from tailkit.stats.fits.search.region import greatest
@@ -169,9 +170,10 @@ def _allowance(problem: Problem, fitted: Fitted) -> FloatArray:
     A few excesses of a bounded tail give too low a gamma, and the plain quantile then covers 0.91.
     With very few, the samples that would miss have no fit at all, so the factor is phased in.
     """
-    if problem.family.fits_loc or problem.gamma is not None:
+    has_threshold = problem.family.is_process or not problem.family.fits_loc
+    if not has_threshold or problem.gamma is not None:
         return np.ones(len(fitted.theta))
-    n = problem.counts.sum(axis=(1, 2))
+    n = only_events(problem).counts.sum(axis=(1, 2))
     allowance = np.interp(n, _PHASED_IN, _ALLOWANCE)
     return np.asarray(1 + allowance * np.maximum(-fitted.theta[:, GAMMA], 0) / n)
 
