@@ -71,7 +71,7 @@ def test_calls_in_the_tables_run(page):
     names["years"] = pd.DataFrame({"t": m.index - 1931}, index=m.index)
     names["fit"], names["other"] = m.tail.fit_gev(), m.tail.fit_gev(gamma=0)
     rows = "\n".join(re.findall(r"^\|.*", read(ROOT / "docs" / page), re.MULTILINE))
-    calls = set(re.findall(r"`((?:[xm]\.tail|fit)\.[^`]+)`", rows))
+    calls = set(re.findall(r"`((?:[xm]\.(?:tail|clip)|fit)[.(][^`]+)`", rows))
     assert len(calls) > 10
     for call in sorted(calls):
         assert eval(call, names) is not None, call

@@ -38,11 +38,12 @@ class _TailMean(Question):
         """The mean of the rise of the level from the variate `start`, up to `end`."""
         loc, scale, gamma = problem.layout.local(theta, self.at)
         # In units of the scale, the far levels do not overflow, nor their steps drown in loc.
-        standard = problem.family.link is IDENTITY
-        parameters, unit = ((0.0, 1.0, gamma), scale) if standard else ((loc, scale, gamma), 1.0)
+        unit: Numbers = 1.0
+        if problem.family.link is IDENTITY:
+            loc, scale, unit = np.zeros(()), np.ones(()), scale
 
         def level(y: Numbers) -> FloatArray:
-            return problem.family.level(*parameters, y + shift)
+            return problem.family.level(loc, scale, gamma, y + shift)
 
         last = np.minimum(end, np.maximum(start, 0) + np.where(np.isinf(end), _SPAN, 700))
         base, span = level(start), last - start
