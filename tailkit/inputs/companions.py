@@ -123,6 +123,8 @@ def _labelled(
         array = given if hasattr(given, "chunks") else np.asarray(given)
     except ValueError:
         raise TailError(f"{role} has rows of unequal length. Give one entry for each.") from None
+    if array.dtype.kind in "mM":  # refused here, before older xarray warns of their precision
+        _as_numbers(np.zeros(1, array.dtype), role)
     if array.ndim and isinstance(getattr(data, "keys", None), pd.Grouper):
         raise TailError(
             f"{role} has no labels, and pd.Grouper may reorder the rows. Pass a Series with the "

@@ -22,7 +22,7 @@ class Companion:
 
     @classmethod
     def of(cls, given: Any, unnamed: str) -> "Companion":
-        if isinstance(given, Real):
+        if isinstance(given, Real) and not isinstance(given, np.timedelta64):
             return cls(given, repr(float(given)))
         return cls(given, repr(given) if isinstance(given, str) else unnamed)
 

@@ -198,6 +198,12 @@ def test_awkward_arguments(name, examined):
             plt.close("all")
 
 
+@pytest.mark.parametrize("name", ["censored", "weighted"])
+def test_a_duration_is_no_limit_or_count(name):
+    with pytest.raises(tailkit.TailError, match="holds durations"):
+        getattr(daily(HEAVY).tail, name)(np.timedelta64(1, "D")).hill(k=4)
+
+
 @pytest.mark.parametrize("name", VIEW_CALLS)
 def test_awkward_views(name):
     for data in (daily(HEAVY), xr.DataArray(HEAVY, dims="index")):
