@@ -17,8 +17,8 @@ from pandas.api.typing import DataFrameGroupBy, Resampler, SeriesGroupBy
 if TYPE_CHECKING:
     from xarray.plot.accessor import DataArrayPlotAccessor as ArrayPlot
     from xarray.plot.accessor import DatasetPlotAccessor as DatasetPlot
-else:  # asked of the objects, so that it does not matter where xarray keeps them
-    ArrayPlot, DatasetPlot = type(xr.DataArray().plot), type(xr.Dataset().plot)
+else:  # asked of the classes, wherever xarray keeps them; making an array would import Dask
+    ArrayPlot, DatasetPlot = xr.DataArray.plot, xr.Dataset.plot
 
 Array = TypeVar("Array", bound=xr.DataArray)
 

@@ -150,7 +150,7 @@ original = pd.Series.tail
 warnings.simplefilter("error")
 before = set(sys.modules)
 import tailkit
-heavy = {"matplotlib", "ipywidgets", "scipy.stats", "tqdm"} & (set(sys.modules) - before)
+heavy = {"matplotlib", "ipywidgets", "scipy", "tqdm", "dask"} & (set(sys.modules) - before)
 assert not heavy, heavy
 for _ in range(2):
     importlib.reload(tailkit.accessor.descriptor)
