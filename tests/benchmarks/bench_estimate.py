@@ -1,5 +1,7 @@
 """The automatic estimate, beside the Hill path of the same data."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -21,6 +23,7 @@ def rows():
         days = {"time": pd.date_range("1960", periods=22_000)}
         grid = xr.DataArray(draws[:8_800_000].astype("f4").reshape(22_000, -1), days, ["time", "x"])
         tail = grid.tail.along("time")
+        warnings.filterwarnings("ignore", ".*past the power law")  # a false alarm in 400 cells
         times = best_times(lambda: tail.estimate(1e-4), lambda: tail.hill(k=200), rounds=3)
         yield Row("`estimate`, 400 cells of 22,000 days", "`hill(k=200)`", *times)
         frame = pd.DataFrame(draws.reshape(1000, 10_000))
