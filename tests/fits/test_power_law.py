@@ -71,6 +71,14 @@ def test_the_pruned_search_of_a_batch_is_the_plain_one(seed):
     assert_allclose(np.column_stack([distance, least, alpha]), expected, rtol=1e-4)
 
 
+def test_resamples_follow_the_fitted_law_among_the_rare_values_too():
+    member = Distinct.of(np.arange(1.0, 101)[None])
+    [drawn] = checks.resamples_of(member, 1.0, 2.0, 1000, np.random.default_rng(0))
+    for x in (1, 5, 30, 300):
+        expected = 1e5 * stats.zipf(2).sf(x)
+        assert abs(drawn.counts[drawn.values > x].sum() - expected) < 4 * expected**0.5
+
+
 def test_answers_are_sums_over_whole_numbers():
     values = np.random.default_rng(1).zipf(3.5, 5000)
     fit = tailkit.tail(values).fit_power_law(2, years=10)

@@ -15,8 +15,9 @@ import tailkit
 from tailkit import TailError, TailWarning
 from tailkit.spatial import regional_fit
 from tailkit.stats.index_flood.kappa import Kappa
-from tailkit.stats.index_flood.measures import critical_discordancy, l_kurtosis
+from tailkit.stats.index_flood.measures import RegionTests, critical_discordancy, l_kurtosis
 from tailkit.stats.index_flood.years import ResampledYears
+from tailkit.stats.l_moments import sample_l_moments
 
 LAW = stats.genextreme(-0.1, 1, 0.3)
 SMALL = regions.region(LAW, regions.gaussian(0.5), 6, 30, np.random.default_rng(1), ragged=True)
@@ -58,6 +59,24 @@ def test_heterogeneity_and_goodness_equal_rs(colorado):
     assert h == pytest.approx(-0.05158355, rel=1e-4)  # R's h misses t4 by 1e-7: see the next test
     assert "possibly heterogeneous: H1 = 1.6" in colorado.notes[0]
     assert colorado.caution == ""
+
+
+def test_z_allows_for_the_bias_of_t4_in_short_records():
+    rng, sites, years = np.random.default_rng(0), 60, 10
+
+    def ratios_of(values):
+        l1, l2, l3, l4 = sample_l_moments(np.sort(values))
+        return np.array([l2 / l1, l3 / l2, l4 / l2])
+
+    ratios = ratios_of(stats.genextreme(-0.35, 1, 0.3).rvs((sites, years), rng))
+    with np.errstate(all="ignore"):  # as kernels are called
+        found = RegionTests.of(ratios, np.full(sites, years), 2000, rng)
+    null_t4 = ratios_of(found.kappa.quantile(rng.random((2000, sites, years))))[2].mean(axis=-1)
+    _, t3, t4 = ratios.mean(axis=-1)
+    bias, sd = null_t4.mean() - found.kappa.t4, null_t4.std()
+    assert abs(bias) > sd
+    logistic_t4 = (1 + 5 * t3**2) / 6
+    assert found.goodness[0] == pytest.approx((logistic_t4 - t4 + bias) / sd, abs=0.15)
 
 
 def ratios_by_quadrature(quantile):
