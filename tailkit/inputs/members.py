@@ -75,9 +75,12 @@ class Members:
 
     def positions(self, labels: Mapping[str, Any]) -> xr.DataArray:
         """The flat positions of those that xarray's `sel` chooses, with their labels."""
-        every = xr.DataArray(self.variable(np.arange(self.size)), self.coords)
+        return self.select(xr.DataArray(self.variable(np.arange(self.size)), self.coords), labels)
+
+    def select(self, array: xr.DataArray, labels: Mapping[str, Any]) -> xr.DataArray:
+        """xarray's `sel`, with an error that names the members' dimensions."""
         try:
-            return every.sel(**labels)
+            return array.sel(**labels)
         except (LookupError, TypeError, ValueError, InvalidIndexError) as error:
             raise TailError(f"No such member: {error}. The dimensions are {self.dims}.") from None
 

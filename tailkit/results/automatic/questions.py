@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from pandas.errors import InvalidIndexError
 
 from tailkit._errors import TailError
 from tailkit.inputs import arguments
@@ -154,15 +153,12 @@ def return_level(state: AnswerState, period: Any, obs_per_year: Any, years: Any)
 
 def selected(state: AnswerState, labels: dict[str, Any]) -> AnswerState:
     members = state.members
-    positions = xr.DataArray(members.variable(np.arange(members.size)), members.coords)
-    try:
-        if "p" in labels and state.p is not None:
-            how = {name: labels[name] for name in ("method", "tolerance") if name in labels}
-            each = xr.DataArray(np.atleast_1d(state.p), {"p": np.atleast_1d(state.p)})
-            state = replace(state, p=each.sel(p=labels.pop("p"), **how).to_numpy().tolist())
-        positions = positions.sel(**labels)
-    except (LookupError, TypeError, ValueError, InvalidIndexError) as error:
-        raise TailError(f"No such member: {error}. The dimensions are {members.dims}.") from None
+    if "p" in labels and state.p is not None:
+        how = {name: value for name, value in labels.items() if name in ("method", "tolerance")}
+        each = xr.DataArray(np.atleast_1d(state.p), {"p": np.atleast_1d(state.p)})
+        chosen = members.select(each, {"p": labels.pop("p"), **how})
+        state = replace(state, p=chosen.to_numpy().tolist())
+    positions = members.positions(labels)
     if not positions.size or state.p == []:
         raise TailError("The selection is empty. `.gamma` and `.quantile` list their labels.")
     return state.part(positions)
