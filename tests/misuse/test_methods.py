@@ -102,7 +102,7 @@ def test_an_awkward_sample(sample):
         examine(outcome(daily(SAMPLES[sample]), name, options))
 
 
-@settings(max_examples=70 * EFFORT)
+@settings(max_examples=100 * EFFORT)
 @given(samples(), st.sampled_from(EVERY_CALL), st.sampled_from(list(VIEWS)))
 def test_any_sample_through_any_view(values, how, view):
     examine(outcome(daily(values), *how, view=view))
